@@ -1,0 +1,27 @@
+/** @jest-config-loader esbuild-register */
+import type { Config } from 'jest';
+
+function project(displayName: string, folder: string, ignore: string[] = []): Config {
+  return {
+    displayName,
+    roots: [`<rootDir>/${folder}`],
+    testMatch: ['**/*.test.ts'],
+    testPathIgnorePatterns: ['/fixtures/', ...ignore.map((other) => `<rootDir>/${other}/`)],
+    transform: { '\\.ts$': 'ts-jest' },
+    setupFilesAfterEnv: ['<rootDir>/test/support/setup.ts'],
+  };
+}
+
+const config: Config = {
+  testTimeout: 120_000,
+  projects: [
+    // Needs nothing but npm.
+    project('unit', 'test', ['test/system', 'test/package']),
+    // Needs Redis, a keyring and Chromium.
+    project('system', 'test/system'),
+    // Installs the packed library, so it needs the npm registry.
+    project('package', 'test/package'),
+  ],
+};
+
+export default config;

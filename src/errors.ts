@@ -1,0 +1,118 @@
+/** The stable part of an error. Messages may be reworded; codes stay. */
+export type SettingsErrorCode =
+  | 'INVALID_DEFINITION'
+  | 'INVALID_OPTION'
+  | 'INVALID_CALL'
+  | 'UNKNOWN_SETTING'
+  | 'NO_APP_NAME'
+  | 'AMBIGUOUS_DOMAIN'
+  | 'MISSING_PACKAGE'
+  | 'ASYNC_STORE'
+  | 'ASYNC_RULE'
+  | 'INVALID_VALUE'
+  | 'UNSUPPORTED_VALUE'
+  | 'INVALID_STORED_VALUE'
+  | 'INVALID_ENVIRONMENT'
+  | 'SET_BY_ENVIRONMENT'
+  | 'NO_SECRET_KEY'
+  | 'WRONG_SECRET_KEY'
+  | 'MIGRATION_FAILED'
+  | 'NEWER_DATA'
+  | 'LISTENER_FAILED'
+  | 'READ_FAILED'
+  | 'WRITE_FAILED'
+  | 'LOCK_TIMEOUT'
+  | 'DAMAGED_DATA'
+  | 'LIMIT_EXCEEDED'
+  | 'STORE_UNAVAILABLE';
+
+/** What an error may carry beside its message. */
+export interface SettingsErrorOptions {
+  /** The name of the property concerned. */
+  setting?: string;
+  cause?: unknown;
+}
+
+/**
+ * Everything that settings-box throws, or hands to `onProblem`.
+ *
+ * @example
+ * if (error instanceof SettingsError && error.code === 'WRITE_FAILED') showDiskWarning();
+ */
+export class SettingsError extends Error {
+  override name = 'SettingsError';
+  readonly code: SettingsErrorCode;
+  /** The name of the property concerned, if there is just one. */
+  declare readonly setting?: string;
+
+  constructor(code: SettingsErrorCode, message: string, options: SettingsErrorOptions = {}) {
+    super(message, 'cause' in options ? { cause: options.cause } : undefined);
+    this.code = code;
+    if (options.setting !== undefined) this.setting = options.setting;
+  }
+}
+
+/** A value was refused. `reasons` holds the rules' own messages, fit to show beside a field. */
+export class SettingsValidationError extends SettingsError {
+  override name = 'SettingsValidationError';
+  readonly reasons: readonly string[];
+
+  constructor(
+    code: SettingsErrorCode,
+    message: string,
+    options: SettingsErrorOptions & { reasons: readonly string[] },
+  ) {
+    super(code, message, options);
+    this.reasons = options.reasons;
+  }
+}
+
+/** A store could not read or write, or found its data damaged. */
+export class SettingsStoreError extends SettingsError {
+  override name = 'SettingsStoreError';
+}
+
+/** The message of anything thrown, from any realm. */
+export function messageOf(error: unknown): string {
+  const message = (error as { message?: unknown } | null | undefined)?.message;
+  return typeof message === 'string' ? message : String(error);
+}
+
+/** The `code` of anything thrown, such as `ENOENT`. */
+export function codeOf(error: unknown): string {
+  return String((error as { code?: unknown } | null | undefined)?.code);
+}
+
+/** Where a problem goes when nobody asked for it. */
+export function warn(problem: SettingsError): void {
+  process.emitWarning(problem.message, { type: 'SettingsWarning', code: problem.code });
+}
+
+/** Refuses a misspelt option, which would otherwise do nothing in silence. */
+export function checkOptionNames(where: string, options: unknown, known: readonly string[]): void {
+  if (typeof options !== 'object' || options === null || Array.isArray(options)) {
+    throw new SettingsError(
+      'INVALID_OPTION',
+      `${where}: the options must be an object, with any of: ${known.join(', ')}.`,
+    );
+  }
+  for (const name of Object.keys(options)) {
+    if (known.includes(name)) continue;
+    throw new SettingsError(
+      'INVALID_OPTION',
+      `${where}: "${name}" is not an option. ${suggest(name, known)}`,
+    );
+  }
+}
+
+/** A sentence that offers the known name nearest to `name`, or else lists the known ones. */
+export function suggest(name: string, known: readonly string[]): string {
+  const letters = (text: string): string => [...text.toLowerCase()].sort().join('');
+  const isNear = (other: string): boolean => {
+    const [short, long] = [letters(name), letters(other)].sort((a, b) => a.length - b.length);
+    return [...long!].some((_, i) => short === long!.slice(0, i) + long!.slice(i + 1));
+  };
+  const near = known.find((other) => letters(other) === letters(name)) ?? known.find(isNear);
+  if (near) return `Did you mean "${near}"?`;
+  return `Use one of: ${known.slice(0, 30).join(', ')}${known.length > 30 ? ', ...' : ''}.`;
+}

@@ -1,0 +1,101 @@
+/** The files kept beside a settings file: its last good copy, and damaged versions of it. */
+import fs from 'node:fs';
+import path from 'node:path';
+import { stringsIn } from '../../json';
+import type { StoredData } from '../store';
+import { adoptOwner, discard, type FileContent, overwrite, withDescriptor, writeAll } from './disk';
+
+const MAX_DAMAGED_COPIES = 10;
+
+export function lastGoodOf(file: string): string {
+  return `${file}.last-good`;
+}
+
+/**
+ * Overwrites the last good copy; a save goes on without one where none can be made. It is not
+ * flushed unless `flush` is set: the file itself is, so a crash can tear only one of the two.
+ */
+export function keepLastGood(
+  file: string,
+  bytes: Buffer,
+  owner: fs.Stats | undefined,
+  flush = false,
+): void {
+  const { O_WRONLY, O_CREAT, O_NOFOLLOW, O_NONBLOCK } = fs.constants;
+  try {
+    withDescriptor(lastGoodOf(file), O_WRONLY | O_CREAT | O_NOFOLLOW | O_NONBLOCK, (descriptor) => {
+      const { size } = fs.fstatSync(descriptor);
+      if (size === 0) adoptOwner(descriptor, owner);
+      overwrite(descriptor, bytes, size);
+      if (flush) fs.fsyncSync(descriptor);
+    });
+  } catch {
+    // A stale or torn copy must not be taken for a good one later.
+    discard(lastGoodOf(file));
+  }
+}
+
+/** Keeps damaged bytes under a new name. Throws if it cannot, so that they are not overwritten. */
+export function setAside(file: string, { bytes, stats }: FileContent): string {
+  const earlier = damagedCopiesOf(file);
+  const latest = earlier.at(-1);
+  if (latest && fs.readFileSync(latest).equals(bytes)) return latest;
+
+  const number = latest ? Number(/\d+$/.exec(latest)![0]) + 1 : 1;
+  const copy = `${file}.damaged-${number}`;
+  withDescriptor(copy, 'wx', (descriptor) => {
+    try {
+      adoptOwner(descriptor, stats);
+      writeAll(descriptor, bytes);
+      fs.fsyncSync(descriptor);
+    } catch (error) {
+      discard(copy);
+      throw error;
+    }
+  });
+  earlier.slice(0, 1 - MAX_DAMAGED_COPIES).forEach(discard);
+  return copy;
+}
+
+/** Blanks values that have become secret in the damaged copies, which cannot be parsed. */
+export function scrubDamagedCopies(file: string, values: StoredData): void {
+  const spellings = [...values.values()]
+    .flatMap((value) => (typeof value === 'number' ? [String(value)] : stringsIn(value)))
+    .flatMap((text) => [text, JSON.stringify(text).slice(1, -1)])
+    .filter((text) => text !== '')
+    .flatMap((text) => [Buffer.from(text), Buffer.from(text, 'utf16le').subarray(0, -1)]);
+  for (const copy of damagedCopiesOf(file)) {
+    const bytes = fs.readFileSync(copy);
+    for (const spelling of spellings) {
+      for (let at = -1; (at = bytes.indexOf(spelling, at + 1)) >= 0;) {
+        bytes.fill('*', at, at + spelling.length);
+      }
+    }
+    // An earlier value of the same key, or one that the damage cut in two.
+    const text = bytes
+      .toString('latin1')
+      .replace(
+        /("(?:[^"\\\n]|\\.){1,200}")(\s*:\s*")((?:[^"\\\n]|\\.)*)/g,
+        (all, key, colon, value) =>
+          [...values.keys()].some((secret) => JSON.stringify(secret) === key)
+            ? key + colon + '*'.repeat(value.length)
+            : all,
+      );
+    withDescriptor(copy, 'r+', (descriptor) => writeAll(descriptor, Buffer.from(text, 'latin1')));
+  }
+}
+
+export function removeCopies(file: string): void {
+  [lastGoodOf(file), ...damagedCopiesOf(file)].forEach(discard);
+}
+
+/** Oldest first. */
+function damagedCopiesOf(file: string): string[] {
+  const prefix = `${path.basename(file)}.damaged-`;
+  return fs
+    .readdirSync(path.dirname(file))
+    .filter((name) => name.startsWith(prefix) && /^[1-9]\d{0,14}$/.test(name.slice(prefix.length)))
+    .map((name) => Number(name.slice(prefix.length)))
+    .sort((a, b) => a - b)
+    .map((number) => `${file}.damaged-${number}`);
+}

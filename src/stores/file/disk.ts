@@ -1,0 +1,154 @@
+/** Small file-system steps that the rest of the file store shares. */
+import fs from 'node:fs';
+import path from 'node:path';
+import { codeOf, messageOf, SettingsError, SettingsStoreError } from '../../errors';
+import { checkSize } from './limits';
+
+/** How long, in ms, a virus scanner or an indexer may stand in the way. */
+const BUSY_PATIENCE = 1000;
+
+const ADVICE: Record<string, string> = {
+  ENOSPC: 'The disk is full: free some space and try again.',
+  EDQUOT: 'The disk quota is used up: free some space and try again.',
+  EROFS: 'The file system is read-only: set SETTINGS_BOX_DIR to a writable folder.',
+  EACCES: 'Check the owner and permissions, or set SETTINGS_BOX_DIR to another folder.',
+  EPERM: 'Check the owner and permissions, and that no other program holds the file open.',
+};
+
+export interface FileContent {
+  readonly bytes: Buffer;
+  readonly stats: fs.Stats;
+}
+
+/** The file's bytes, or `undefined` if there is no such file. Any other failure throws. */
+export function readFile(file: string): FileContent | undefined {
+  let descriptor: number | undefined;
+  try {
+    // Without O_NONBLOCK, opening a named pipe would hang.
+    const flags = fs.constants.O_RDONLY | fs.constants.O_NONBLOCK;
+    descriptor =
+      process.platform === 'win32'
+        ? retryWhileBusy(() => fs.openSync(file, flags))
+        : fs.openSync(file, flags);
+    const stats = fs.fstatSync(descriptor);
+    if (!stats.isFile()) throw new Error('it is not a regular file');
+    checkSize(file, stats.size);
+    const bytes = Buffer.allocUnsafe(stats.size);
+    let length = 0;
+    while (length < bytes.length) {
+      const count = fs.readSync(descriptor, bytes, length, bytes.length - length, length);
+      if (count === 0) break;
+      length += count;
+    }
+    return { bytes: bytes.subarray(0, length), stats };
+  } catch (error) {
+    if (['ENOENT', 'ENOTDIR'].includes(codeOf(error))) return undefined;
+    throw fileError('READ_FAILED', file, error);
+  } finally {
+    if (descriptor !== undefined) fs.closeSync(descriptor);
+  }
+}
+
+/** Says what a system error means for `file` and what to do about it. */
+export function fileError(
+  code: 'READ_FAILED' | 'WRITE_FAILED',
+  file: string,
+  cause: unknown,
+): SettingsError {
+  if (cause instanceof SettingsError) return cause;
+  const verb = code === 'READ_FAILED' ? 'read' : 'written';
+  const advice = ADVICE[codeOf(cause)] ?? 'Check the path and the disk, then try again.';
+  const reason = messageOf(cause).replace(/, \w+( '.*)?$/, '');
+  return new SettingsStoreError(code, `${file} could not be ${verb} (${reason}). ${advice}`, {
+    cause,
+  });
+}
+
+export function withDescriptor<T>(file: string, flags: fs.OpenMode, use: (fd: number) => T): T {
+  const descriptor = fs.openSync(file, flags, 0o600);
+  try {
+    return use(descriptor);
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
+/** Writes from the start of the file. */
+export function writeAll(descriptor: number, bytes: Buffer): void {
+  for (let done = 0; done < bytes.length;) {
+    done += fs.writeSync(descriptor, bytes, done, bytes.length - done, done);
+  }
+}
+
+/** Replaces `oldSize` bytes. Padding keeps the file valid if we die before it is cut to size. */
+export function overwrite(descriptor: number, bytes: Buffer, oldSize: number): void {
+  const excess = oldSize - bytes.length;
+  writeAll(descriptor, excess > 0 ? Buffer.concat([bytes, Buffer.alloc(excess, ' ')]) : bytes);
+  if (excess > 0) fs.ftruncateSync(descriptor, bytes.length);
+}
+
+/** Deletes a file if it can. True if the file is gone. */
+export function discard(file: string): boolean {
+  try {
+    fs.unlinkSync(file);
+    return true;
+  } catch (error) {
+    return codeOf(error) === 'ENOENT';
+  }
+}
+
+/** Creates a folder and its parents, for their owner only. */
+export function makeFolder(folder: string): void {
+  const first = fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
+  const owner = first && ownerForNewFiles(path.dirname(first));
+  for (let made = folder; owner && made.length >= first.length; made = path.dirname(made)) {
+    fs.chownSync(made, owner.uid, owner.gid);
+  }
+}
+
+/** Under sudo, what we create in a user's folder must be theirs, or their next run is locked out. */
+export function ownerForNewFiles(folder: string): fs.Stats | undefined {
+  if (process.geteuid?.() !== 0) return undefined;
+  const stats = fs.statSync(folder);
+  return stats.uid === 0 ? undefined : stats;
+}
+
+/** Gives a file that we just made the owner of `model`. False if that is not allowed. */
+export function adoptOwner(descriptor: number, model: fs.Stats | undefined): boolean {
+  const own = fs.fstatSync(descriptor);
+  if (!model || (own.uid === model.uid && own.gid === model.gid)) return true;
+  try {
+    fs.fchownSync(descriptor, model.uid, model.gid);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Where a write to `file` must go so that a symbolic link stays one, even a dangling link. */
+export function followLinks(file: string): string {
+  let target = file;
+  // After 40 hops the next open fails with ELOOP, which is the right error.
+  for (let hops = 0; hops < 40; hops++) {
+    if (!fs.lstatSync(target, { throwIfNoEntry: false })?.isSymbolicLink()) break;
+    target = path.resolve(fs.realpathSync(path.dirname(target)), fs.readlinkSync(target));
+  }
+  return target;
+}
+
+/** Windows refuses a file for a moment while a scanner has it open. */
+export function retryWhileBusy<T>(step: () => T): T {
+  for (let pause = 1, waited = 0; ; waited += pause, pause = Math.min(pause * 2, 100)) {
+    try {
+      return step();
+    } catch (error) {
+      const isBusy = ['EPERM', 'EBUSY', 'EACCES'].includes(codeOf(error));
+      if (!isBusy || waited >= BUSY_PATIENCE) throw error;
+      sleep(pause);
+    }
+  }
+}
+
+export function sleep(milliseconds: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+}

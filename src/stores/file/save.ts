@@ -1,0 +1,120 @@
+/** Puts new bytes in a file's place, under its lock. */
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { codeOf } from '../../errors';
+import { keepLastGood, lastGoodOf } from './copies';
+import {
+  adoptOwner,
+  discard,
+  type FileContent,
+  makeFolder,
+  overwrite,
+  ownerForNewFiles,
+  retryWhileBusy,
+  withDescriptor,
+  writeAll,
+} from './disk';
+import type { Loaded } from './load';
+import { type Claim, withFileLock } from './lock';
+import { fingerprint } from './lock-holder';
+
+/** Files that a rename has failed to replace for good, so that we do not wait on them again. */
+const mountPoints = new Set<string>();
+
+/** Runs `work` under the lock of `target`, and creates its folder if need be. */
+export function withWriteLock<T>(target: string, timeout: number, work: (claim: Claim) => T): T {
+  let isLocked = false;
+  try {
+    return withFileLock(target, timeout, (claim) => {
+      isLocked = true;
+      return work(claim);
+    });
+  } catch (error) {
+    if (isLocked) throw error;
+    const code = codeOf(error);
+    if (code === 'ENOENT') {
+      makeFolder(path.dirname(target));
+      return withFileLock(target, timeout, work);
+    }
+    // A writable file mounted alone into a folder that is not: the lock has to live elsewhere.
+    if (!['EROFS', 'EACCES'].includes(code) || !isWritableMount(target, code)) throw error;
+    mountPoints.add(target);
+    return withFileLock(path.join(os.tmpdir(), `settings-${fingerprint(target)}`), timeout, work);
+  }
+}
+
+/** `target` is `file` with its links followed. If this throws, the file holds what it held. */
+export function save(file: string, target: string, claim: Claim, bytes: Buffer, old: Loaded): void {
+  const { content, isDamaged } = old;
+  if (content && (content.stats.mode & 0o222) === 0) {
+    throw Object.assign(new Error('EACCES: the file is marked read-only'), { code: 'EACCES' });
+  }
+  const owner = content?.stats ?? ownerForNewFiles(path.dirname(target));
+  // Where we may not give the new file its owner, only a write in place keeps that owner.
+  const canReplace = (adoptOwner(claim.descriptor, owner) || !content) && !mountPoints.has(target);
+  if (canReplace) {
+    if (content && (content.stats.mode & 0o777) !== 0o600) {
+      fs.fchmodSync(claim.descriptor, content.stats.mode & 0o777);
+    }
+    writeAll(claim.descriptor, bytes);
+    fs.fsyncSync(claim.descriptor);
+  }
+
+  // The copy is written while we hold the lock, unless it is the only good data there is.
+  if (!isDamaged) keepLastGood(file, bytes, owner);
+  try {
+    if (!canReplace || !replace(target, claim, content)) {
+      if (!isDamaged) keepLastGood(file, bytes, owner, true);
+      claim.assertHeld();
+      writeInPlace(target, bytes, content);
+    }
+  } catch (error) {
+    if (!content) discard(lastGoodOf(file));
+    else if (!isDamaged) keepLastGood(file, content.bytes, owner);
+    throw error;
+  }
+  if (isDamaged) keepLastGood(file, bytes, owner);
+}
+
+/** False if no rename can ever replace this file. */
+function replace(target: string, claim: Claim, old: FileContent | undefined): boolean {
+  try {
+    retryWhileBusy(() => claim.renameTo(target));
+    return true;
+  } catch (error) {
+    // Linux says EBUSY for a mount point.
+    if (!['EXDEV', 'EBUSY'].includes(codeOf(error))) throw error;
+    if (old && process.platform !== 'win32') mountPoints.add(target);
+    return false;
+  }
+}
+
+function writeInPlace(target: string, bytes: Buffer, old: FileContent | undefined): void {
+  withDescriptor(target, fs.constants.O_WRONLY | fs.constants.O_CREAT, (descriptor) => {
+    try {
+      overwrite(descriptor, bytes, old?.bytes.length ?? 0);
+      fs.fsyncSync(descriptor);
+    } catch (error) {
+      if (old) {
+        // The old bytes need no new space, so this works on a full disk too.
+        writeAll(descriptor, old.bytes);
+        fs.ftruncateSync(descriptor, old.bytes.length);
+      } else {
+        discard(target);
+      }
+      throw error;
+    }
+  });
+}
+
+function isWritableMount(target: string, folderError: string): boolean {
+  try {
+    fs.accessSync(target, fs.constants.W_OK);
+    return (
+      folderError === 'EROFS' || fs.statSync(target).dev !== fs.statSync(path.dirname(target)).dev
+    );
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,107 @@
+import type { SettingsError } from '../errors';
+import { type Json, jsonEqual } from '../json';
+
+/** A set of domains. */
+export interface StoreScope {
+  /** Set only if the app chose one. */
+  readonly appName?: string;
+  readonly suite?: string;
+}
+
+/** Names the storage of one box. Addresses that differ in `suite` or `domain` never share data. */
+export interface StoreAddress extends StoreScope {
+  readonly domain: string;
+}
+
+/** A domain's keys and values. Once handed out, it never changes. */
+export type StoredData = ReadonlyMap<string, Json>;
+
+/** Keys to change. `undefined` deletes a key. */
+export type StoredChanges = ReadonlyMap<string, Json | undefined>;
+
+/** What a caller tells a store beside the address. A store may ignore all of it. */
+export interface StoreContext {
+  /** What this caller last got for this address, so that unchanged data need not be parsed again. */
+  readonly previous?: StoredData;
+  /** Takes what went wrong without failing the call, such as a recovered file. */
+  readonly report?: (problem: SettingsError) => void;
+  /** Plain values, by key, that this update replaces and that must not live on in any copy or log. */
+  readonly scrub?: StoredData;
+}
+
+/**
+ * Where values live. A store knows domains, keys and JSON, and nothing of classes.
+ * Check your own with `describeStoreContract` from `settings-box/testing`.
+ */
+export interface SettingsStore {
+  /** True if `read`, `update`, `remove` and `list` return promises. Boxes then need `open`. */
+  readonly async?: boolean;
+
+  /** Says where a domain, or one of its keys, is kept. Shown in messages, so it holds no password. */
+  locate(address: StoreAddress, key?: string): string;
+
+  /** The whole domain; empty if it does not exist. Creates nothing. */
+  read(address: StoreAddress, context?: StoreContext): StoredData | Promise<StoredData>;
+
+  /**
+   * Calls `change` with the newest data and applies the result, with no other write in between.
+   * Returns the data after it. `change` may be called again after a conflict. If it throws,
+   * nothing is written and its error comes out as it is.
+   */
+  update(
+    address: StoreAddress,
+    change: (current: StoredData) => StoredChanges,
+    context?: StoreContext,
+  ): StoredData | Promise<StoredData>;
+
+  /** Deletes the domain, if it exists. */
+  remove(address: StoreAddress): void | Promise<void>;
+
+  /** The names of the domains that hold data, sorted. */
+  list?(scope: StoreScope): string[] | Promise<string[]>;
+
+  /**
+   * Calls `onChange` whenever the domain may have changed; the caller then reads. It must not keep
+   * the process alive. Returns the function that stops it.
+   */
+  watch?(address: StoreAddress, onChange: () => void): () => void;
+}
+
+/** A store that answers at once. */
+export interface SyncSettingsStore extends SettingsStore {
+  read(address: StoreAddress, context?: StoreContext): StoredData;
+  update(
+    address: StoreAddress,
+    change: (current: StoredData) => StoredChanges,
+    context?: StoreContext,
+  ): StoredData;
+  remove(address: StoreAddress): void;
+}
+
+export const NO_DATA: StoredData = new Map();
+
+/** The changes that would make a difference to `current`. */
+export function effectiveChanges(current: StoredData, changes: StoredChanges): StoredChanges {
+  const effective = new Map<string, Json | undefined>();
+  for (const [key, value] of changes) {
+    if (!jsonEqual(current.get(key), value)) effective.set(key, value);
+  }
+  return effective;
+}
+
+/** A copy of `current` with the changes made. */
+export function applyChanges(current: StoredData, changes: StoredChanges): StoredData {
+  const next = new Map(current);
+  for (const [key, value] of changes) {
+    if (value === undefined) next.delete(key);
+    else next.set(key, value);
+  }
+  return next;
+}
+
+/** The changes that turn `before` into `after`. */
+export function changesBetween(before: StoredData, after: StoredData): StoredChanges {
+  const changes = new Map<string, Json | undefined>(effectiveChanges(before, after));
+  for (const key of before.keys()) if (!after.has(key)) changes.set(key, undefined);
+  return changes;
+}

@@ -1,0 +1,14 @@
+import { removeTempFolders, tempFolder } from './files';
+import { killChildren } from './processes';
+
+// No test may reach the developer's real settings.
+beforeEach(() => {
+  process.env.SETTINGS_BOX_DIR = tempFolder();
+});
+
+afterEach(() => {
+  jest.restoreAllMocks();
+  killChildren();
+});
+
+afterAll(removeTempFolders);
