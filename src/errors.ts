@@ -83,6 +83,25 @@ export function codeOf(error: unknown): string {
   return String((error as { code?: unknown } | null | undefined)?.code);
 }
 
+/** Gives an error from a store's engine a code and a place. */
+export function storeError(
+  code: 'READ_FAILED' | 'WRITE_FAILED',
+  location: string,
+  cause: unknown,
+): SettingsError {
+  if (cause instanceof SettingsError) return cause;
+  const verb = code === 'READ_FAILED' ? 'read' : 'written';
+  const message = `${location} could not be ${verb}: ${messageOf(cause)}. Check the store and try again.`;
+  return new SettingsStoreError(code, message, { cause });
+}
+
+/** The error for an optional package that a part of settings-box needs. */
+export function missingPackage(part: string, name: string, cause: unknown): SettingsError {
+  const reason = messageOf(cause).split('\n')[0];
+  const message = `${part} could not load the package ${name} (${reason}). Run "npm install ${name}".`;
+  return new SettingsError('MISSING_PACKAGE', message, { cause });
+}
+
 /** Where a problem goes when nobody asked for it. */
 export function warn(problem: SettingsError): void {
   process.emitWarning(problem.message, { type: 'SettingsWarning', code: problem.code });

@@ -8,6 +8,7 @@ import {
   type StoreScope,
   type SyncSettingsStore,
 } from './store';
+import { addressPath } from './text';
 
 let created = 0;
 
@@ -22,9 +23,8 @@ export class MemoryStore implements SyncSettingsStore {
   readonly #domains = new Map<string, { address: StoreAddress; data: StoredData }>();
   readonly #watchers = new Map<string, Set<() => void>>();
 
-  locate({ appName, suite, domain }: StoreAddress): string {
-    const names = [suite, domain].filter((name) => name !== undefined).map(encodeURIComponent);
-    return `${this.#name}:${encodeURIComponent(appName ?? '')}/${names.join('/')}`;
+  locate(address: StoreAddress): string {
+    return `${this.#name}:${addressPath(address)}`;
   }
 
   read(address: StoreAddress): StoredData {

@@ -16,10 +16,10 @@ export interface Loaded {
 
 interface Origin {
   readonly document: FileDocument;
-  /** When the file was last seen to hold this document. */
-  seenAt: number;
+  /** The time of the file that held it. 0 for our own write, which the copy has too. */
+  readonly modified: number;
   /** The damage that was reported while this document stood in for the file. */
-  reported?: string;
+  readonly reported?: string;
 }
 
 /** Keyed by the data that callers hold, so that nothing is kept for a caller that is gone. */
@@ -32,7 +32,7 @@ export function load(file: string, format: FileFormat, context: StoreContext): L
   try {
     const text = textOf(content, file, format);
     const document = text === known?.document.text ? known.document : format.parse(text, file);
-    remember(document);
+    remember(document, content.stats.mtimeMs);
     for (const doubt of (document !== known?.document && document.doubts) || []) {
       context.report?.(new SettingsStoreError('DAMAGED_DATA', `${file}, ${doubt}`));
     }
@@ -44,8 +44,8 @@ export function load(file: string, format: FileFormat, context: StoreContext): L
 }
 
 /** Notes that the file holds `document` now. */
-export function remember(document: FileDocument): void {
-  origins.set(document.data, { document, seenAt: Date.now() });
+export function remember(document: FileDocument, modified = 0): void {
+  origins.set(document.data, { document, modified });
 }
 
 function recover(
@@ -64,21 +64,20 @@ function recover(
   if (known?.reported !== message) {
     context.report?.(new SettingsStoreError('DAMAGED_DATA', message));
   }
-  const { document, seenAt } = origin ?? {
+  const { document, modified } = origin ?? {
     document: format.empty.edit(new Map(), file),
-    seenAt: 0,
+    modified: 0,
   };
-  origins.set(document.data, { document, seenAt, reported: message });
+  origins.set(document.data, { document, modified, reported: message });
   return document;
 }
 
 function readLastGood(file: string, format: FileFormat, known?: Origin): Origin | undefined {
   try {
     const content = readFile(lastGoodOf(file));
-    // File times come from a coarser clock than Date.now(), which can be a few ms ahead of it.
-    if (!content || (known && content.stats.mtimeMs + 10 < known.seenAt)) return undefined;
+    if (!content || (known && content.stats.mtimeMs <= known.modified)) return undefined;
     const document = format.parse(textOf(content, file, format), file);
-    return { document, seenAt: content.stats.mtimeMs };
+    return { document, modified: content.stats.mtimeMs };
   } catch (error) {
     if (error instanceof Damage) return undefined;
     throw error;

@@ -1,0 +1,89 @@
+/** Conversions for values that people typed or other programs wrote. None of them guesses. */
+import { parseDate } from './dates';
+import { type Kind, kindOf } from './kinds';
+
+const EXPECTATIONS: Partial<Record<Kind, string>> = {
+  boolean: 'true or false',
+  bigint: 'a whole number (in quotes if it is large)',
+  string: 'text',
+  Date: 'a date such as "2030-01-31" or "2030-01-31T12:00:00Z"',
+  RegExp: 'a pattern such as "/^a/i"',
+  Buffer: 'binary data',
+  Uint8Array: 'binary data',
+  array: 'a list',
+  Set: 'a list',
+  Map: 'an object or a list of pairs',
+  object: 'an object',
+  class: 'an object',
+};
+
+/** For example "a number", for a message. */
+export function expectation(kind: Kind): string {
+  return EXPECTATIONS[kind] ?? `a ${kind}`;
+}
+
+/** `value` as a value of kind `wanted`, or `undefined` if that is impossible or in doubt. */
+export function convert(value: unknown, wanted: Kind): unknown {
+  if (wanted === 'Buffer' || wanted === 'Uint8Array') {
+    const bytes = toBytes(value);
+    return bytes && (wanted === 'Buffer' ? Buffer.from(bytes) : new Uint8Array(bytes));
+  }
+  const text = textOf(value);
+  if (text === undefined) return undefined;
+  switch (wanted) {
+    case 'string':
+      return text;
+    case 'boolean':
+      if (/^(true|yes|on|1)$/i.test(text)) return true;
+      return /^(false|no|off|0)$/i.test(text) ? false : undefined;
+    case 'number':
+      return toNumber(text);
+    case 'bigint':
+      return /^[+-]?\d+$/.test(text) ? BigInt(text) : undefined;
+    case 'Date':
+      return parseDate(text);
+    case 'URL':
+      return URL.canParse(text) ? new URL(text) : undefined;
+    case 'RegExp':
+      return toRegExp(text);
+    default:
+      return undefined;
+  }
+}
+
+/** A fraction has no text: version 1.10 would turn into "1.1". */
+function textOf(value: unknown): string | undefined {
+  if (typeof value === 'string') return value.trim();
+  if (kindOf(value) === 'Date') return (value as Date).toJSON() ?? undefined;
+  const isExact = ['boolean', 'bigint', 'URL'].includes(kindOf(value)!);
+  return isExact || Number.isSafeInteger(value) ? String(value) : undefined;
+}
+
+function toNumber(typed: string): number | undefined {
+  const text = typed.replace(/^\u2212/, '-');
+  if (!/^([+-]?((\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?|Infinity)|NaN)$/.test(text)) return undefined;
+  const number = Number(text);
+  const losesDigits = /^[+-]?\d+$/.test(text) && !Number.isSafeInteger(number);
+  return losesDigits ? undefined : number;
+}
+
+function toRegExp(text: string): RegExp | undefined {
+  const end = text.lastIndexOf('/');
+  if (!text.startsWith('/') || end < 2) return undefined;
+  try {
+    return new RegExp(text.slice(1, end), text.slice(end + 1));
+  } catch {
+    return undefined;
+  }
+}
+
+/** Takes bytes, a list of bytes, or what `JSON.stringify` makes of a Buffer. */
+function toBytes(value: unknown): Uint8Array | number[] | undefined {
+  if (ArrayBuffer.isView(value)) return value as Uint8Array;
+  const { type, data } = (value ?? {}) as { type?: unknown; data?: unknown };
+  const list = type === 'Buffer' ? data : value;
+  const isByte = (item: unknown): boolean => item === (Number(item) & 0xff);
+  return Array.isArray(list) && list.every((item) => typeof item === 'number' && isByte(item))
+    ? list
+    : undefined;
+}

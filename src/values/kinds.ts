@@ -1,0 +1,72 @@
+import { types } from 'node:util';
+
+/** What a setting holds. `class` is an instance of one of the app's own classes. */
+export type Kind =
+  | 'undefined'
+  | 'null'
+  | 'boolean'
+  | 'number'
+  | 'bigint'
+  | 'string'
+  | 'Date'
+  | 'URL'
+  | 'RegExp'
+  | 'Buffer'
+  | 'Uint8Array'
+  | 'array'
+  | 'Set'
+  | 'Map'
+  | 'object'
+  | 'class';
+
+export type Class = new () => object;
+
+/** The deepest that a value may be nested. */
+export const MAX_NESTING = 128;
+
+/**
+ * Built-in types go by name and internal slots, since `instanceof` fails on values from another
+ * realm, such as Jest's sandbox. A subclass has another name, and so counts as a class.
+ */
+const BUILT_INS = new Map<string, [Kind, (value: object) => boolean]>([
+  ['Object', ['object', (value) => Object.getPrototypeOf(Object.getPrototypeOf(value)) === null]],
+  ['Array', ['array', Array.isArray]],
+  ['Date', ['Date', types.isDate]],
+  ['Set', ['Set', types.isSet]],
+  ['Map', ['Map', types.isMap]],
+  ['RegExp', ['RegExp', types.isRegExp]],
+  ['Buffer', ['Buffer', types.isUint8Array]],
+  ['Uint8Array', ['Uint8Array', types.isUint8Array]],
+  ['URL', ['URL', (value) => Object.prototype.toString.call(value) === '[object URL]']],
+]);
+
+/** Undefined for a function or a symbol. */
+export function kindOf(value: unknown): Kind | undefined {
+  const type = typeof value;
+  if (type === 'function' || type === 'symbol') return undefined;
+  if (type !== 'object') return type;
+  if (value === null) return 'null';
+  const prototype: unknown = Object.getPrototypeOf(value);
+  if (prototype === null || prototype === Object.prototype) return 'object';
+  const [kind, isGenuine] = BUILT_INS.get(classOf(value as object)?.name ?? '') ?? [];
+  return kind && isGenuine!(value as object) ? kind : 'class';
+}
+
+/** The kind of the values that a constructor such as `Number` or `Date` stands for. */
+export function kindOfType(type: unknown): Kind | undefined {
+  if (typeof type !== 'function' || type.name === 'Function') return undefined;
+  if (/^(String|Number|Boolean|BigInt)$/.test(type.name)) return type.name.toLowerCase() as Kind;
+  return BUILT_INS.get(type.name)?.[0] ?? 'class';
+}
+
+export function classOf(value: object): Class | undefined {
+  return (Object.getPrototypeOf(value) as { constructor?: Class } | null)?.constructor;
+}
+
+export function isCollection(kind: Kind | undefined): boolean {
+  return kind === 'array' || kind === 'Set' || kind === 'Map';
+}
+
+export function isObject(value: unknown): value is object {
+  return typeof value === 'object' && value !== null;
+}

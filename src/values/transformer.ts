@@ -1,0 +1,126 @@
+/**
+ * Reads what class-transformer's decorators declare. Its own conversion is not used, because that
+ * turns Sets into arrays and Maps into objects, and cannot tell a Date from a string.
+ */
+import type { Class } from './kinds';
+
+/** `@Type`'s `discriminator`: the declared subclasses, and the field that names one of them. */
+export interface Variants {
+  readonly property: string;
+  readonly subTypes: readonly { name: string; value: Class }[];
+  readonly keepsProperty: boolean;
+}
+
+export type Transform = (value: unknown, owner: unknown) => unknown;
+
+/** What decorators and type metadata say about one property. */
+export interface Hints {
+  /** The value's type or, for a collection, its items'. */
+  readonly type?: unknown;
+  /** The compiler's `design:type`. */
+  readonly reflected?: unknown;
+  readonly variants?: Variants;
+  readonly toPlain?: Transform;
+  readonly toClass?: Transform;
+}
+
+/** Which fields of a class are stored, and under which keys. */
+export interface Exposure {
+  readonly exposedOnly: boolean;
+  readonly excluded: ReadonlySet<string>;
+  /** Stored keys by field name. */
+  readonly exposed: ReadonlyMap<string, string>;
+}
+
+interface Storage {
+  findTypeMetadata(
+    target: object,
+    name: string,
+  ):
+    | {
+        typeFunction?(options: object): unknown;
+        options?: {
+          discriminator?: Omit<Variants, 'keepsProperty'>;
+          keepDiscriminatorProperty?: boolean;
+        };
+      }
+    | undefined;
+  findTransformMetadatas(
+    target: object,
+    name: string,
+    direction: number,
+  ): { transformFn(parameters: object): unknown }[];
+  getStrategy(target: object): string;
+  getExcludedProperties(target: object, direction: number): string[];
+  getExposedMetadatas(target: object): { propertyName: string; options?: { name?: string } }[];
+}
+
+const TO_CLASS = 0;
+const TO_PLAIN = 1;
+
+/** A reader of the hints on the properties of `type`. */
+export function hintsOf(type: Class): (name: string) => Hints {
+  const storage = findStorage();
+  const transform = (key: string, direction: number): Transform | undefined => {
+    const steps = storage?.findTransformMetadatas(type, key, direction) ?? [];
+    if (steps.length === 0) return undefined;
+    return (start, obj) =>
+      steps.reduce(
+        (value, step) => step.transformFn({ value, key, obj, type: direction, options: {} }),
+        start,
+      );
+  };
+  return (name) => {
+    const { typeFunction, options } = storage?.findTypeMetadata(type, name) ?? {};
+    const keepsProperty = options?.keepDiscriminatorProperty ?? false;
+    return {
+      type: typeFunction?.({ newObject: {}, object: {}, property: name }),
+      reflected: Reflect.getMetadata('design:type', type.prototype as object, name),
+      variants: options?.discriminator && { ...options.discriminator, keepsProperty },
+      toPlain: transform(name, TO_PLAIN),
+      toClass: transform(name, TO_CLASS),
+    };
+  };
+}
+
+export function exposureOf(type: Class): Exposure {
+  const storage = findStorage();
+  const exposed = storage?.getExposedMetadatas(type) ?? [];
+  return {
+    exposedOnly: storage?.getStrategy(type) === 'excludeAll',
+    excluded: new Set(storage?.getExcludedProperties(type, TO_PLAIN)),
+    exposed: new Map(
+      exposed.map(({ propertyName: name, options }) => [name, options?.name ?? name]),
+    ),
+  };
+}
+
+let found: Storage | undefined;
+
+/** The package's metadata, if the app has used one of its decorators. Loads nothing otherwise. */
+function findStorage(): Storage | undefined {
+  const isBundled = typeof module.filename !== 'string';
+  // Under a module loader such as tsx there may be no cache to look in.
+  const cache = isBundled ? undefined : (require.cache as object | undefined);
+  if (found || (cache && !Object.keys(cache).some(isTransformerFile))) return found;
+  /* eslint-disable @typescript-eslint/no-require-imports */
+  try {
+    found = ifUsed(require('class-transformer/cjs/storage'));
+    // Some bundlers give the app this build of the package instead.
+    if (isBundled) found ??= ifUsed(require('class-transformer/esm5/storage'));
+  } catch {
+    // Not installed, so not used.
+  }
+  /* eslint-enable @typescript-eslint/no-require-imports */
+  return found;
+}
+
+function isTransformerFile(file: string): boolean {
+  return file.includes('class-transformer');
+}
+
+function ifUsed({ defaultMetadataStorage: storage }: Record<string, Storage>): Storage | undefined {
+  return Object.values(storage!).some((table: Map<unknown, unknown>) => table.size > 0)
+    ? storage
+    : undefined;
+}

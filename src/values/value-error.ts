@@ -1,0 +1,47 @@
+import { inspect } from 'node:util';
+
+export type Path = readonly (string | number)[];
+
+/** A value could not be encoded or decoded. The box adds the setting's name and the way out. */
+export class ValueError extends Error {
+  readonly path: Path;
+
+  /**
+   * @param reason Continues a sentence about the part at `path`. Never holds a value.
+   * @param found The part itself, where it helps to show it.
+   */
+  constructor(
+    path: Path,
+    readonly reason: string,
+    readonly found?: { value: unknown },
+    readonly isOverLimit = false,
+  ) {
+    super(reason);
+    this.path = [...path];
+  }
+
+  /** For example `"windows"[0].width is "wide", but a number is expected`. */
+  describe(root: string, isSecret: boolean): string {
+    if (isSecret) return `${root} ${this.found ? `is not valid: ${this.reason}` : this.reason}`;
+    const subject = root + spellPath(this.path);
+    return this.found
+      ? `${subject} is ${preview(this.found.value)}, but ${this.reason}`
+      : `${subject} ${this.reason}`;
+  }
+}
+
+function spellPath(path: Path): string {
+  const steps = path.map((step) =>
+    /^[a-z_$][\w$]*$/i.test(String(step)) ? `.${step}` : `[${JSON.stringify(step)}]`,
+  );
+  return steps.length > 12 ? `${steps.slice(0, 12).join('')}...` : steps.join('');
+}
+
+/** A short spelling of a value for a message. */
+export function preview(value: unknown): string {
+  const text =
+    typeof value === 'string'
+      ? JSON.stringify(value.slice(0, 80))
+      : inspect(value, { depth: 1, breakLength: Infinity, compact: true, maxArrayLength: 5 });
+  return text.length > 60 ? `${text.slice(0, 57)}...` : text;
+}
