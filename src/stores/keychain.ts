@@ -1,0 +1,110 @@
+import os from 'node:os';
+import path from 'node:path';
+import type { Entry } from '@napi-rs/keyring';
+import { checkOptionNames, messageOf, missingPackage, SettingsStoreError } from '../errors';
+import { isJsonObject } from '../json';
+import { appNameOf } from './app-name';
+import { type Claim, DEFAULT_LOCK_TIMEOUT, withFileLock } from './file/lock';
+import { fingerprint } from './file/lock-holder';
+import {
+  applyChanges,
+  effectiveChanges,
+  NO_DATA,
+  type StoreAddress,
+  type StoredChanges,
+  type StoredData,
+  type SyncSettingsStore,
+} from './store';
+import { addressPath, parseStored } from './text';
+
+/** Options of `new KeychainStore()`. */
+export interface KeychainStoreOptions {
+  /** The service name of the entries. Default: the app's name. */
+  service?: string;
+}
+
+/**
+ * Keeps each domain as one entry of the system's keychain. Needs the package `@napi-rs/keyring`.
+ *
+ * @example
+ * @persisted({ store: new KeychainStore() }) token?: string;
+ */
+export class KeychainStore implements SyncSettingsStore {
+  readonly #service: string | undefined;
+
+  constructor(options: KeychainStoreOptions = {}) {
+    checkOptionNames('KeychainStore', options, ['service']);
+    this.#service = options.service;
+  }
+
+  locate(address: StoreAddress): string {
+    return `keychain:${this.#namesOf(address).join('/')}`;
+  }
+
+  read(address: StoreAddress): StoredData {
+    // Unlike `getPassword`, this tells a locked keychain from a missing entry.
+    const bytes = this.#use(address, (entry) => entry.getSecret());
+    if (!bytes) return NO_DATA;
+    const json = parseStored(Buffer.from(bytes).toString(), this.locate(address));
+    if (isJsonObject(json)) return new Map(Object.entries(json));
+    throw new SettingsStoreError(
+      'DAMAGED_DATA',
+      `${this.locate(address)} was not written by settings-box, and is left alone. Choose another service or domain.`,
+    );
+  }
+
+  update(address: StoreAddress, change: (current: StoredData) => StoredChanges): StoredData {
+    return this.#locked(address, (claim) => {
+      const current = this.read(address);
+      const changes = effectiveChanges(current, change(current));
+      if (changes.size === 0) return current;
+      const data = applyChanges(current, changes);
+      const bytes = Buffer.from(JSON.stringify(Object.fromEntries(data)));
+      claim.assertHeld();
+      this.#use(address, (entry) =>
+        data.size > 0 ? entry.setSecret(bytes) : entry.deleteCredential(),
+      );
+      return data;
+    });
+  }
+
+  remove(address: StoreAddress): void {
+    this.#locked(address, () => this.#use(address, (entry) => entry.deleteCredential()));
+  }
+
+  #namesOf(address: StoreAddress): [service: string, account: string] {
+    const account = addressPath({ ...address, appName: undefined }).replace(/^\/+/, '');
+    return [this.#service ?? appNameOf(address), account];
+  }
+
+  /** A keychain has no transactions, so writers take turns through a lock file. */
+  #locked<T>(address: StoreAddress, work: (claim: Claim) => T): T {
+    const name = `settings-${fingerprint(`${process.getuid?.()}${this.locate(address)}`)}`;
+    return withFileLock(path.join(os.tmpdir(), name), DEFAULT_LOCK_TIMEOUT, work);
+  }
+
+  #use<T>(address: StoreAddress, action: (entry: Entry) => T): T {
+    const Keyring = loadKeyring();
+    const names = this.#namesOf(address);
+    try {
+      // Without the option, Linux falls back on the kernel's keyring, which forgets at reboot.
+      return action(new Keyring(...names, { linux: { store: 'secret-service' } }));
+    } catch (cause) {
+      throw new SettingsStoreError(
+        'STORE_UNAVAILABLE',
+        `${this.locate(address)}: the keychain is missing, locked or refusing (${messageOf(cause)}). ` +
+          'Unlock it; on Linux, start a Secret Service such as gnome-keyring. Where there is none, use @persisted({ secret: true }).',
+        { cause },
+      );
+    }
+  }
+}
+
+function loadKeyring(): typeof Entry {
+  try {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports
+    return (require('@napi-rs/keyring') as { Entry: typeof Entry }).Entry;
+  } catch (cause) {
+    throw missingPackage('KeychainStore', '@napi-rs/keyring', cause);
+  }
+}

@@ -1,0 +1,88 @@
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { checkOptions, FUNCTION } from '../box/options';
+import { redirect } from '../box/storage/redirect';
+import { FileStore } from '../stores/file/file-store';
+import type { SettingsStore } from '../stores/store';
+import { runnerFunction } from './runner';
+import { TestStore } from './test-store';
+
+/** Options of `isolateSettings`. */
+export interface IsolateOptions {
+  /** `folder` uses real files in a temporary folder, and points `SETTINGS_BOX_DIR` there. */
+  storage?: 'memory' | 'folder';
+  /** Stores that boxes may go on using. A `MemoryStore` or `TestStore` always may. */
+  keep?: (store: SettingsStore) => boolean;
+  /** The runner's hook, where it is not global. */
+  beforeEach?: (hook: () => void) => unknown;
+  /** The runner's hook, where it is not global. Needed only for `folder`. */
+  afterAll?: (hook: () => void) => unknown;
+}
+
+/** Where the suite's settings live. */
+export interface Isolation<Store extends SettingsStore> {
+  readonly store: Store;
+  /** The temporary folder, if there is one. */
+  readonly directory: Store extends FileStore ? string : undefined;
+}
+
+/**
+ * Gives the running test file its own settings, emptied before each test. Every box uses them,
+ * whatever store it names, and that includes boxes that exist already.
+ *
+ * @example
+ * const { store } = isolateSettings();
+ */
+export function isolateSettings(
+  options: IsolateOptions & { storage: 'folder' },
+): Isolation<FileStore>;
+export function isolateSettings(options?: IsolateOptions): Isolation<TestStore>;
+export function isolateSettings(
+  options: IsolateOptions = {},
+): Isolation<SettingsStore> | Isolation<FileStore> {
+  const { storage, keep, beforeEach, afterAll } = checkOptions('isolateSettings()', options, {
+    storage: ["'memory' or 'folder'", (value) => value === 'memory' || value === 'folder'],
+    keep: FUNCTION,
+    beforeEach: FUNCTION,
+    afterAll: FUNCTION,
+  });
+  const activate = (store: SettingsStore): void => {
+    redirect.replace = (asked) => (isInMemory(asked) || keep?.(asked) ? asked : store);
+    for (const boxes of redirect.boxes) boxes().forEach((box) => box.restart());
+  };
+  const onEachTest = (startAfresh: () => void): void => {
+    runnerFunction('beforeEach', beforeEach)(startAfresh);
+    startAfresh();
+  };
+
+  if (storage !== 'folder') {
+    const store = new TestStore();
+    onEachTest(() => {
+      store.clear();
+      activate(store);
+    });
+    return { store, directory: undefined };
+  }
+
+  const onEnd = runnerFunction('afterAll', afterAll);
+  const directory = fs.mkdtempSync(path.join(os.tmpdir(), 'settings-box-'));
+  const store = new FileStore({ directory });
+  const remove = (file: string): void => fs.rmSync(file, { recursive: true, force: true });
+  onEachTest(() => {
+    for (const name of fs.readdirSync(directory)) remove(path.join(directory, name));
+    process.env.SETTINGS_BOX_DIR = directory;
+    activate(store);
+  });
+  onEnd(() => {
+    // What still runs after the last test must not reach the real stores either.
+    activate(new TestStore());
+    remove(directory);
+  });
+  return { store, directory };
+}
+
+/** By its location and not `instanceof`, which fails after `jest.resetModules()`. */
+function isInMemory(store: SettingsStore): boolean {
+  return 'clear' in store && /^memory-\d+:/.test(store.locate({ appName: 'any', domain: 'any' }));
+}

@@ -1,0 +1,75 @@
+import { SettingsStoreError } from '../errors';
+import type { Json } from '../json';
+import { MemoryStore } from '../stores/memory';
+import {
+  effectiveChanges,
+  type StoreAddress,
+  type StoredChanges,
+  type StoredData,
+} from '../stores/store';
+
+/** One write that changed something. */
+export interface RecordedWrite {
+  readonly domain: string;
+  readonly suite?: string;
+  /** In stored form. `undefined` is a deleted key. */
+  readonly changes: Readonly<Record<string, Json | undefined>>;
+}
+
+/**
+ * A `MemoryStore` that records writes and fails on demand.
+ *
+ * @example
+ * const store = new TestStore();
+ * const app = new AppSettings({ store });
+ * store.failWrites = true;
+ * expect(() => (app.theme = 'dark')).toThrow();
+ */
+export class TestStore extends MemoryStore {
+  /** Oldest first. */
+  readonly writes: RecordedWrite[] = [];
+  /** While set, reads fail: with this error, or a stock one for `true`. */
+  failReads: Error | boolean = false;
+  /** While set, writes fail: with this error, or a stock one for `true`. */
+  failWrites: Error | boolean = false;
+
+  override read(address: StoreAddress): StoredData {
+    this.#failIf('failReads', address);
+    return super.read(address);
+  }
+
+  override update(
+    address: StoreAddress,
+    change: (current: StoredData) => StoredChanges,
+  ): StoredData {
+    this.#failIf('failWrites', address);
+    return super.update(address, (current) => {
+      const changes = effectiveChanges(current, change(current));
+      const { domain, suite } = address;
+      if (changes.size > 0) {
+        this.writes.push({ domain, ...(suite && { suite }), changes: Object.fromEntries(changes) });
+      }
+      return changes;
+    });
+  }
+
+  override remove(address: StoreAddress): void {
+    this.#failIf('failWrites', address);
+    super.remove(address);
+  }
+
+  /** Also forgets the recorded writes, and stops failing. */
+  override clear(): void {
+    super.clear();
+    this.writes.length = 0;
+    this.failReads = this.failWrites = false;
+  }
+
+  #failIf(flag: 'failReads' | 'failWrites', address: StoreAddress): void {
+    const failure = this[flag];
+    if (failure === false) return;
+    if (failure !== true) throw failure;
+    const code = flag === 'failReads' ? 'READ_FAILED' : 'WRITE_FAILED';
+    throw new SettingsStoreError(code, `${this.locate(address)} failed, because ${flag} is set.`);
+  }
+}
