@@ -13,6 +13,14 @@ export function tempFolder() {
   return folder;
 }
 
+/** A temporary folder inside the project, from which `settings-box` and its tools can be imported. */
+export function projectFolder() {
+  fs.mkdirSync(path.join(ROOT, '.tmp'), { recursive: true });
+  const folder = fs.mkdtempSync(path.join(ROOT, '.tmp', 'test-'));
+  folders.push(folder);
+  return folder;
+}
+
 export function removeTempFolders() {
   for (const folder of folders.splice(0)) fs.rmSync(folder, { recursive: true, force: true });
 }

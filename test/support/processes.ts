@@ -34,6 +34,22 @@ export function runScript(code: string, options?: SpawnOptions) {
   return run(process.execPath, ['--expose-gc', '-e', code], options);
 }
 
+/**
+ * Code that declares `App`, a settings class in plain JavaScript with these defaults, and `sleep`,
+ * which blocks the thread.
+ */
+export function classSource(defaults: Record<string, unknown>) {
+  return `
+    const { FileStore, persisted, SettingsBox } = require(${JSON.stringify(ROOT)});
+    class App extends SettingsBox {
+      ${Object.entries(defaults)
+        .map(([name, value]) => `${name} = ${JSON.stringify(value)};`)
+        .join(' ')}
+    }
+    for (const name of ${JSON.stringify(Object.keys(defaults))}) persisted(App.prototype, name);
+    const sleep = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);`;
+}
+
 export function killChildren() {
   for (const child of children) child.kill('SIGKILL');
 }

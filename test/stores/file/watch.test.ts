@@ -1,0 +1,149 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { FileStore, persisted, SettingsBox } from '../../../src';
+import { collector, failure } from '../../support/expect';
+import { fileOf, readJson, seed, tempFolder, writeFiles } from '../../support/files';
+import { classSource, eventually, pause, runScript } from '../../support/processes';
+
+class App extends SettingsBox {
+  @persisted size = 0;
+  @persisted name = '';
+  @persisted list: number[] = [];
+}
+
+const reaches = (app: App, size: number) => eventually(() => expect(app.size).toBe(size));
+
+function replace(file: string, content: object) {
+  writeFiles(path.dirname(file), { next: content });
+  fs.renameSync(path.join(path.dirname(file), 'next'), file);
+}
+
+describe.each(['system events alone', 'polling alone'])('with %s', (mode) => {
+  const boxes: App[] = [];
+  const open = (store?: FileStore) => boxes[boxes.push(new App({ store })) - 1]!;
+
+  beforeEach(() => {
+    if (mode === 'polling alone') {
+      jest.spyOn(fs, 'watch').mockImplementation(() => {
+        throw Object.assign(new Error('no inotify'), { code: 'ENOSPC' });
+      });
+    } else {
+      // Polling compares these, so it sees no change.
+      const { statSync } = fs;
+      jest.spyOn(fs, 'statSync').mockImplementation(((file: string, options: any) => {
+        return String(file).endsWith('.json') ? { size: 1 } : statSync(file, options);
+      }) as any);
+    }
+  });
+  afterEach(() => Promise.all(boxes.splice(0).map((box) => box.closeSettings())));
+
+  test('three replacements, an edit in place and a deletion are each seen', async () => {
+    const app = open();
+    const changes: unknown[] = [];
+    app.onSettingsChange(({ value, source }) => changes.push([value, source]));
+    for (const size of [1, 2, 3]) {
+      replace(fileOf('App'), { size });
+      await reaches(app, size);
+    }
+    seed('App', { size: 40 });
+    await reaches(app, 40);
+    fs.rmSync(fileOf('App'));
+    await reaches(app, 0);
+    expect(changes).toEqual([1, 2, 3, 40, 0].map((size) => [size, 'external']));
+  });
+
+  test('a folder that does not exist yet, and is then removed and made again', async () => {
+    const root = tempFolder();
+    const app = open(new FileStore({ directory: `${root}/a/b` }));
+    for (const size of [1, 20, 300]) {
+      fs.rmSync(`${root}/a`, { recursive: true, force: true });
+      writeFiles(root, { 'a/b/App.json': { size } });
+      await reaches(app, size);
+    }
+  });
+
+  test("a link's target, also after the link is pointed elsewhere", async () => {
+    const [first, second] = [`${tempFolder()}/1.json`, `${tempFolder()}/2.json`];
+    fs.symlinkSync(first, fileOf('App'));
+    const app = open();
+    replace(first, { size: 1 });
+    await reaches(app, 1);
+    replace(second, { size: 2 });
+    fs.rmSync(fileOf('App'));
+    fs.symlinkSync(second, fileOf('App'));
+    await reaches(app, 2);
+    replace(second, { size: 3 });
+    await reaches(app, 3);
+  });
+});
+
+test('a watch that stays silent, as on a network drive, is backed up by polling', async () => {
+  jest.spyOn(fs, 'watch').mockReturnValue({ on: () => ({ close() {} }) } as any);
+  const app = new App();
+  seed('App', { size: 1 });
+  await reaches(app, 1);
+});
+
+test("another process's assignment arrives; own writes do not echo; watch: false sees nothing", async () => {
+  const [app, blind] = [new App(), new App({ watch: false })];
+  const sources: string[] = [];
+  app.onSettingsChange(({ source }) => sources.push(source));
+  app.list = [1];
+  const { list } = app;
+  await runScript(`${classSource({ size: 0 })} new App().size = 1;`);
+  await reaches(app, 1);
+  expect([sources, blind.size]).toEqual([['local', 'external'], 0]);
+  expect(app.list).toBe(list);
+});
+
+test('a half-typed edit keeps the last good values, and is reported once', async () => {
+  const { problems, onProblem } = collector();
+  seed('App', { size: 1 });
+  const app = new App({ onProblem });
+  seed('App', '{ "size": ');
+  await eventually(() => expect(problems).toHaveLength(1));
+  seed('App', '{ "size": ');
+  await pause(100);
+  expect([app.size, problems]).toEqual([1, [failure('DAMAGED_DATA', 'cut short')]]);
+  seed('App', { size: 2 });
+  await reaches(app, 2);
+});
+
+test('unsaved local changes are not overwritten', async () => {
+  const app = new App();
+  app.excludedAutoSaveProperties.add('name');
+  app.name = 'mine';
+  app.list.push(1);
+  seed('App', { size: 1, name: 'theirs', list: [2] });
+  await reaches(app, 1);
+  app.saveSettings();
+  expect(readJson(fileOf('App'))).toEqual({ size: 1, name: 'mine', list: [1] });
+});
+
+test('10,000 dropped boxes leak no memory or handles, and keep no process alive', async () => {
+  const output = await runScript(`${classSource({ size: 0 })}
+    const fs = require('fs');
+    const { watch } = fs;
+    let watchers = 0, alive = 0;
+    fs.watch = (...args) => (watchers++, watch(...args).on('close', () => watchers--));
+    const registry = new FinalizationRegistry(() => alive--);
+    async function round() {
+      (() => {
+        for (let i = 0; i < 10000; i++, alive++) {
+          const box = new App({ suite: 's' + Math.random() });
+          box.onSettingsChange(() => box.size);
+          registry.register(box, 0);
+        }
+      })();
+      for (let i = 0; i < 5 || (i < 100 && alive + watchers > 0); i++) gc(), await new Promise((done) => setTimeout(done, 20));
+      return process.memoryUsage().heapUsed;
+    }
+    round().then(async (first) => {
+      const growth = (await round()) - first;
+      console.log(JSON.stringify({ alive, watchers, growth }));
+      globalThis.kept = new App();
+    });`);
+  const { growth, ...left } = JSON.parse(output);
+  expect(left).toEqual({ alive: 0, watchers: 0 });
+  expect(growth).toBeLessThan(500_000);
+});
