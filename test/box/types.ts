@@ -45,9 +45,9 @@ export async function use(app: App) {
   same<SettingName<App>, Names>(true);
   same<keyof SettingsValues<App>, Names>(true);
   same<ReturnType<App['toJSON']>['theme'], 'light' | 'dark'>(true);
-  const [shared, opened] = [App.shared(), await App.open({ suite: 'a' })] as const;
-  same<typeof shared, App>(true);
-  same<typeof opened, App>(true);
+  const boxes = [App.shared(), await App.open({ suite: 'a' })] as const;
+  same<typeof boxes, readonly [App, App]>(true);
+  void boxes;
 
   app.resetSettings();
   app.resetSettings('anything', 'theme');

@@ -44,7 +44,7 @@ const { anything } = fc.letrec((tie) => ({
       fc.string({ unit: 'binary' }),
       fc.date({ noInvalidDate: true }),
       fc.webUrl().map((url) => new URL(url)),
-      fc.constantFrom(/a\/b[/]/giu, new RegExp(''), new RegExp('\n ')),
+      fc.constantFrom(/a\/b[/]/giu, new RegExp(''), new RegExp(String.fromCharCode(10, 32))),
       fc.uint8Array(),
       fc.uint8Array().map((bytes) => Buffer.from(bytes)),
     ),
