@@ -1,23 +1,13 @@
 /** Describes a box for people and for the preferences page. */
 import type { SettingsError } from '../errors';
 import { MASK } from '../secrets/envelope';
-import { isCollection, type Kind, kindOf } from '../values/kinds';
+import { isCollection, kindOf } from '../values/kinds';
 import { unobserved } from '../values/observe';
 import type { Rule } from '../values/rules';
-import type { SettingChoice, SettingControl } from './declare/declarations';
-import type { Property } from './declare/definition';
 import { variableOf } from './environment';
+import type { SettingChoice, SettingControl, SettingLimits } from './presentation';
 import type { SettingSource, Slot } from './slot';
 import type { BoxState } from './state';
-
-/** What the class-validator rules of a setting allow. */
-export interface SettingLimits {
-  readonly min?: number;
-  readonly max?: number;
-  readonly minLength?: number;
-  readonly maxLength?: number;
-  readonly integer?: boolean;
-}
 
 /** One setting, as `inspectSettings()` shows it. */
 export interface SettingInfo {
@@ -78,7 +68,7 @@ export function describeSlot(slot: Slot, state: BoxState): SettingInfo {
   const copy = slot.copy();
   const masked = (value: unknown): unknown => (secret && (value ?? '') !== '' ? MASK : value);
   const limits = limitsOf(rules);
-  const choices = choicesOf(property, shape.kind);
+  const choices = choicesOf(slot);
   const env =
     state.setup.overrides?.get(property)?.variable ?? variableOf(property, state.setup.options);
   const control = options.control ?? controlFor(slot, limits, choices);
@@ -106,12 +96,12 @@ export function inWords(name: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 
-function argumentsOf(rules: readonly Rule[], name: string): readonly unknown[] | undefined {
+export function argumentsOf(rules: readonly Rule[], name: string): readonly unknown[] | undefined {
   const rule = rules.find((one) => one.name === name && !one.each);
   return rule && (rule.constraints ?? []);
 }
 
-function limitsOf(rules: readonly Rule[]): SettingLimits {
+export function limitsOf(rules: readonly Rule[]): SettingLimits {
   const limit = (name: string, index = 0): number | undefined =>
     argumentsOf(rules, name)?.[index] as number | undefined;
   return withoutUndefined({
@@ -123,10 +113,9 @@ function limitsOf(rules: readonly Rule[]): SettingLimits {
   });
 }
 
-function choicesOf(
-  { options, rules }: Property,
-  kind: Kind | undefined,
-): SettingChoice[] | undefined {
+export function choicesOf({ property, shape }: Slot): SettingChoice[] | undefined {
+  const { options, rules } = property;
+  const { kind } = shape;
   type Value = SettingChoice['value'];
   const given = options.choices ?? (argumentsOf(rules, 'isIn')?.[0] as Value[] | undefined);
   if (Array.isArray(given)) {

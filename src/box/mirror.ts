@@ -75,7 +75,8 @@ export abstract class Mirror implements Owner {
     try {
       this.setup.problems.strictly(() => {
         for (const slot of slots.all) slot.checkNestedRules();
-        this.#restore(slots.all, true).problems.forEach((problem) => this.report(problem()));
+        const { problems } = this.#restore(slots.all, !this.setup.isForTool);
+        problems.forEach((problem) => this.report(problem()));
         const isWritable = this.#isWritable();
         slots.isShown = true;
         slots.showAll();

@@ -7,7 +7,7 @@
 import { isPromise } from '../steps';
 import type { Definition } from './declare/definition';
 import type { SettingsOptions } from './options';
-import { prepare, type Setup } from './storage/setup';
+import { type Opener, prepare, type Setup } from './storage/setup';
 
 class NotReady extends Error {
   constructor(readonly setup: Promise<Setup>) {
@@ -16,13 +16,13 @@ class NotReady extends Error {
 }
 
 /** Set while `open` runs a constructor. */
-let opening: { readonly type: unknown; readonly setup?: Setup } | undefined;
+let opening: ({ readonly type: unknown; readonly setup?: Setup } & Opener) | undefined;
 
 /** For the base constructor. */
 export function setupFor(type: unknown, definition: Definition, options: SettingsOptions): Setup {
   const ticket = opening?.type === type ? opening : undefined;
   if (ticket) opening = undefined;
-  const setup = ticket?.setup ?? prepare(definition, options, ticket !== undefined);
+  const setup = ticket?.setup ?? prepare(definition, options, ticket);
   if (isPromise(setup)) throw new NotReady(setup);
   return setup;
 }
@@ -30,9 +30,10 @@ export function setupFor(type: unknown, definition: Definition, options: Setting
 export async function construct<T, A extends unknown[]>(
   type: new (...args: A) => T,
   args: A,
+  overrides?: Opener['overrides'],
 ): Promise<T> {
   const attempt = (setup?: Setup): T => {
-    opening = { type, setup };
+    opening = { type, setup, overrides };
     try {
       return new type(...args);
     } finally {

@@ -26,6 +26,11 @@ export function appNameOf(scope: StoreScope): string {
   );
 }
 
+/** The name of the package that the working folder is in. */
+export function projectName(): string | undefined {
+  return nearestPackage(process.cwd())?.name;
+}
+
 function findApp(): Package | undefined {
   const entry = entryFile();
   if (entry === undefined) return nearestPackage(process.cwd());

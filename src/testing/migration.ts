@@ -2,7 +2,7 @@ import type { SettingsOptions } from '../box/options';
 import { runMigrations, targetVersion } from '../box/storage/migrations';
 import { RESERVED_KEYS } from '../box/storage/version';
 import type { Json } from '../json';
-import { type BoxClass, definitionOfClass } from './box-class';
+import { type BoxClass, definitionOfClass } from '../box/box-class';
 
 /**
  * Runs migrations on plain stored data, just as a start would, and returns the result.

@@ -12,7 +12,7 @@ import { runSteps, type Steps, wait } from '../steps';
 import type { SettingsStore, StoreAddress, StoredChanges, StoredData } from '../stores/store';
 import { Encoder } from '../values/encode';
 import { ANY } from '../values/shape';
-import { type BoxClass, definitionOfClass } from './box-class';
+import { type BoxClass, definitionOfClass } from '../box/box-class';
 
 type Place = Pick<SettingsOptions, 'domain' | 'suite' | 'appName' | 'store'>;
 

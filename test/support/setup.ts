@@ -1,5 +1,6 @@
 import { removeTempFolders, tempFolder } from './files';
 import { killChildren } from './processes';
+import { closeServers } from './server';
 
 // No test may reach the developer's real settings.
 beforeEach(() => {
@@ -9,6 +10,7 @@ beforeEach(() => {
 afterEach(() => {
   jest.restoreAllMocks();
   killChildren();
+  closeServers();
 });
 
 afterAll(removeTempFolders);

@@ -11,30 +11,7 @@ import {
   STORE,
   TEXT,
 } from '../options';
-
-const CONTROLS = [
-  'switch',
-  'text',
-  'password',
-  'number',
-  'slider',
-  'choice',
-  'date',
-  'color',
-  'list',
-  'readonly',
-  'json',
-  'hidden',
-] as const;
-
-/** How the preferences page shows a setting. `hidden` keeps it off the page. */
-export type SettingControl = (typeof CONTROLS)[number];
-
-/** One entry of a choice. */
-export interface SettingChoice {
-  readonly value: string | number | boolean | null;
-  readonly title: string;
-}
+import { CONTROLS, type SettingChoice, type SettingControl } from '../presentation';
 
 /** Options of `@persisted({ ... })`. */
 export interface PersistedOptions {

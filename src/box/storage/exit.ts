@@ -1,5 +1,7 @@
 /** Writes what is pending when the process ends. No signal handler is installed. */
 import fs from 'node:fs';
+import type { BrowserWindow } from 'electron';
+import { electronMain } from '../../electron-main';
 import { messageOf } from '../../errors';
 
 export interface Pending {
@@ -29,10 +31,15 @@ export function listenForExit(): void {
     hasExitBegun = true;
     flushPending();
   });
+  // Electron emits `exit` when the app quits, but not when Windows shuts down or logs off.
+  const electron = electronMain();
+  const watch = (window: BrowserWindow): void => void window.on('session-end', flushPending);
+  electron?.app.on('browser-window-created', (_, window) => watch(window));
+  if (electron?.app.isReady()) electron.BrowserWindow.getAllWindows().forEach(watch);
 }
 
 /** Writes now whatever can be written without waiting. */
-export function flushPending(): void {
+function flushPending(): void {
   for (const one of pending) {
     try {
       one.atExit();

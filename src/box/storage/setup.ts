@@ -22,6 +22,14 @@ export interface Setup {
   readonly cipher: Cipher | undefined;
   readonly target: Target;
   readonly data: StoredData;
+  /** A required setting may be without a value, since the tool is there to give it one. */
+  readonly isForTool: boolean;
+}
+
+/** A caller that can wait for the store. */
+export interface Opener {
+  /** From the command line. They win even over what the class's constructor passes on. */
+  readonly overrides?: SettingsOptions;
 }
 
 export const defaultStore = new FileStore();
@@ -29,13 +37,15 @@ export const defaultStore = new FileStore();
 /** By name: the class that last took it as its domain, and where. */
 const claims = new Map<string, { definition: Definition; location: string }>();
 
-/** @param canWait False under `new`, which then refuses whatever is asynchronous. */
+/** @param opener Undefined under `new`, which then refuses whatever is asynchronous. */
 export function prepare(
   definition: Definition,
   given: SettingsOptions,
-  canWait: boolean,
+  opener: Opener | undefined,
 ): Setup | Promise<Setup> {
-  return runSteps(fetch(definition, optionsFor(definition, given), canWait));
+  const options = optionsFor(definition, given);
+  if (opener?.overrides) Object.assign(options, checkSettingsOptions('open', opener.overrides));
+  return runSteps(fetch(definition, options, opener));
 }
 
 export function optionsFor(definition: Definition, given: SettingsOptions): SettingsOptions {
@@ -70,7 +80,8 @@ export function targetOf(definition: Definition, options: SettingsOptions): Targ
   };
 }
 
-function* fetch(definition: Definition, options: SettingsOptions, canWait: boolean): Steps<Setup> {
+function* fetch(definition: Definition, options: SettingsOptions, opener?: Opener): Steps<Setup> {
+  const canWait = opener !== undefined;
   const { label, properties } = definition;
   const needsOpen = (what: string): SettingsError =>
     new SettingsError(
@@ -121,7 +132,8 @@ function* fetch(definition: Definition, options: SettingsOptions, canWait: boole
     throw storeError('READ_FAILED', target.location, error);
   }
   problems.strictly(() => found.forEach(problems.report));
-  return { definition, options, problems, overrides, cipher, target, data };
+  const isForTool = opener?.overrides !== undefined;
+  return { definition, options, problems, overrides, cipher, target, data, isForTool };
 }
 
 function checkDerivedDomain(definition: Definition, target: Target, problems: Problems): void {

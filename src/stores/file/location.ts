@@ -1,6 +1,6 @@
-import { createRequire } from 'node:module';
 import os from 'node:os';
 import path from 'node:path';
+import { electronMain } from '../../electron-main';
 import { SettingsError } from '../../errors';
 import { appNameOf } from '../app-name';
 import type { StoreScope } from '../store';
@@ -14,7 +14,7 @@ export function folderOf(scope: StoreScope, directory: string | undefined): stri
   const base =
     directory ??
     (fromEnvironment ? path.resolve(fromEnvironment) : undefined) ??
-    electronUserData() ??
+    electronMain()?.app.getPath('userData') ??
     confFolder(appNameOf(scope));
   return scope.suite === undefined ? base : path.join(base, toFileName(scope.suite));
 }
@@ -39,15 +39,6 @@ export function fromFileName(fileName: string): string {
   return fileName.replace(/%([0-7][0-9A-F])/g, (_, hex: string) =>
     String.fromCharCode(parseInt(hex, 16)),
   );
-}
-
-function electronUserData(): string | undefined {
-  if (!process.versions.electron || (process as { type?: string }).type !== 'browser') return;
-  // Electron serves this module itself; `createRequire` keeps bundlers from looking for it.
-  const electron = createRequire(process.execPath)('electron') as {
-    app: { getPath(name: string): string };
-  };
-  return electron.app.getPath('userData');
 }
 
 /**

@@ -1,5 +1,5 @@
-import { type Definition, definitionOf } from '../box/declare/definition';
-import { SettingsBox } from '../box/settings-box';
+import { type Definition, definitionOf } from './declare/definition';
+import { SettingsBox } from './settings-box';
 import type { Class } from '../values/kinds';
 
 /** A settings class, whatever its constructor takes. */

@@ -1,0 +1,41 @@
+import { IsHexColor, IsInt, Max, MaxLength, Min } from 'class-validator';
+import { persisted, settings, SettingsBox } from 'settings-box';
+
+// The domain "config" takes over the file of electron-store, if the app had one.
+@settings({ domain: 'config' })
+export class Preferences extends SettingsBox {
+  @persisted({ description: 'Shown under your notes.' })
+  @MaxLength(40)
+  author = '';
+
+  @persisted({ title: 'Check spelling' })
+  spellcheck = true;
+
+  @persisted({ group: 'Appearance', choices: ['system', 'light', 'dark'] })
+  theme: 'system' | 'light' | 'dark' = 'system';
+
+  @persisted({ group: 'Appearance' })
+  @IsInt()
+  @Min(10)
+  @Max(32)
+  fontSize = 16;
+
+  @persisted({ group: 'Appearance', title: 'Cursor colour' })
+  @IsHexColor()
+  cursorColor = '#e8833a';
+
+  @persisted({ page: 'Sync', title: 'Server' })
+  syncServer = new URL('https://notes.example.com');
+
+  @persisted({ page: 'Sync', title: 'Access token', secret: true })
+  syncToken = '';
+}
+
+// A drag sends hundreds of events, which the delay gathers into a few writes.
+@settings({ writeDelay: 300 })
+export class WindowState extends SettingsBox {
+  @persisted bounds: { x?: number; y?: number; width: number; height: number } = {
+    width: 800,
+    height: 600,
+  };
+}

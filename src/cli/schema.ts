@@ -1,0 +1,135 @@
+/** A JSON Schema (draft 7, which editors know best) for a class's file. */
+import { randomBytes } from 'node:crypto';
+import { argumentsOf, describeSlot, limitsOf } from '../box/inspect';
+import type { Slot } from '../box/slot';
+import type { BoxState } from '../box/state';
+import { redirect } from '../box/storage/redirect';
+import { MemoryStore } from '../stores/memory';
+import { ClassModel } from '../values/class-model';
+import type { Kind } from '../values/kinds';
+import { type Rule, rulesOf } from '../values/rules';
+import { ANY, type Shape } from '../values/shape';
+import type { Invocation } from './arguments';
+import { Place } from './place';
+
+type Schema = Record<string, unknown>;
+
+const STRING = { type: 'string' };
+
+const tagged = (...names: string[]): Schema => ({
+  type: 'object',
+  properties: { $type: { enum: names } },
+  required: ['$type'],
+});
+
+/** For kinds that are stored under a tag, and are also read from a plain form. */
+const PLAIN_FORMS: Partial<Record<Kind, [tag: string, plain: Schema]>> = {
+  bigint: ['BigInt', { type: ['string', 'integer'] }],
+  Date: ['Date', STRING],
+  URL: ['URL', STRING],
+  RegExp: ['RegExp', STRING],
+  Buffer: ['Buffer', { type: 'array' }],
+  Uint8Array: ['Uint8Array', { type: 'array' }],
+  Set: ['Set', { type: 'array' }],
+  Map: ['Map', { type: ['object', 'array'] }],
+};
+
+export async function schema({ flags, operands: [domain] }: Invocation): Promise<void> {
+  // Only the defaults are wanted: no real store is opened, and no real key is needed.
+  const nowhere = new MemoryStore();
+  redirect.replace = (): MemoryStore => nowhere;
+  const place = await Place.of({ dir: '.', ...flags }, domain);
+  const [, state] = await place.open('schema', { env: {}, secretKey: randomBytes(32) });
+  const properties = state.slots.all.map((slot) => [slot.property.key, forSetting(slot, state)]);
+  const result = {
+    $schema: 'http://json-schema.org/draft-07/schema#',
+    title: state.definition.label,
+    type: 'object',
+    properties: Object.fromEntries(properties),
+  };
+  console.log(JSON.stringify(result, undefined, 2));
+}
+
+function forSetting(slot: Slot, state: BoxState): Schema {
+  const { options, rules } = slot.property;
+  const { title, description, choices, default: initial } = describeSlot(slot, state);
+  if (options.secret) return { title, description, writeOnly: true };
+  const isList = slot.shape.kind === 'array' || slot.shape.kind === 'Set';
+  const offered = choices && { enum: choices.map(({ value }) => value) };
+  const own = {
+    ...fromLibrary(options.schema),
+    ...(isList ? offered && { items: offered } : offered),
+  };
+  return {
+    title,
+    description,
+    default: options.saveDefault || initial === undefined ? undefined : slot.defaultJson,
+    ...forShape(slot.shape, rules, [], own),
+  };
+}
+
+/** @param parents The classes on the way here, since a class may hold its own kind. */
+function forShape(shape: Shape, rules: readonly Rule[], parents: unknown[], own?: Schema): Schema {
+  const { kind, toClass, toPlain } = shape;
+  if (toClass || toPlain || parents.includes(shape.type)) return {};
+  const [tag, plain] = PLAIN_FORMS[kind!] ?? [];
+  const one = { ...(plain ?? forKind(shape, parents)), ...fromRules(rules), ...own };
+  const forms = [one, ...(tag ? [tagged(tag)] : [])];
+  if (shape.orItems) forms.push({ type: ['array', 'object'] });
+  if (shape.isOptional || rules.some(({ type }) => type === 'conditionalValidation')) {
+    forms.push({ type: 'null' }, tagged('Undefined'));
+  }
+  return forms.length === 1 || Object.values(one).every((part) => part === undefined)
+    ? one
+    : { anyOf: forms };
+}
+
+function forKind(shape: Shape, parents: unknown[]): Schema {
+  const { kind, type, fields = new Map<string, Shape>() } = shape;
+  const item = shape.item && forShape({ ...shape.item, orItems: false }, [], parents);
+  if (kind === 'array') return { type: 'array', items: item };
+  if (kind !== 'object' && kind !== 'class') return { type: kind };
+  const model = type && !shape.variants ? ClassModel.of(type, []) : undefined;
+  const rules = model ? rulesOf(type!) : new Map<string, Rule[]>();
+  const names = model ? [...model.storedFields(model.create([]), shape), ...rules.keys()] : [];
+  const properties = [...new Set([...names, ...(model ? [] : fields.keys())])].map((name) => [
+    model?.keyOf(name) ?? name,
+    forShape(
+      model?.shapeOf(name, shape) ?? fields.get(name) ?? ANY,
+      rules.get(name) ?? [],
+      type ? [...parents, type] : parents,
+    ),
+  ]);
+  return { type: 'object', properties: Object.fromEntries(properties), additionalProperties: item };
+}
+
+function fromRules(rules: readonly Rule[]): Schema {
+  const { min, max, minLength, maxLength, integer } = limitsOf(rules);
+  const [pattern] = argumentsOf(rules, 'matches') ?? [];
+  return {
+    ...(integer && { type: 'integer' }),
+    minimum: min,
+    maximum: max,
+    minLength,
+    maxLength,
+    minItems: argumentsOf(rules, 'arrayMinSize')?.[0],
+    maxItems: argumentsOf(rules, 'arrayMaxSize')?.[0],
+    enum: argumentsOf(rules, 'isIn')?.[0],
+    // JSON Schema has no flags.
+    pattern: pattern instanceof RegExp && !/[ims]/.test(pattern.flags) ? pattern.source : undefined,
+  };
+}
+
+/** Libraries that follow Standard JSON Schema, as zod does, can say it themselves. */
+function fromLibrary(standard: object | undefined): Schema | undefined {
+  type Converter = { jsonSchema?: { input(options: { target: string }): Schema } };
+  try {
+    const converter = (standard as { '~standard': Converter } | undefined)?.['~standard'];
+    const result = converter?.jsonSchema?.input({ target: 'draft-07' });
+    // A reference would point at the wrong root here.
+    if (!result || JSON.stringify(result).includes('"$ref"')) return undefined;
+    return { ...result, $schema: undefined };
+  } catch {
+    return undefined;
+  }
+}

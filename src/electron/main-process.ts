@@ -1,0 +1,12 @@
+import type * as Electron from 'electron';
+import { electronMain } from '../electron-main';
+import { SettingsError } from '../errors';
+
+export function requireMainProcess(where: string): typeof Electron {
+  const electron = electronMain();
+  if (electron) return electron;
+  throw new SettingsError(
+    'INVALID_CALL',
+    `${where} works only in Electron's main process. In a window, use window.settingsBox.connect().`,
+  );
+}

@@ -1,0 +1,115 @@
+/** Serves the page and its API at one URL, told apart by method and query, so any path will do. */
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { surfaceOf } from '../box/intercept/surface';
+import { inWords } from '../box/inspect';
+import type { SettingName } from '../box/names';
+import { checkOptions, FUNCTION, TEXT } from '../box/options';
+import type { SettingsBox } from '../box/settings-box';
+import { messageOf, SettingsError, warn } from '../errors';
+import { isJsonObject } from '../json';
+import { Endpoint, PROPERTIES } from '../remote/endpoint';
+import { assetFor } from './assets';
+import { checkSameOrigin, readJson, Refusal, send, sendJson } from './http';
+import { LongPolls } from './long-polls';
+
+/** Options of `settingsHandler`. */
+export interface SettingsHandlerOptions<
+  Box = SettingsBox,
+  Request extends IncomingMessage = IncomingMessage,
+> {
+  /**
+   * Asked for every request; only `true` lets it in. Before refusing, it may set a
+   * `WWW-Authenticate` header, or answer the request itself.
+   */
+  authorize: (request: Request, response: ServerResponse) => boolean | Promise<boolean>;
+  /** The settings that the page reaches. Default: all but those with `control: 'hidden'`. */
+  properties?: readonly SettingName<Box>[];
+  /** The page's heading. Default: the class name, in words. */
+  title?: string;
+  /** The largest request body, in bytes. Default: 1 MiB. */
+  maxBodySize?: number;
+}
+
+/** A listener for `node:http`, and a middleware for Express. It never rejects. */
+export interface SettingsHandler<Request extends IncomingMessage = IncomingMessage> {
+  (request: Request, response: ServerResponse, next?: (error: unknown) => void): Promise<void>;
+  /** Lets go of the pages that wait for changes, which would hold up `server.close()`. */
+  close(): void;
+}
+
+const WHERE = 'settingsHandler()';
+
+const STATUS_BY_CODE: Record<string, number> = {
+  INVALID_CALL: 400,
+  UNKNOWN_SETTING: 400,
+  SET_BY_ENVIRONMENT: 409,
+  NEWER_DATA: 409,
+  LIMIT_EXCEEDED: 413,
+  INVALID_VALUE: 422,
+  UNSUPPORTED_VALUE: 422,
+};
+
+/**
+ * Serves a preferences page for `box`, and the API behind it.
+ *
+ * @example
+ * app.use('/admin/settings', settingsHandler(config, { authorize: (request) => isAdmin(request) }));
+ */
+export function settingsHandler<
+  Box extends SettingsBox,
+  Request extends IncomingMessage = IncomingMessage,
+>(box: Box, options: SettingsHandlerOptions<Box, Request>): SettingsHandler<Request> {
+  const {
+    authorize,
+    properties,
+    title = inWords(surfaceOf(box).state.definition.name ?? 'Settings'),
+    maxBodySize = 2 ** 20,
+  } = checkOptions(WHERE, options ?? {}, {
+    authorize: FUNCTION,
+    properties: PROPERTIES,
+    title: TEXT,
+    maxBodySize: ['a number of bytes', (value) => typeof value === 'number' && value > 0],
+  });
+  if (!authorize) {
+    throw new SettingsError(
+      'INVALID_OPTION',
+      `${WHERE}: authorize is required, or anyone could change the settings. Pass { authorize: (request) => ... }.`,
+    );
+  }
+  const endpoint = new Endpoint(box, 'settingsHandler', properties);
+  const polls = new LongPolls(endpoint);
+
+  async function serve(request: Request, response: ServerResponse): Promise<void> {
+    const isAllowed = (await authorize(request, response)) === true;
+    if (response.headersSent) return;
+    if (!isAllowed) {
+      const status = response.hasHeader('WWW-Authenticate') ? 401 : 403;
+      throw new Refusal(status, 'You are not allowed to see these settings. Sign in first.');
+    }
+    if (request.method === 'GET' || request.method === 'HEAD') {
+      return send(response, 200, assetFor(request.url ?? '', title));
+    }
+    if (request.method !== 'POST') {
+      response.setHeader('Allow', 'GET, HEAD, POST');
+      throw new Refusal(405, 'Use GET for the page, and POST for its API.');
+    }
+    checkSameOrigin(request);
+    const body = await readJson(request, maxBodySize);
+    if (isJsonObject(body) && body.action === 'wait') return polls.hold(response, body.version);
+    const reply = await endpoint.answer(body);
+    sendJson(response, 'error' in reply ? (STATUS_BY_CODE[reply.error.code] ?? 500) : 200, reply);
+  }
+
+  const handler = (
+    request: Request,
+    response: ServerResponse,
+    next?: (error: unknown) => void,
+  ): Promise<void> =>
+    serve(request, response).catch((error: unknown) => {
+      if (error instanceof Refusal) return error.send(response);
+      if (next) return next(error);
+      warn(new SettingsError('LISTENER_FAILED', `${WHERE} failed a request: ${messageOf(error)}`));
+      new Refusal(500, "The request failed. See the server's log.").send(response);
+    });
+  return Object.assign(handler, { close: () => polls.close() });
+}

@@ -1,0 +1,1 @@
+export { settingsHandler, type SettingsHandler, type SettingsHandlerOptions } from './handler';

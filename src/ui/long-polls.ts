@@ -1,0 +1,67 @@
+/**
+ * Tells pages of changes by holding a request until there is one. Unlike an event stream, that
+ * passes buffering proxies and compression, and goes through `authorize` again each time.
+ */
+import { createHash } from 'node:crypto';
+import type { ServerResponse } from 'node:http';
+import type { Endpoint } from '../remote/endpoint';
+import { sendJson } from './http';
+
+/** Shorter than the idle limit of common proxies, in ms. */
+const PATIENCE = 25_000;
+
+export class LongPolls {
+  readonly #waiting = new Set<ServerResponse>();
+  #unsubscribe: (() => void) | undefined;
+  #isClosed = false;
+
+  constructor(private readonly endpoint: Endpoint) {}
+
+  /** Answers with the version, as soon as it is another than `known`. */
+  hold(response: ServerResponse, known: unknown): void {
+    const version = this.#version();
+    if (this.#isClosed || known !== version) return this.#answer(response, version);
+    if (response.destroyed) return;
+    this.#waiting.add(response);
+    this.#unsubscribe ??= this.endpoint.subscribe(() => this.#answerAll());
+    const timer = setTimeout(() => {
+      // A connection that is always busy would never let its server close.
+      if (!response.headersSent) response.setHeader('Connection', 'close');
+      this.#answer(response, version);
+    }, PATIENCE).unref();
+    response.once('close', () => {
+      clearTimeout(timer);
+      this.#forget(response);
+    });
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    this.#answerAll();
+  }
+
+  /** From the content and not a counter, so that replicas behind one address agree. */
+  #version(): string {
+    const content = JSON.stringify(this.endpoint.describe());
+    return createHash('sha256').update(content).digest('base64url');
+  }
+
+  #answerAll(): void {
+    const version = this.#version();
+    for (const response of this.#waiting) this.#answer(response, version);
+  }
+
+  #answer(response: ServerResponse, version: string): void {
+    this.#forget(response);
+    if (response.headersSent) return;
+    if (this.#isClosed) response.setHeader('Connection', 'close');
+    sendJson(response, this.#isClosed ? 503 : 200, { version });
+  }
+
+  #forget(response: ServerResponse): void {
+    this.#waiting.delete(response);
+    if (this.#waiting.size > 0) return;
+    this.#unsubscribe?.();
+    this.#unsubscribe = undefined;
+  }
+}

@@ -1,0 +1,204 @@
+import fs from 'node:fs';
+import { exposeSettings } from 'settings-box/electron';
+import { electronEnv } from '../support/electron';
+import { EveryControl } from '../support/every-control';
+import { failure, thrownBy } from '../support/expect';
+import { fileOf, readJson, seed } from '../support/files';
+import { runScript } from '../support/processes';
+
+/** Runs `body` as an app's main script, and returns its result. */
+async function inMain(body: string, env: Record<string, string> = {}) {
+  const script = `
+    const assert = require('node:assert/strict');
+    const { app, BrowserWindow } = require('electron');
+    const { Min } = require('class-validator');
+    const { persisted, SettingsBox } = require('settings-box');
+    const { exposeSettings, safeStorageKey } = require('settings-box/electron');
+    class Size { width = 1; get twice() { return this.width * 2; } }
+    class App extends SettingsBox {
+      size = 14; seen = new Date(0); tags = new Set(); home = new URL('https://example.com/');
+      window = new Size(); bytes = Buffer.from('a'); token = ''; internal = 1;
+    }
+    const options = { size: { rules: [Min(8)] }, token: { secret: true } };
+    for (const name of ['size', 'seen', 'tags', 'home', 'window', 'bytes', 'token', 'internal']) {
+      persisted(options[name])(App.prototype, name);
+    }
+    const secretKey = Buffer.alloc(32);
+    const properties = ['size', 'seen', 'tags', 'home', 'window', 'bytes', 'token'];
+    async function openWindow(url) {
+      const preload = require.resolve('settings-box/electron/preload');
+      const window = new BrowserWindow({ webPreferences: { preload } });
+      await (url ? window.loadURL(url) : window.loadFile('index.html'));
+      return [window.page.settingsBox.connect(), window];
+    }
+    const failureOf = (promise) => promise.then(() => 'no failure', (error) => error.message);
+    (async () => { ${body} })().then((result) => {
+      require('node:fs').writeSync(1, JSON.stringify(result ?? null));
+      app.quit();
+    });`;
+  return JSON.parse(await runScript(script, { env: electronEnv(env) }));
+}
+
+test('uses userData, and takes over the file of electron-store', async () => {
+  seed('config', { size: 20, __internal__: { migrations: { version: '1.0.0' } } });
+  expect(await inMain("return new App({ secretKey, domain: 'config' }).size++")).toBe(20);
+  expect(readJson(fileOf('config'))).toMatchObject({ size: 21, __internal__: {} });
+});
+
+test('flushes a delayed write on quit', async () => {
+  await inMain('new App({ secretKey, writeDelay: 60000 }).size = 9');
+  expect(readJson(fileOf('App'))).toEqual({ size: 9 });
+});
+
+test.each([0, 1])('flushes when Windows ends the session, by window %i', async (index) => {
+  const stored = await inMain(`
+    await app.whenReady();
+    const windows = [new BrowserWindow()];
+    const box = new App({ secretKey, writeDelay: 60000 });
+    windows.push(new BrowserWindow());
+    box.size = 9;
+    windows[${index}].emit('session-end');
+    return require(box.inspectSettings().location);`);
+  expect(stored).toEqual({ size: 9 });
+});
+
+describe('the bridge', () => {
+  test('carries typed values both ways, and only the listed ones', async () => {
+    const names = await inMain(`
+      const box = new App({ secretKey });
+      exposeSettings(box, { properties });
+      const [settings] = await openWindow();
+      const values = {
+        size: 20, seen: new Date(5), tags: new Set([1n]), home: 'https://example.org/',
+        window: { width: 4 }, bytes: new Uint8Array([1, 2]),
+      };
+      await settings.set({ ...values, token: 'hunter2' });
+      const snapshot = await settings.get();
+      assert.deepEqual(snapshot, values);
+      assert.equal(snapshot.bytes.buffer.byteLength, 2);
+      assert.deepEqual([box.home.host, box.window.twice, box.token], ['example.org', 8, 'hunter2']);
+      await settings.reset('size');
+      assert.equal(box.size, 14);
+      return (await settings.request({ action: 'describe' })).settings.map(({ name }) => name);`);
+    expect(names).toEqual(['size', 'seen', 'tags', 'home', 'window', 'bytes', 'token']);
+  });
+
+  test('validates writes, all or nothing', async () => {
+    const messages = await inMain(`
+      exposeSettings(new App({ secretKey }), { properties });
+      const [settings] = await openWindow();
+      const writes = [{ seen: new Date(5), size: 4 }, { seen: 'soon' }, { internal: 2 }];
+      return Promise.all(writes.map((values) => failureOf(settings.set(values))));`);
+    expect(messages).toEqual([
+      'App.size: 4 was not saved: size must not be less than 8.',
+      expect.stringContaining('a date such as'),
+      expect.stringContaining('"internal" is not a setting that is exposed'),
+    ]);
+    expect(fs.existsSync(fileOf('App'))).toBe(false);
+  });
+
+  test('tells every window of changes, and of a secret only its name', async () => {
+    const seen = await inMain(`
+      const box = new App({ secretKey });
+      exposeSettings(box, { properties });
+      const [[first], [second]] = [await openWindow(), await openWindow()];
+      const seen = [];
+      const stop = second.onChange((...args) => seen.push(...args));
+      await second.get();
+      await first.set({ size: 9 });
+      box.updateSettings({ token: 'hunter2', internal: 2 });
+      await second.get();
+      stop();
+      box.size = 10;
+      await second.get();
+      return seen;`);
+    expect(seen).toEqual([expect.objectContaining({ value: 9, previous: 14 }), { name: 'token' }]);
+  });
+
+  test("serves only the top frame of the app's own pages", async () => {
+    const { refusals, seen } = await inMain(`
+      const box = new App({ secretKey });
+      exposeSettings(box, { properties });
+      const refusals = [];
+      for (const url of ['https://example.com/', 'file://' + process.cwd() + '-other/a.html']) {
+        refusals.push(await failureOf((await openWindow(url))[0].set({ size: 9 })));
+      }
+      const [settings, window] = await openWindow();
+      const { mainFrame } = window.webContents;
+      const seen = [];
+      settings.onChange((change) => seen.push(change));
+      await settings.get();
+      for (window.senderFrame of [null, { url: mainFrame.url, parent: mainFrame }]) {
+        refusals.push(await failureOf(settings.get()));
+      }
+      mainFrame.url = 'https://example.com/';
+      box.size = 30;
+      await failureOf(settings.get());
+      return { refusals, seen };`);
+    expect(refusals).toEqual(Array(4).fill(expect.stringContaining('may not use the settings')));
+    expect(seen).toEqual([]);
+  });
+
+  test('serves the pages that allow names, on a channel for each box', async () => {
+    const result = await inMain(`
+      const allow = (url) => url.origin === 'http://localhost:5173';
+      const box = new App({ secretKey });
+      const stop = exposeSettings(box, { properties: ['size'], allow });
+      assert.throws(() => exposeSettings(box, { properties }), /channel/);
+      assert.throws(() => exposeSettings(box, {}), /list the settings/);
+      exposeSettings(box, { properties: ['internal'], allow, channel: 'other' });
+      const [settings, window] = await openWindow('http://localhost:5173/');
+      const snapshots = [await settings.get(), await window.page.settingsBox.connect('other').get()];
+      stop();
+      await assert.rejects(settings.get());
+      return snapshots;`);
+    expect(result).toEqual([{ size: 14 }, { internal: 1 }]);
+  });
+
+  test('lets a closed window go', async () => {
+    const isCollected = await inMain(`
+      globalThis.box = new App({ secretKey });
+      exposeSettings(box, { properties });
+      const contents = await (async () => {
+        const [settings, window] = await openWindow();
+        settings.onChange(() => {});
+        await settings.get();
+        window.close();
+        return new WeakRef(window.webContents);
+      })();
+      for (let i = 0; i < 5; i++) await new Promise((wake) => setTimeout(wake, 10)).then(gc);
+      return contents.deref() === undefined;`);
+    expect(isCollected).toBe(true);
+  });
+
+  test('says so outside the main process', () => {
+    expect(thrownBy(() => exposeSettings(new EveryControl(), { properties: [] }))).toEqual(
+      failure('INVALID_CALL', 'main process'),
+    );
+  });
+});
+
+describe.each([
+  ['asynchronous', ''],
+  ['synchronous', '1'],
+])('safeStorageKey, on the %s methods', (_, OLD_ELECTRON) => {
+  const open = (options = '') => `App.open({ secretKey: safeStorageKey(${options}) })`;
+
+  test('waits for ready, and keeps its key when the keyring is another', async () => {
+    await inMain(`(await ${open()}).token = 'hunter2'`, { OLD_ELECTRON });
+    expect(fs.readFileSync(fileOf('App'), 'utf8')).not.toContain('hunter2');
+    expect(await inMain(`return failureOf(${open()})`, { OLD_ELECTRON, KEYRING: 'x' })).toContain(
+      'did not decrypt',
+    );
+    expect(await inMain(`return (await ${open()}).token`)).toBe('hunter2');
+  });
+
+  test('refuses basic_text unless told otherwise', async () => {
+    const env = { OLD_ELECTRON, KEYRING: 'none' };
+    const asLinux = "Object.defineProperty(process, 'platform', { value: 'linux' });";
+    expect(await inMain(`${asLinux} return failureOf(${open()})`, env)).toContain('basic_text');
+    expect(fs.existsSync(fileOf('settings-box-key'))).toBe(false);
+    const allowed = open('{ allowBasicText: true }');
+    expect(await inMain(`${asLinux} return failureOf(${allowed})`, env)).toBe('no failure');
+  });
+});
