@@ -1,4 +1,4 @@
-// Renders the Electron example's preferences for the README: npx tsx scripts/screenshot.ts
+// Renders the Electron example's preferences for the README: npm run screenshot
 import { MemoryStore } from 'settings-box';
 import { settingsHandler } from 'settings-box/ui';
 import { Preferences } from '../examples/electron/src/preferences';

@@ -1,7 +1,7 @@
 // One process, on a file:
-//   ADMIN_PASSWORD=... npx tsx examples/service/server.ts
+//   ADMIN_PASSWORD=... npm run example:service
 // A replica, on Redis. Start as many as you like:
-//   ADMIN_PASSWORD=... REDIS_URL=redis://127.0.0.1 GREETER_PORT=3001 npx tsx examples/service/server.ts
+//   ADMIN_PASSWORD=... REDIS_URL=redis://127.0.0.1 GREETER_PORT=3001 npm run example:service
 import { hash, timingSafeEqual } from 'node:crypto';
 import http from 'node:http';
 import type { AddressInfo } from 'node:net';

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { chromium } from 'playwright-core';
 
 /** Chromium from `CHROMIUM`, or else from the PATH. */
-export function launchChromium() {
+export function launchOptions() {
   const executablePath =
     process.env.CHROMIUM ??
     process.env
@@ -19,5 +19,9 @@ export function launchChromium() {
     '--disable-component-update',
     '--disable-sync',
   ];
-  return chromium.launch({ executablePath, args });
+  return { executablePath, args };
+}
+
+export function launchChromium() {
+  return chromium.launch(launchOptions());
 }

@@ -1,0 +1,19 @@
+const { setImmediate: tick } = require('node:timers/promises');
+
+async function bytesInUse() {
+  for (let i = 0; i < 3; i++) {
+    globalThis.gc();
+    await tick();
+  }
+  const { heapUsed, external } = process.memoryUsage();
+  return heapUsed + external;
+}
+
+/** The bytes that each of `count` results of `make` keeps in use, and those results. */
+async function bytesEach(count, make) {
+  const before = await bytesInUse();
+  const kept = Array.from({ length: count }, (_, i) => make(i));
+  return { bytes: ((await bytesInUse()) - before) / count, kept };
+}
+
+module.exports = { bytesEach };

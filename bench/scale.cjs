@@ -1,0 +1,68 @@
+const { classCode, classFrom, valuesOf } = require('./classes.cjs');
+const { box, seededFile } = require('./contenders.cjs');
+const { interleave, table, time } = require('./measure.cjs');
+const { bytesEach } = require('./memory.cjs');
+const { persisted, SettingsBox } = require('settings-box');
+
+class Library extends SettingsBox {
+  s0 = 0;
+  records = [];
+}
+for (const name of ['s0', 'records']) persisted(Library.prototype, name);
+
+function manySettings(count) {
+  return { App: classFrom(classCode(count)), file: seededFile(valuesOf(count)) };
+}
+
+/** A list of small records, 100 bytes each in the file. */
+function largeFile(megabytes) {
+  const record = (_, i) => ({ id: 1e6 + i, path: `/home/someone/notes/${1e7 + i}.md`, seen: true });
+  const records = Array.from({ length: megabytes * 10_000 }, record);
+  return { App: Library, file: seededFile({ s0: 0, records }) };
+}
+
+async function compare(title, sizes) {
+  const opens = sizes.map(
+    ({ App, file }) =>
+      () =>
+        box({ domain: 'App', watch: false }, App, file),
+  );
+  const both = async (sampler, rounds) =>
+    Object.values(await interleave(opens.map(sampler), rounds));
+  const closing = (apps) => Promise.all(apps.map((app) => app.closeSettings()));
+
+  const opening = await both(
+    (open) => async () => {
+      let app;
+      const took = time(() => (app = open()));
+      await app.closeSettings();
+      return took;
+    },
+    21,
+  );
+  const apps = opens.map((open) => open());
+  const assigning = await both((_, i) => () => time(() => apps[i].s0++), 21);
+  await closing(apps);
+  const memory = await both(
+    (open) => async () => {
+      const { bytes, kept } = await bytesEach(5, open);
+      await closing(kept);
+      return bytes / 1000;
+    },
+    3,
+  );
+  return Object.entries({ 'open, ms': opening, 'assign, ms': assigning, 'memory, KB': memory }).map(
+    ([what, [small, large]]) => [`${title}: ${what}`, small, large, large / small],
+  );
+}
+
+module.exports = async function scale() {
+  table(
+    'Ten times the size',
+    ['Work', 'Small', 'Large', 'Ratio'],
+    [
+      ...(await compare('500 and 5,000 settings', [500, 5000].map(manySettings))),
+      ...(await compare('1 and 10 MB', [1, 10].map(largeFile))),
+    ],
+  );
+};

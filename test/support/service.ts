@@ -1,0 +1,33 @@
+import { start } from './processes';
+
+const authorization = `Basic ${Buffer.from('admin:open sesame').toString('base64')}`;
+
+export function spawnService(env: Record<string, string> = {}) {
+  return start(process.execPath, ['--import', 'tsx', 'examples/service/server.ts'], {
+    env: {
+      ...process.env,
+      TSX_TSCONFIG_PATH: 'examples/tsconfig.json',
+      ADMIN_PASSWORD: 'open sesame',
+      GREETER_PORT: '0',
+      ...env,
+    },
+  });
+}
+
+/** Starts examples/service on a free port. */
+export async function startService(env?: Record<string, string>) {
+  const service = spawnService(env);
+  await service.printed('Listening');
+  const url = /http:[^,]+/.exec(service.output.stdout)![0];
+  return {
+    url,
+    greet: async () => (await fetch(url)).text(),
+    set: (values: object) =>
+      fetch(`${url}/settings`, {
+        method: 'POST',
+        headers: { authorization, 'content-type': 'application/json' },
+        body: JSON.stringify({ action: 'set', values }),
+      }),
+    stop: () => (service.child.kill('SIGTERM'), service.done),
+  };
+}
