@@ -38,6 +38,7 @@ module.exports = async function load() {
       'settings-box, required': sampler('app.cjs', app),
       'settings-box, imported': sampler('app.mjs', `const exports = {}; ${imported}`),
       'conf 15': sampler('app.mjs', conf('conf')),
+      'conf 15, required': sampler('app.cjs', conf('conf').replace('await import', 'require')),
       'conf 16': sampler('app.mjs', conf('conf16')),
       configstore: sampler(
         'app.mjs',

@@ -1,9 +1,10 @@
-const { setImmediate: tick } = require('node:timers/promises');
+const { setTimeout: pause } = require('node:timers/promises');
 
 async function bytesInUse() {
   for (let i = 0; i < 3; i++) {
+    // Watches are set up a moment after a box is.
+    await pause(20);
     globalThis.gc();
-    await tick();
   }
   const { heapUsed, external } = process.memoryUsage();
   return heapUsed + external;

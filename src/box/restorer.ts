@@ -32,6 +32,8 @@ export class Restorer {
   outdated(): Slot[] {
     return this.slots.all.filter(
       (slot) =>
+        // Runs after every write, so the usual case comes first.
+        (slot.stored === undefined || slot.stored !== this.data.get(slot.property.key)) &&
         slot.source !== 'environment' &&
         !jsonEqual(this.#storedAt(this.#finder.find(slot.property)), slot.stored) &&
         !slot.isUnsaved,

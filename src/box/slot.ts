@@ -21,10 +21,20 @@ export interface Content {
 
 const NO_DEFAULT = tag('Undefined');
 
-/** One setting of one box. Boxes can be many, so it holds little. */
+/** What follows from a setting's declaration and its initializer. */
+interface Basis {
+  readonly property: Property;
+  readonly shape: Shape;
+  readonly defaultJson: Json;
+}
+
+/** The latest basis of each setting, without a default and with a primitive one, for boxes to share. */
+const blankBases = new WeakMap<Property, Basis>();
+const primitiveBases = new WeakMap<Property, Basis>();
+
+/** One setting of one box. Boxes can be many, so it holds little: #private methods would add a field. */
 export class Slot implements Content {
-  shape: Shape;
-  defaultJson: Json = NO_DEFAULT;
+  private basis: Basis;
   value: unknown = undefined;
   json: Json = NO_DEFAULT;
   /** Undefined until the value has been worked out. */
@@ -32,8 +42,23 @@ export class Slot implements Content {
   /** What the store held for this setting when the value was worked out or saved. */
   stored: Json | undefined = undefined;
 
-  constructor(readonly property: Property) {
-    this.shape = property.shape;
+  constructor(property: Property) {
+    if (!blankBases.has(property)) {
+      blankBases.set(property, { property, shape: property.shape, defaultJson: NO_DEFAULT });
+    }
+    this.basis = blankBases.get(property)!;
+  }
+
+  get property(): Property {
+    return this.basis.property;
+  }
+
+  get shape(): Shape {
+    return this.basis.shape;
+  }
+
+  get defaultJson(): Json {
+    return this.basis.defaultJson;
   }
 
   /** A slot that shares nothing changeable with this one. */
@@ -51,10 +76,15 @@ export class Slot implements Content {
 
   /** Takes an initializer's value. The slot's own value has to be worked out afterwards. */
   setDefault(value: unknown): void {
-    const { hints, rules } = this.property;
-    this.shape = shapeOf(value, hints, kindFromRules(rules));
+    const { property } = this;
+    const shape = shapeOf(value, property.hints, kindFromRules(property.rules));
     const encoder = new Encoder();
-    this.defaultJson = this.#encodeWith(encoder, value, 'has a default that cannot be stored');
+    const what = 'has a default that cannot be stored';
+    const defaultJson = this.encodeWith(encoder, value, shape, what);
+    const known = primitiveBases.get(property);
+    const isShared = !isObject(value) && known && jsonEqual(known.defaultJson, defaultJson);
+    this.basis = isShared ? known : { property, shape, defaultJson };
+    if (!isObject(value)) primitiveBases.set(property, this.basis);
     if (this.source === 'memory') return;
     this.source = undefined;
     this.json = this.defaultJson;
@@ -71,7 +101,7 @@ export class Slot implements Content {
   /** Throws if `value` would not come back. A literal in an instance's place becomes one. */
   encode(value: unknown): Content {
     const encoder = new Encoder();
-    const json = this.#encodeWith(encoder, value);
+    const json = this.encodeWith(encoder, value, this.shape);
     if (!encoder.sawLiteral && !encoder.sawInstance && !this.shape.toClass) return { value, json };
     try {
       const restored = this.decode(json);
@@ -92,11 +122,11 @@ export class Slot implements Content {
 
   /** The value of `content` as it was before any change in place. */
   pristine(content: Content): unknown {
-    return this.#differs(content) ? decode(content.json, this.shape) : content.value;
+    return this.differs(content) ? decode(content.json, this.shape) : content.value;
   }
 
   get isChangedInPlace(): boolean {
-    return this.#differs(this);
+    return this.differs(this);
   }
 
   get isUnsaved(): boolean {
@@ -114,7 +144,7 @@ export class Slot implements Content {
     );
   }
 
-  #differs({ value, json }: Content): boolean {
+  private differs({ value, json }: Content): boolean {
     try {
       return isObject(value) && !jsonEqual(new Encoder().encode(value, this.shape), json);
     } catch {
@@ -122,9 +152,9 @@ export class Slot implements Content {
     }
   }
 
-  #encodeWith(encoder: Encoder, value: unknown, what?: string): Json {
+  private encodeWith(encoder: Encoder, value: unknown, shape: Shape, what?: string): Json {
     try {
-      return encoder.encode(value, this.shape);
+      return encoder.encode(value, shape);
     } catch (error) {
       throw error instanceof ValueError ? unsupported(this.property, error, what) : error;
     }

@@ -14,8 +14,9 @@ export interface ClassSource {
   readonly initialized: ReadonlySet<string>;
 }
 
+// Any character outside ASCII counts as a letter: Unicode classes take milliseconds to compile.
 const TOKEN =
-  /\/\/.*|\/\*[^]*?\*\/|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|`(?:[^`\\]|\\[^])*`|\/(?<=[=(,:[!&|?;]\s*\/)(?:[^/\\\n]|\\.)+\/|[\p{ID_Continue}$#]+|\+\+|--|[=!]==?|=>|[-+*/%&|^?]{0,2}=|\S/gu;
+  /\/\/.*|\/\*[^]*?\*\/|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|`(?:[^`\\]|\\[^])*`|\/(?<=[=(,:[!&|?;]\s*\/)(?:[^/\\\n]|\\.)+\/|[\w$#\x80-\uffff]+|\+\+|--|[=!]==?|=>|[-+*/%&|^?]{0,2}=|\S/g;
 const ASSIGNS = /^([-+*/%&|^?]{0,2}=|\+\+|--)$/;
 const THIS = /^_?this\d*$/;
 

@@ -22,7 +22,7 @@ function chooseForm({ levels }: Definition, sources: readonly ClassSource[]): Fo
   const inherited = new Set<string>(CONTROL_NAMES);
   const announcesAllFields = levels.every(({ declarations }, level) => {
     const { text } = sources[level]!;
-    const words = text.match(/(?<![.\p{ID_Continue}$])[\p{ID_Continue}$]+/gu) ?? [];
+    const words = text.match(/(?<![.\w$\x80-\uffff])[\w$\x80-\uffff]+/g) ?? [];
     const mayOverride = words.some((word) => inherited.has(word) && !declarations.has(word));
     for (const name of declarations.keys()) inherited.add(name);
     const isStandard = [...declarations.values()].every(

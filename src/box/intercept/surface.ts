@@ -48,6 +48,7 @@ export class Surface implements Display {
   readonly #traps: ProxyHandler<Carrier> | undefined;
   /** The property whose standard decorator has announced its initializer. */
   #announced: Property | undefined;
+  #wasRedefined = false;
 
   constructor(target: object, setup: Setup, base: Callee) {
     const { definition } = setup;
@@ -86,6 +87,8 @@ export class Surface implements Display {
     this.#checkNoneAnnounced();
     this.#construction = undefined;
     this.#advance();
+    if (this.#wasRedefined) makeFast(this.#target);
+    this.#wasRedefined = false;
     return this.state;
   }
 
@@ -129,6 +132,7 @@ export class Surface implements Display {
     if (this.#announced !== property) return;
     const value = this.#target[property.name];
     this.#install(property);
+    this.#wasRedefined = this.#usesAccessors;
     this.define(property, value, this.afterField);
   }
 
@@ -149,7 +153,17 @@ export class Surface implements Display {
     if (this.state.isStarted || this.#construction?.isInitialized === false) return;
     this.state.start();
     if (this.#traps) this.#traps.get = undefined;
+    // No constructor outlasts the running tick.
+    if (this.#construction) void Promise.resolve().then(() => (this.#construction = undefined));
   }
+}
+
+/**
+ * V8 turns an object whose properties were redefined into a hash table, where a read takes ten times
+ * as long. It turns it back when it is a prototype of something that is enumerated.
+ */
+function makeFast(target: object): void {
+  for (const name in Object.create(target)) void name;
 }
 
 const accessors = new WeakMap<Property, PropertyDescriptor>();

@@ -13,13 +13,31 @@ class PlainDocument implements FileDocument {
   ) {}
 
   edit(changes: StoredChanges): FileDocument {
-    return new PlainDocument(applyChanges(this.data, changes));
+    return new PlainDocument(applyChanges(this.data, changes), this.#withOneValue(changes));
   }
 
   lineOf(key: string): number | undefined {
-    const offset = this.text.indexOf(`\n\t${JSON.stringify(key)}: `);
+    const offset = this.text.indexOf(headOf(key));
     return offset < 0 ? undefined : lineAt(this.text, offset + 1);
   }
+
+  /** The usual change is a new value for one stored key, which spares printing all the others. */
+  #withOneValue(changes: StoredChanges): string | undefined {
+    const [key = ''] = changes.keys();
+    const value = changes.get(key);
+    if (changes.size !== 1 || value === undefined || !this.data.has(key)) return undefined;
+    const { text } = this;
+    const head = headOf(key);
+    const start = text.indexOf(head) + head.length;
+    const next = text.indexOf(',\n\t"', start);
+    const printed = JSON.stringify(value, undefined, '\t').replaceAll('\n', '\n\t');
+    return text.slice(0, start) + printed + (next < 0 ? '\n}' : text.slice(next));
+  }
+}
+
+/** How a top-level member starts. Nested ones have more tabs, and no string holds a line break. */
+function headOf(key: string): string {
+  return `\n\t${JSON.stringify(key)}: `;
 }
 
 /** A file with someone's own layout or comments. An edit touches only the members it changes. */

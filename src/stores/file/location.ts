@@ -23,7 +23,7 @@ export function folderOf(scope: StoreScope, directory: string | undefined): stri
 export function toFileName(name: string): string {
   const fileName = name.replace(
     // eslint-disable-next-line no-control-regex
-    /[<>:"/\\|?*%\x00-\x1f]|^\.|[. ]$|^(?=(?:con|prn|aux|nul|(?:com|lpt)[\d¹²³]) *(?:\.|$))./gi,
+    /[<>:"/\\|?*%\x00-\x1f]|^\.|[. ]$|^(?=(?:con|prn|aux|nul|(?:com|lpt)[\d\xb9\xb2\xb3]) *(?:\.|$))./gi,
     (char) => `%${char.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`,
   );
   if (fileName === '' || Buffer.byteLength(fileName) > MAX_NAME_BYTES) {

@@ -49,17 +49,17 @@ const backstop = new Poller(1000);
 const standIn = new Poller(50);
 
 class FileWatch {
-  #stops: (() => void)[] = [];
+  #stops: ((() => void) | undefined)[] = [];
   #poller = backstop;
   #timer: NodeJS.Timeout | undefined;
-  #signature: string;
+  #signature = '';
 
+  /** The first look sets the watch up, off the start-up path, and catches what changed until then. */
   constructor(
     private readonly file: string,
     private readonly onChange: () => void,
   ) {
-    this.#arm();
-    this.#signature = signatureOf(file);
+    this.#schedule();
   }
 
   poll(): void {
@@ -68,7 +68,7 @@ class FileWatch {
 
   stop(): void {
     clearTimeout(this.#timer);
-    this.#stops.splice(0).forEach((stop) => stop());
+    this.#stops.splice(0).forEach((stop) => stop?.());
     this.#poller.delete(this);
   }
 
@@ -91,8 +91,8 @@ class FileWatch {
   /** Starts the new watches before it ends the old ones, so that no event falls between them. */
   #arm(): void {
     const stops = entriesLeadingTo(this.file).map((entry) => watchEntry(entry, this.#schedule));
-    this.#stops.forEach((stop) => stop());
-    this.#stops = stops.filter((stop) => stop !== undefined);
+    this.#stops.forEach((stop) => stop?.());
+    this.#stops = stops;
     const poller = stops.includes(undefined) ? standIn : backstop;
     if (poller !== this.#poller) this.#poller.delete(this);
     (this.#poller = poller).add(this);
