@@ -7,16 +7,30 @@ const { folder, interleave, table, time } = require('./measure.cjs');
 const { SqliteStore } = require('settings-box/sqlite');
 
 /** The least that a durable write can do: no lock, no merge, no copy, and bytes made beforehand. */
-function bareWriter() {
-  const file = seededFile();
+function bareWriter(file = seededFile(), more = () => {}) {
   const bytes = fs.readFileSync(file);
   return () => {
     const descriptor = fs.openSync(`${file}.tmp`, 'w');
+    more();
     fs.writeSync(descriptor, bytes);
     fs.fsyncSync(descriptor);
     fs.closeSync(descriptor);
     fs.renameSync(`${file}.tmp`, file);
   };
+}
+
+/** What a lock, a merge, a last good copy and a watch cost with no logic between the calls. */
+function callsOnlyWriter() {
+  const file = seededFile();
+  const bytes = fs.readFileSync(file);
+  const copy = fs.constants.O_WRONLY | fs.constants.O_CREAT;
+  fs.watch(path.dirname(file), { persistent: false });
+  return bareWriter(file, () => {
+    fs.lstatSync(file);
+    fs.readdirSync(path.dirname(file));
+    fs.readFileSync(file, 'utf8');
+    fs.writeFileSync(`${file}.copy`, bytes, { flag: copy });
+  });
 }
 
 function boxWriter(options) {
@@ -34,6 +48,7 @@ function sqliteWriter(mode) {
 module.exports = async function write() {
   const writers = {
     'bare write, fsync, rename': bareWriter(),
+    "settings-box's system calls alone": callsOnlyWriter(),
     'settings-box': boxWriter(),
     'settings-box: SQLite WAL, NORMAL': sqliteWriter('NORMAL'),
     'settings-box: SQLite WAL, FULL': sqliteWriter('FULL'),

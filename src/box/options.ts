@@ -4,7 +4,7 @@ import type { SettingsStore } from '../stores/store';
 import { isObject } from '../values/kinds';
 
 /** Changes the plain stored data in place. Annotate `data` with the old shape if you like. */
-export type Migration = { step(data: Record<string, unknown>): unknown }['step'];
+type Migration = { step(data: Record<string, unknown>): unknown }['step'];
 
 /** The constructor's options win over those of `@settings`, which win over those of `configure`. */
 export interface SettingsOptions {

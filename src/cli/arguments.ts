@@ -1,7 +1,7 @@
 import { parseArgs } from 'node:util';
 import { suggest } from '../errors';
 
-export const FLAGS = {
+const FLAGS = {
   app: { type: 'string' },
   dir: { type: 'string' },
   suite: { type: 'string' },

@@ -2,7 +2,7 @@
 import type { SettingsConnection } from '../remote/protocol';
 
 /** A value after the trip to a window: a URL is its text, and an instance is its fields. */
-export type Cloned<Value> = Value extends Date | RegExp
+type Cloned<Value> = Value extends Date | RegExp
   ? Value
   : Value extends { href: string; searchParams: object }
     ? string

@@ -167,9 +167,12 @@ const CONTRACT: Record<string, (store: SettingsStore) => Promise<void>> = {
     const stop = store.watch(HOME, () => (seen = store.read(HOME)));
     stopOther();
     try {
-      await put(store, [['a', 1]]);
-      for (let tries = 0; tries < 400 && !(await seen)?.has('a'); tries++) await pause(10);
-      assertData((await seen) ?? new Map(), [['a', 1]]);
+      // Twice, since a store may look once by itself when the watch begins.
+      for (const value of [1, 2]) {
+        await put(store, [['a', value]]);
+        for (let i = 0; i < 400 && (await seen)?.get('a') !== value; i++) await pause(10);
+        assertData((await seen) ?? new Map(), [['a', value]]);
+      }
       assert.equal(calls, 0);
     } finally {
       stop();

@@ -23,6 +23,8 @@ const TAG_KINDS: Partial<Record<TagName, Kind>> = {
   Dictionary: 'object',
 };
 
+const NO_FIELDS: ReadonlyMap<string, unknown> = new Map();
+
 /** Makes a new value from JSON, and throws a `ValueError` where the JSON does not fit `shape`. */
 export function decode(json: Json, shape: Shape = ANY, options: DecodeOptions = {}): unknown {
   return new Decoder(options).decode(json, shape, options.defaults);
@@ -109,11 +111,12 @@ class Decoder {
   }
 
   #plain(result: object, json: JsonObject, shape: Shape, defaults: unknown): object {
-    const fill = new Map(kindOf(defaults) === 'object' ? Object.entries(defaults as object) : []);
+    const fill =
+      kindOf(defaults) === 'object' ? new Map(Object.entries(defaults as object)) : NO_FIELDS;
     if (this.options.fillsPlain) for (const [key, value] of fill) setOwn(result, key, value);
-    for (const [key, field] of Object.entries(json)) {
+    for (const key of Object.keys(json)) {
       const fieldShape = shape.fields?.get(key) ?? itemOf(shape);
-      setOwn(result, key, this.#at(key, field, fieldShape, fill.get(key)));
+      setOwn(result, key, this.#at(key, json[key]!, fieldShape, fill.get(key)));
     }
     return result;
   }

@@ -84,13 +84,12 @@ export class Encoder {
   }
 
   #plain(value: object, shape: Shape): Json {
-    const isEnumerable = (key: symbol): boolean =>
-      Object.prototype.propertyIsEnumerable.call(value, key);
-    if (Object.getOwnPropertySymbols(value).some(isEnumerable)) {
+    if (Object.getOwnPropertySymbols(value).some(Object.prototype.propertyIsEnumerable, value)) {
       this.#fail('has a symbol as a key, which cannot be stored. Use a string');
     }
     const json = {};
-    for (const [key, field] of Object.entries(value)) {
+    for (const key of Object.keys(value)) {
+      const field = (value as Record<string, unknown>)[key];
       setOwn(json, key, this.#at(key, field, shape.fields?.get(key) ?? itemOf(shape)));
     }
     return Object.getPrototypeOf(value) === null ? tag('Dictionary', json) : this.#escaped(json);
@@ -153,10 +152,6 @@ export class Encoder {
   #fail(reason: string): never {
     throw new ValueError(this.#path, reason);
   }
-}
-
-export function encode(value: unknown, shape: Shape = ANY): Json {
-  return new Encoder().encode(value, shape);
 }
 
 function encodePrimitive(value: unknown): Json {

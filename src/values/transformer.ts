@@ -5,13 +5,13 @@
 import type { Class } from './kinds';
 
 /** `@Type`'s `discriminator`: the declared subclasses, and the field that names one of them. */
-export interface Variants {
+interface Variants {
   readonly property: string;
   readonly subTypes: readonly { name: string; value: Class }[];
   readonly keepsProperty: boolean;
 }
 
-export type Transform = (value: unknown, owner: unknown) => unknown;
+type Transform = (value: unknown, owner: unknown) => unknown;
 
 /** What decorators and type metadata say about one property. */
 export interface Hints {

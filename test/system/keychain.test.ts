@@ -1,24 +1,9 @@
 import path from 'node:path';
 import { tempFolder } from '../support/files';
-import { classSource, run, runScript } from '../support/processes';
+import { withKeyring } from '../support/keyring';
+import { classSource, runScript } from '../support/processes';
 
 const KEYCHAIN = `${classSource({ count: 0 })} const store = new (require('settings-box/keychain').KeychainStore)();`;
-
-/** Runs a shell script beside a new, unlocked gnome-keyring that has a home and a bus of its own. */
-function withKeyring(script: string, variables = {}) {
-  const home = tempFolder();
-  const env = {
-    PATH: process.env.PATH,
-    HOME: home,
-    XDG_RUNTIME_DIR: home,
-    SETTINGS_BOX_DIR: process.env.SETTINGS_BOX_DIR,
-    NODE: process.execPath,
-    ...variables,
-  };
-  const unlock =
-    'printf password | gnome-keyring-daemon --unlock --components=secrets >/dev/null 2>&1';
-  return run('dbus-run-session', ['--', 'sh', '-ec', `${unlock}\n${script}`], { env });
-}
 
 test('passes the contract against gnome-keyring, and keeps a token out of the file', async () => {
   const output = await withKeyring('"$NODE" --test-reporter=tap "$FILE"', {

@@ -32,7 +32,7 @@ export interface Property {
 }
 
 /** One class on the way from `SettingsBox` down to the class that is constructed. */
-export interface Level {
+interface Level {
   readonly type: Class;
   readonly declarations: ReadonlyMap<string, Declaration>;
 }

@@ -13,7 +13,7 @@ export interface Control {
   show(setting: RemoteSetting): void;
 }
 
-export interface ControlHost {
+interface ControlHost {
   save(value: Json): void;
   /** For input that cannot even be sent. */
   refuse(message: string): void;
@@ -22,7 +22,7 @@ export interface ControlHost {
 export type ControlFactory = (setting: RemoteSetting, host: ControlHost) => Control;
 
 /** What a stored value holds, without the tag of a Date, a Set and the like. */
-export function untagged(value: Json | undefined): Json | undefined {
+function untagged(value: Json | undefined): Json | undefined {
   const isTagged = typeof value === 'object' && value !== null && '$type' in value;
   return isTagged ? value.value : value;
 }

@@ -237,6 +237,16 @@ describe('fuzzing', () => {
     fc.assert(property, { seed: 4, numRuns: 3000 });
   });
 
+  test('a file as conf writes it stays so after any change', () => {
+    const print = (data: object) => JSON.stringify(data, undefined, '\t');
+    const nested = fc.oneof(value, fc.dictionary(keys, value), fc.constant(',\n\t"a": '));
+    const property = fc.property(fc.dictionary(keys, nested), keys, nested, (data, key, json) => {
+      const edited = jsonFormat.parse(print(data), 'file').edit(new Map([[key, json]]), 'file');
+      expect(edited.text).toBe(print({ ...data, [key]: json }));
+    });
+    fc.assert(property, { seed: 6, numRuns: 3000 });
+  });
+
   test('any bytes are read as jsonc-parser reads them, or are damage', () => {
     const junk = fc.oneof(
       fc.uint8Array({ maxLength: 3 }),

@@ -20,7 +20,12 @@ function replace(file: string, content: object) {
 
 describe.each(['system events alone', 'polling alone'])('with %s', (mode) => {
   const boxes: App[] = [];
-  const open = (store?: FileStore) => boxes[boxes.push(new App({ store })) - 1]!;
+  /** Waits for the watch's first look, which would find a change without any event or poll. */
+  async function open(store?: FileStore) {
+    boxes.push(new App({ store }));
+    await pause(40);
+    return boxes.at(-1)!;
+  }
 
   beforeEach(() => {
     if (mode === 'polling alone') {
@@ -38,7 +43,7 @@ describe.each(['system events alone', 'polling alone'])('with %s', (mode) => {
   afterEach(() => Promise.all(boxes.splice(0).map((box) => box.closeSettings())));
 
   test('three replacements, an edit in place and a deletion are each seen', async () => {
-    const app = open();
+    const app = await open();
     const changes: unknown[] = [];
     app.onSettingsChange(({ value, source }) => changes.push([value, source]));
     for (const size of [1, 2, 3]) {
@@ -54,7 +59,7 @@ describe.each(['system events alone', 'polling alone'])('with %s', (mode) => {
 
   test('a folder that does not exist yet, and is then removed and made again', async () => {
     const root = tempFolder();
-    const app = open(new FileStore({ directory: `${root}/a/b` }));
+    const app = await open(new FileStore({ directory: `${root}/a/b` }));
     for (const size of [1, 20, 300]) {
       fs.rmSync(`${root}/a`, { recursive: true, force: true });
       writeFiles(root, { 'a/b/App.json': { size } });
@@ -65,7 +70,7 @@ describe.each(['system events alone', 'polling alone'])('with %s', (mode) => {
   test("a link's target, also after the link is pointed elsewhere", async () => {
     const [first, second] = [`${tempFolder()}/1.json`, `${tempFolder()}/2.json`];
     fs.symlinkSync(first, fileOf('App'));
-    const app = open();
+    const app = await open();
     replace(first, { size: 1 });
     await reaches(app, 1);
     replace(second, { size: 2 });
@@ -80,6 +85,7 @@ describe.each(['system events alone', 'polling alone'])('with %s', (mode) => {
 test('a watch that stays silent, as on a network drive, is backed up by polling', async () => {
   jest.spyOn(fs, 'watch').mockReturnValue({ on: () => ({ close() {} }) } as any);
   const app = new App();
+  await pause(40);
   seed('App', { size: 1 });
   await reaches(app, 1);
 });
@@ -128,13 +134,14 @@ test('10,000 dropped boxes leak no memory or handles, and keep no process alive'
     fs.watch = (...args) => (watchers++, watch(...args).on('close', () => watchers--));
     const registry = new FinalizationRegistry(() => alive--);
     async function round() {
-      (() => {
-        for (let i = 0; i < 10000; i++, alive++) {
-          const box = new App({ suite: 's' + Math.random() });
-          box.onSettingsChange(() => box.size);
-          registry.register(box, 0);
-        }
-      })();
+      const boxes = Array.from({ length: 10000 }, () => {
+        const box = new App({ suite: 's' + Math.random() });
+        box.onSettingsChange(() => box.size);
+        registry.register(box, alive++);
+        return box;
+      });
+      while (watchers === 0) await new Promise((done) => setTimeout(done, 20));
+      boxes.length = 0;
       for (let i = 0; i < 5 || (i < 100 && alive + watchers > 0); i++) gc(), await new Promise((done) => setTimeout(done, 20));
       return process.memoryUsage().heapUsed;
     }
@@ -146,4 +153,10 @@ test('10,000 dropped boxes leak no memory or handles, and keep no process alive'
   const { growth, ...left } = JSON.parse(output);
   expect(left).toEqual({ alive: 0, watchers: 0 });
   expect(growth).toBeLessThan(500_000);
+});
+
+test('a change between the first read and the start of the watch is seen', async () => {
+  const app = new App();
+  seed('App', { size: 1 });
+  await reaches(app, 1);
 });
