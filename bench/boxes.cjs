@@ -19,8 +19,6 @@ async function measure(App, stored) {
     fs.writeFileSync(path.join(directory, `tenant-${i}`, 'App.json'), text);
   }
   const store = new FileStore({ directory });
-  // Lets the handles of earlier parts close.
-  await bytesEach(1, () => {});
   const handles = openHandles();
   const { bytes, kept } = await bytesEach(COUNT, (i) => new App({ store, suite: `tenant-${i}` }));
   const row = [stored, bytes / 1000, openHandles() - handles];

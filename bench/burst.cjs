@@ -32,7 +32,7 @@ module.exports = async function burst() {
       ),
       'conf 15': sampler(conf.path, () => thousand((next) => conf.set('s24', next))),
     },
-    15,
+    31,
   );
   table(
     '1,000 assignments, until they are on disk',

@@ -50,7 +50,7 @@ const ENDS = {
 
 async function measure(name, place, count) {
   const end = await ENDS[name](place, false);
-  const child = fork(__filename, [name, place]);
+  const child = fork(__filename, [name, place], { execArgv: [] });
   await once(child, 'message');
   const samples = [];
   for (let value = 1; value <= count; value++) {

@@ -100,6 +100,10 @@ export class Slot implements Content {
 
   /** Throws if `value` would not come back. A literal in an instance's place becomes one. */
   encode(value: unknown): Content {
+    const isOwnJson =
+      typeof value === 'string' || typeof value === 'boolean' || (value && Number.isFinite(value));
+    // Most assignments. A shape with a transform has no kind, or that of a class.
+    if (isOwnJson && typeof value === this.shape.kind) return { value, json: value as Json };
     const encoder = new Encoder();
     const json = this.encodeWith(encoder, value, this.shape);
     if (!encoder.sawLiteral && !encoder.sawInstance && !this.shape.toClass) return { value, json };

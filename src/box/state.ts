@@ -174,7 +174,8 @@ export class BoxState extends Mirror {
   }
 
   #edit(slot: Slot, value: unknown): Edit {
-    return { slot, ...this.#unlocked(slot).encode(value) };
+    const content = this.#unlocked(slot).encode(value);
+    return { slot, value: content.value, json: content.json };
   }
 
   /** Validates `edits`, and returns the write for those that are to be saved. */
