@@ -5,6 +5,7 @@ import {
   outdatedDecorators,
   type PersistedOptions,
 } from './declare/declarations';
+import './declare/decorator-hint';
 import type { Property } from './declare/definition';
 import { type Surface, surfaceOf } from './intercept/surface';
 import { SettingsBox } from './settings-box';

@@ -9,6 +9,7 @@ import { propertyNamed } from './controls';
 import type { Property } from './declare/definition';
 import { DeepSaver } from './deep-saver';
 import { operation } from './events';
+import { checkForgottenAtExit, forgottenChanges } from './forgotten';
 import { Mirror } from './mirror';
 import type { Slot } from './slot';
 import type { Display } from './slots';
@@ -25,6 +26,7 @@ export class BoxState extends Mirror {
     const deep = isDeep ? new DeepSaver((touched) => this.#saveDeep(touched)) : undefined;
     super(setup, display, deep && ((property) => deep.touch(property)));
     this.#deep = deep;
+    checkForgottenAtExit();
   }
 
   assign(property: Property, value: unknown): void {
@@ -99,6 +101,7 @@ export class BoxState extends Mirror {
     try {
       return this.flush();
     } finally {
+      if (!this.isClosed) forgottenChanges(this).forEach(this.report);
       this.isClosed = true;
       this.writer.close();
     }

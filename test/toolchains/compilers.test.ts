@@ -153,6 +153,18 @@ describe('a set-up that cannot work fails loudly', () => {
       'drop "accessor"',
     ],
     [
+      "class-validator's decorators as standard ones, by esbuild",
+      "@persisted @(require('class-validator').Min(1)) a = 1",
+      (code: string) => withEsbuild({})(code, standard),
+      '"experimentalDecorators": true',
+    ],
+    [
+      "class-transformer's decorators as standard ones, by tsc",
+      "@persisted @(require('class-transformer').Type(() => Date)) a = 1",
+      (code: string) => ts.transpile(code, { target: ts.ScriptTarget.ES2022 }),
+      '"experimentalDecorators": true',
+    ],
+    [
       'a private field',
       '@persisted #a = 1',
       (code: string) => withEsbuild({})(code, standard),

@@ -44,8 +44,12 @@ function flushPending(): void {
     try {
       one.atExit();
     } catch (error) {
-      // A process warning is printed on the next tick, which may never come.
-      fs.writeSync(2, `SettingsWarning: ${messageOf(error)}\n`);
+      warnAtOnce(error);
     }
   }
+}
+
+/** A process warning is printed on the next tick, which may never come. */
+export function warnAtOnce(problem: unknown): void {
+  fs.writeSync(2, `SettingsWarning: ${messageOf(problem)}\n`);
 }

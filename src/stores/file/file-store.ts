@@ -56,6 +56,12 @@ export class FileStore implements SyncSettingsStore {
     if (!Number.isFinite(lockTimeout) || lockTimeout < 0) {
       throw new SettingsError('INVALID_OPTION', 'FileStore: lockTimeout must be 0 or more ms.');
     }
+    if (options.format !== undefined && typeof options.format?.parse !== 'function') {
+      throw new SettingsError(
+        'INVALID_OPTION',
+        "FileStore: format must be a format object: import { plist } from 'settings-box/plist'.",
+      );
+    }
     this.#directory = directory && path.resolve(directory);
     this.#format = options.format ?? jsonFormat;
     this.#lockTimeout = lockTimeout;

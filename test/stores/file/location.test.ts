@@ -143,3 +143,7 @@ describe("the app's name", () => {
     expect(fs.readdirSync(home)).not.toContain('.config');
   });
 });
+
+test("a format's name in place of the format says what to import", () => {
+  expect(() => new FileStore({ format: 'plist' as any })).toThrow("from 'settings-box/plist'");
+});
