@@ -89,10 +89,11 @@ export function storeError(
   code: 'READ_FAILED' | 'WRITE_FAILED',
   location: string,
   cause: unknown,
+  { reason = messageOf(cause), advice = 'Check the store and try again.' } = {},
 ): SettingsError {
   if (cause instanceof SettingsError) return cause;
   const verb = code === 'READ_FAILED' ? 'read' : 'written';
-  const message = `${location} could not be ${verb}: ${messageOf(cause)}. Check the store and try again.`;
+  const message = `${location} could not be ${verb} (${reason}). ${advice}`;
   return new SettingsStoreError(code, message, { cause });
 }
 

@@ -1,7 +1,7 @@
 /** Small file-system steps that the rest of the file store shares. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { codeOf, messageOf, SettingsError, SettingsStoreError } from '../../errors';
+import { codeOf, messageOf, type SettingsError, storeError } from '../../errors';
 import { checkSize } from './limits';
 
 /** How long, in ms, a virus scanner or an indexer may stand in the way. */
@@ -55,12 +55,9 @@ export function fileError(
   file: string,
   cause: unknown,
 ): SettingsError {
-  if (cause instanceof SettingsError) return cause;
-  const verb = code === 'READ_FAILED' ? 'read' : 'written';
-  const advice = ADVICE[codeOf(cause)] ?? 'Check the path and the disk, then try again.';
-  const reason = messageOf(cause).replace(/, \w+( '.*)?$/, '');
-  return new SettingsStoreError(code, `${file} could not be ${verb} (${reason}). ${advice}`, {
-    cause,
+  return storeError(code, file, cause, {
+    reason: messageOf(cause).replace(/, \w+( '.*)?$/, ''),
+    advice: ADVICE[codeOf(cause)] ?? 'Check the path and the disk, then try again.',
   });
 }
 
