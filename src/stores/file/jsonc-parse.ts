@@ -88,6 +88,9 @@ function readObject(tokens: Tokens): Outline {
   return { members, close: tokens.offset };
 }
 
+/** Kept, since a watcher may read again after Jest has taken `require` away. */
+let library: { createScanner: typeof createScanner } | undefined;
+
 class Tokens {
   /** The token's text; empty at the end. */
   current = '';
@@ -97,9 +100,7 @@ class Tokens {
   constructor(private readonly text: string) {
     // Only the scanner: the package's entry point loads its parts in a way that bundlers miss.
     // eslint-disable-next-line @typescript-eslint/no-require-imports
-    const library = require('jsonc-parser/lib/umd/impl/scanner') as {
-      createScanner: typeof createScanner;
-    };
+    library ??= require('jsonc-parser/lib/umd/impl/scanner') as NonNullable<typeof library>;
     this.#scanner = library.createScanner(text, false);
     this.next();
   }
