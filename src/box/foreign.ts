@@ -1,7 +1,8 @@
 /** Values from outside the program: a page, a renderer, a shell. The compiler has checked none. */
 import { SettingsValidationError } from '../errors';
 import type { Json } from '../json';
-import { tagOf } from '../values/tags';
+import { isConditional } from '../values/rules';
+import { tag, tagOf } from '../values/tags';
 import { ValueError } from '../values/value-error';
 import { jsonFromText } from './environment';
 import { choicesOf } from './inspect';
@@ -18,7 +19,7 @@ export function foreignValue(slot: Slot, json: Json): unknown {
     if (!(error instanceof ValueError)) throw error;
     const isEmpty = json === null || tagOf(json)?.name === 'Undefined';
     const isDeclared =
-      (isEmpty && rules.some((rule) => rule.type === 'conditionalValidation')) ||
+      (isEmpty && isConditional(rules)) ||
       choicesOf(slot)?.some((choice) => choice.value === json) ||
       options.schema !== undefined;
     const value = isDeclared ? anyValue(slot, json) : undefined;
@@ -33,7 +34,7 @@ export function foreignValue(slot: Slot, json: Json): unknown {
 
 function anyValue(slot: Slot, json: Json): { value: unknown } | undefined {
   try {
-    return slot.decode(tagOf(json)?.name === 'Exact' ? json : { $type: 'Exact', value: json });
+    return slot.decode(tagOf(json)?.name === 'Exact' ? json : tag('Exact', json));
   } catch {
     return undefined;
   }

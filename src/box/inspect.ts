@@ -61,11 +61,11 @@ export function snapshotOf(state: BoxState): Record<string, unknown> {
   );
 }
 
-export function describeSlot(slot: Slot, state: BoxState): SettingInfo {
+/** @param copy For a caller that has made one already. */
+export function describeSlot(slot: Slot, state: BoxState, copy = slot.copy()): SettingInfo {
   const { property, shape } = slot;
   const { key, name, options, rules } = property;
   const { secret = false, title = inWords(name), description, group, page } = options;
-  const copy = slot.copy();
   const masked = (value: unknown): unknown => (secret && (value ?? '') !== '' ? MASK : value);
   const limits = limitsOf(rules);
   const choices = choicesOf(slot);

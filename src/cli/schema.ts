@@ -7,7 +7,7 @@ import { redirect } from '../box/storage/redirect';
 import { MemoryStore } from '../stores/memory';
 import { ClassModel } from '../values/class-model';
 import type { Kind } from '../values/kinds';
-import { type Rule, rulesOf } from '../values/rules';
+import { isConditional, type Rule, rulesOf } from '../values/rules';
 import { ANY, type Shape } from '../values/shape';
 import type { Invocation } from './arguments';
 import { Place } from './place';
@@ -76,7 +76,7 @@ function forShape(shape: Shape, rules: readonly Rule[], parents: unknown[], own?
   const one = { ...(plain ?? forKind(shape, parents)), ...fromRules(rules), ...own };
   const forms = [one, ...(tag ? [tagged(tag)] : [])];
   if (shape.orItems) forms.push({ type: ['array', 'object'] });
-  if (shape.isOptional || rules.some(({ type }) => type === 'conditionalValidation')) {
+  if (shape.isOptional || isConditional(rules)) {
     forms.push({ type: 'null' }, tagged('Undefined'));
   }
   return forms.length === 1 || Object.values(one).every((part) => part === undefined)

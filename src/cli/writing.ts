@@ -5,7 +5,7 @@ import { propertyNamed } from '../box/controls';
 import { foreignValue } from '../box/foreign';
 import type { Slot } from '../box/slot';
 import type { BoxState } from '../box/state';
-import { RESERVED_KEYS, versionOf } from '../box/storage/version';
+import { OWN_KEY, RESERVED_KEYS, versionOf } from '../box/storage/version';
 import { codeOf, SettingsError } from '../errors';
 import type { Json } from '../json';
 import { isEnvelope } from '../secrets/envelope';
@@ -104,7 +104,7 @@ async function store(place: Place, values: StoredData, source = 'The input'): Pr
 
 /** Input that does not state a version is taken to be of the present one. */
 function checkVersion(input: StoredData, present: number | undefined, source: string): void {
-  const stated = input.has(RESERVED_KEYS[0]!) ? versionOf(input, source) : undefined;
+  const stated = input.has(OWN_KEY) ? versionOf(input, source) : undefined;
   if (stated === undefined || stated === (present ?? stated)) return;
   throw new SettingsError(
     'INVALID_CALL',

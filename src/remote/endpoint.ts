@@ -85,9 +85,10 @@ export class Endpoint {
 
   #describe(slot: Slot): RemoteSetting {
     const { property, shape, defaultJson } = slot;
-    const info = describeSlot(slot, this.#state);
+    const copy = slot.copy();
+    const info = describeSlot(slot, this.#state, copy);
     const { title, description, group, page, type, limits, choices, source } = info;
-    const { json, value } = slot.copy();
+    const { json, value } = copy;
     const tag = tagOf(json);
     const isSealed = isWriteOnly(property);
     const isShown = info.control !== 'hidden' && info.control !== 'readonly';

@@ -62,6 +62,11 @@ export function isAsyncRule({ constraintCls }: Rule): boolean {
     .some((constraint) => constraint.async);
 }
 
+/** `@IsOptional` or `@ValidateIf`: the setting may be without a value. */
+export function isConditional(rules: readonly Rule[]): boolean {
+  return rules.some(({ type }) => type === 'conditionalValidation');
+}
+
 /** The kind of value that the rules ask for, if they say. */
 export function kindFromRules(rules: readonly Rule[]): Kind | undefined {
   return rules.map(({ name, each }) => (each ? undefined : KINDS.get(name ?? ''))).find(Boolean);

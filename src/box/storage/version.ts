@@ -3,7 +3,7 @@ import { SettingsError } from '../../errors';
 import { isJsonObject, type Json } from '../../json';
 import type { StoredData } from '../../stores/store';
 
-const OWN_KEY = '__settings-box__';
+export const OWN_KEY = '__settings-box__';
 
 /** Keys that no setting may use. The second is conf's. */
 export const RESERVED_KEYS: readonly string[] = [OWN_KEY, '__internal__'];
