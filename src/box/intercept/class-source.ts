@@ -14,7 +14,7 @@ export interface ClassSource {
   readonly initialized: ReadonlySet<string>;
 }
 
-// Any character outside ASCII counts as a letter: Unicode classes take milliseconds to compile.
+// Any character outside ASCII counts as a letter: Unicode classes are slower to compile.
 const TOKEN =
   /\/\/.*|\/\*[^]*?\*\/|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|`(?:[^`\\]|\\[^])*`|\/(?<=[=(,:[!&|?;]\s*\/)(?:[^/\\\n]|\\.)+\/|[\w$#\x80-\uffff]+|\+\+|--|[=!]==?|=>|[-+*/%&|^?]{0,2}=|\S/g;
 const ASSIGNS = /^([-+*/%&|^?]{0,2}=|\+\+|--)$/;
