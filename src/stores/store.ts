@@ -27,6 +27,11 @@ export interface StoreContext {
   readonly report?: (problem: SettingsError) => void;
   /** Plain values, by key, that this update replaces and that must not live on in any copy or log. */
   readonly scrub?: StoredData;
+  /**
+   * Nobody waits for this call, and it will be made again. A synchronous store that finds another
+   * writer's lock should then throw `LOCK_TIMEOUT` at once, and not block the event loop.
+   */
+  readonly background?: boolean;
 }
 
 /**

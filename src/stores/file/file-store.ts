@@ -113,7 +113,8 @@ export class FileStore implements SyncSettingsStore {
     };
     try {
       const target = followLinks(file);
-      return withWriteLock(target, this.#lockTimeout, (claim) => work(claim, target));
+      const timeout = context.background ? 0 : this.#lockTimeout;
+      return withWriteLock(target, timeout, (claim) => work(claim, target));
     } catch (error) {
       throw isInChange ? error : fileError('WRITE_FAILED', file, error);
     }
