@@ -1,34 +1,61 @@
-/** The bridge to class-validator, which is loaded only for a class that has rules. */
-import { missingPackage } from '../errors';
-import type { Class, Kind } from './kinds';
+/**
+ * Applies class-validator's rules. Each rule's test and message are that package's own. The walk
+ * over the value is ours, because `validateSync` cannot check one setting alone, does not say which
+ * item failed, drops inherited rules, and skips asynchronous ones without a word.
+ */
+import { isPromise } from '../steps';
+import { type Class, classOf, isObject, type Kind, kindOf } from './kinds';
+import { unobserved } from './observe';
+import type { Path } from './value-error';
 
 /** One class-validator decorator on a property. */
 export interface Rule {
   readonly type: string;
   readonly name?: string;
+  readonly target: unknown;
   readonly propertyName: string;
   readonly constraints?: readonly unknown[];
   readonly each: boolean;
   readonly constraintCls?: unknown;
+  readonly message?: string | ((subject: Subject) => string);
+  readonly validateIf?: Condition;
+}
+
+/** One way in which a value breaks its rules or its schema. */
+export interface Breach {
+  /**
+   * Leads from the setting's value to the item or field at fault, and is empty for the value as a
+   * whole. A number is a position: in a list, in a Set, or in a Map whose key there is no string.
+   */
+  readonly path: Path;
+  readonly message: string;
+}
+
+type Condition = (owner: object, value: unknown) => unknown;
+
+/** What class-validator tells a rule about the property that it checks. */
+interface Subject {
+  readonly targetName: string | undefined;
+  readonly property: string;
+  readonly object: object;
+  readonly value: unknown;
+  readonly constraints: readonly unknown[] | undefined;
+}
+
+/** The code behind a rule. */
+interface Constraint {
+  readonly name?: string;
+  readonly async: boolean;
+  readonly instance: {
+    validate(value: unknown, subject: Subject): unknown;
+    defaultMessage?(subject: Subject): string;
+  };
 }
 
 interface Storage {
   getTargetValidationMetadatas(target: Class, schema: string, always: false, strict: false): Rule[];
-  getTargetValidatorConstraints(constraint: unknown): { async: boolean }[];
+  getTargetValidatorConstraints(constraint: unknown): Constraint[];
 }
-
-interface Failure {
-  readonly property: string;
-  readonly constraints?: Record<string, string>;
-  readonly children?: Failure[];
-}
-
-interface Executor {
-  readonly awaitingPromises: Promise<unknown>[];
-  execute(object: object, schema: undefined, failures: Failure[]): void;
-}
-
-type ExecutorClass = new (validator: undefined, options: object) => Executor;
 
 const KINDS = new Map<string, Kind>([
   ['isBoolean', 'boolean'],
@@ -47,13 +74,29 @@ function storage(): Storage | undefined {
   return (globalThis as { classValidatorMetadataStorage?: Storage }).classValidatorMetadataStorage;
 }
 
-/** The rules of a class by property, inherited ones included. */
+/**
+ * The rules of a class by property, inherited ones included. A subclass's rule replaces only the
+ * inherited rules of the same name.
+ */
 export function rulesOf(type: Class): Map<string, Rule[]> {
   const rules = new Map<string, Rule[]>();
-  for (const rule of storage()?.getTargetValidationMetadatas(type, '', false, false) ?? []) {
-    rules.set(rule.propertyName, [...(rules.get(rule.propertyName) ?? []), rule]);
+  let prototype = storage() && (type.prototype as object | null);
+  for (; prototype; prototype = Object.getPrototypeOf(prototype) as object | null) {
+    if (!Object.hasOwn(prototype, 'constructor')) continue;
+    const level = prototype.constructor as Class;
+    const declared = storage()!
+      .getTargetValidationMetadatas(level, '', false, false)
+      .filter((rule) => rule.target === level)
+      .filter((rule) => !rules.get(rule.propertyName)?.some((newer) => isSameRule(newer, rule)));
+    for (const rule of declared) {
+      rules.set(rule.propertyName, [...(rules.get(rule.propertyName) ?? []), rule]);
+    }
   }
   return rules;
+}
+
+function isSameRule(a: Rule, b: Rule): boolean {
+  return (a.name ?? a.constraintCls ?? a.type) === (b.name ?? b.constraintCls ?? b.type);
 }
 
 export function isAsyncRule({ constraintCls }: Rule): boolean {
@@ -72,46 +115,205 @@ export function kindFromRules(rules: readonly Rule[]): Kind | undefined {
   return rules.map(({ name, each }) => (each ? undefined : KINDS.get(name ?? ''))).find(Boolean);
 }
 
-let executorClass: ExecutorClass | undefined;
+/**
+ * Applies exactly `rules` to the properties of `owner`, and gives the breaches of each property
+ * that has any. Undefined if a rule is asynchronous.
+ */
+export function breachesOf(
+  owner: object,
+  rules: ReadonlyMap<string, readonly Rule[]>,
+): Map<string, Breach[]> | undefined {
+  const broken = new Map<string, Breach[]>();
+  const check = new RuleCheck();
+  for (const [name, own] of rules) {
+    check.property(owner, name, own, [], []);
+    if (check.breaches.length > 0) broken.set(name, check.breaches.splice(0));
+  }
+  return check.sawPromise ? undefined : broken;
+}
+
+/** Names what the app's own code threw. Its message is left out, since it may quote a secret. */
+export function nameOfThrown(error: unknown): string {
+  return (isObject(error) && classOf(error)?.name) || 'an error';
+}
+
+/**
+ * One walk over an object and all that `@ValidateNested` leads to. In its methods, `path` is the
+ * breach's path, and `parents` are the names that its message starts with.
+ */
+class RuleCheck {
+  readonly breaches: Breach[] = [];
+  sawPromise = false;
+  /** A long list mostly holds instances of one class. */
+  #rulesByClass?: Map<Class, Map<string, Rule[]>>;
+
+  property(
+    owner: object,
+    name: string,
+    rules: readonly Rule[],
+    path: Path,
+    parents: string[],
+  ): void {
+    const value = unobserved((owner as Record<string, unknown>)[name]);
+    for (const rule of rules) {
+      if (rule.type !== 'conditionalValidation') continue;
+      try {
+        if (!(rule.constraints![0] as Condition)(owner, value)) return;
+      } catch (error) {
+        return this.#add(path, parents, threw(name, '@ValidateIf', error));
+      }
+    }
+    const targetName = classOf(owner)?.name;
+    const about = ({ constraints }: Rule): Subject => ({
+      targetName,
+      property: name,
+      object: owner,
+      value,
+      constraints,
+    });
+    // "Is missing" explains all the other messages, so it comes first.
+    for (const rule of rules)
+      if (rule.type === 'isDefined') this.#rule(rule, about(rule), path, parents);
+    for (const rule of rules)
+      if (rule.type === 'customValidation') this.#rule(rule, about(rule), path, parents);
+    const nested = rules.find(({ type }) => type === 'nestedValidation');
+    if (nested) this.#nested(nested, about(nested), path, [...parents, name], 'property');
+  }
+
+  #rule(rule: Rule, subject: Subject, path: Path, parents: string[]): void {
+    const { value } = subject;
+    for (const constraint of storage()!.getTargetValidatorConstraints(rule.constraintCls)) {
+      const faultOf = (item: unknown): string | undefined =>
+        this.#fault(rule, constraint, subject, item);
+      const items = rule.each ? itemsOf(value) : undefined;
+      if (!items) {
+        this.#add(path, parents, faultOf(value));
+        // To class-validator a record is a single item, so a rule may be written for the whole.
+      } else if (kindOf(value) !== 'object' || faultOf(value)) {
+        for (const { step, item } of items) {
+          const fault = faultOf(item);
+          if (fault) this.#add([...path, step], parents, fault);
+        }
+      }
+    }
+  }
+
+  /** The message if `item` breaks the rule. */
+  #fault(rule: Rule, constraint: Constraint, subject: Subject, item: unknown): string | undefined {
+    const ruleName = constraint.name || rule.type;
+    try {
+      if (rule.validateIf && !rule.validateIf(subject.object, subject.value)) return undefined;
+      const result = constraint.instance.validate(item, subject);
+      if (isPromise(result)) {
+        this.sawPromise = true;
+        result.then(undefined, () => {});
+      }
+      if (result) return undefined;
+      const template = rule.message || constraint.instance.defaultMessage?.(subject);
+      return fillIn(template, subject) || `${subject.property} breaks the rule ${ruleName}`;
+    } catch (error) {
+      return threw(subject.property, `the rule ${ruleName}`, error);
+    }
+  }
+
+  #nested(rule: Rule, subject: Subject, path: Path, names: string[], place: Place): void {
+    const { value } = subject;
+    if (!isObject(value)) {
+      if (value === undefined || place === 'plain data') return;
+      return this.#add(path, names.slice(0, -1), fillIn(rule.message, subject));
+    }
+    const items = itemsOf(value);
+    if (!items) {
+      for (const [name, rules] of this.#rulesFor(classOf(value)!)) {
+        this.property(value, name, rules, [...path, name], names);
+      }
+      return;
+    }
+    const isPlainData =
+      place === 'plain data' ||
+      (kindOf(value) === 'object' && !(rule.each && place === 'property'));
+    for (const { step, key, item } of items) {
+      const label = isObject(key) ? String(step) : String(key);
+      this.#nested(
+        rule,
+        { ...subject, value: item },
+        [...path, step],
+        [...names, label],
+        isPlainData ? 'plain data' : 'item',
+      );
+    }
+  }
+
+  #rulesFor(type: Class): Map<string, Rule[]> {
+    const known = (this.#rulesByClass ??= new Map<Class, Map<string, Rule[]>>());
+    if (!known.has(type)) known.set(type, rulesOf(type));
+    return known.get(type)!;
+  }
+
+  #add(path: Path, parents: string[], text: string | undefined): void {
+    if (!text) return;
+    this.breaches.push({
+      path,
+      message: parents.length > 0 ? `${parents.join('.')}: ${text}` : text,
+    });
+  }
+}
+
+/**
+ * Where `@ValidateNested` meets a value. The property and its items must be objects. A plain object
+ * that is not the record of an `each` rule is plain data: only the instances in it have rules.
+ */
+type Place = 'property' | 'item' | 'plain data';
+
+interface Item {
+  readonly step: string | number;
+  readonly key: unknown;
+  readonly item: unknown;
+}
+
+/** What a list, Set, Map or record holds. Undefined for any other value. */
+function itemsOf(value: unknown): Item[] | undefined {
+  const kind = kindOf(value);
+  if (Array.isArray(value) || kind === 'Set' || value instanceof Set) {
+    return Array.from(value as Iterable<unknown>, (item, key) => ({
+      step: key,
+      key,
+      item: unobserved(item),
+    }));
+  }
+  if (kind !== 'object' && kind !== 'Map' && !(value instanceof Map)) return undefined;
+  const entries = kind === 'object' ? Object.entries(value as object) : value;
+  return Array.from(entries as Iterable<[unknown, unknown]>, ([key, item], index) => ({
+    step: typeof key === 'string' ? key : index,
+    key,
+    item: unobserved(item),
+  }));
+}
+
+function threw(property: string, culprit: string, error: unknown): string {
+  return `${property} could not be checked, because ${culprit} threw ${nameOfThrown(error)}`;
+}
+
+/** Replaces the placeholders that class-validator allows in a message. */
+function fillIn(template: Rule['message'], subject: Subject): string {
+  const { property, targetName, value, constraints } = subject;
+  const text = (typeof template === 'function' ? template(subject) : template) ?? '';
+  return text.replace(/\$(?:property|target|value|constraint(\d+))/g, (token, number?: string) => {
+    if (token === '$property') return property;
+    if (token === '$target') return String(targetName);
+    if (token === '$value')
+      return /^(string|number|boolean)$/.test(typeof value) ? String(value) : token;
+    if (Number(number) > (constraints?.length ?? 0)) return token;
+    const constraint = constraints![Number(number) - 1];
+    return Array.isArray(constraint) ? constraint.join(', ') : String(constraint);
+  });
+}
 
 /** The messages of the broken rules by property. Undefined if a rule is asynchronous. */
 export function checkRules(object: object): Map<string, string[]> | undefined {
-  const executor = new (executorClass ??= loadExecutor())(undefined, {
-    forbidUnknownValues: false,
-    validationError: { target: false, value: false },
-  });
-  const failures: Failure[] = [];
-  executor.execute(object, undefined, failures);
-  for (const promise of executor.awaitingPromises) promise.catch(() => {});
-  if (executor.awaitingPromises.length > 0) return undefined;
-
-  const broken = new Map<string, string[]>();
-  for (const failure of failures) {
-    const reasons = reasonsOf(failure, []);
-    if (reasons.length > 0) broken.set(failure.property, reasons);
-  }
-  return broken;
-}
-
-function reasonsOf(
-  { property, constraints = {}, children = [] }: Failure,
-  parents: string[],
-): string[] {
-  const prefix = parents.length > 0 ? `${parents.join('.')}: ` : '';
-  return [
-    ...Object.entries(constraints).map(
-      ([rule, text]) => prefix + (text || `${property} breaks the rule ${rule}`),
-    ),
-    ...children.flatMap((child) => reasonsOf(child, [...parents, property])),
-  ];
-}
-
-/** The engine behind `validateSync`, which itself would skip asynchronous rules without a word. */
-function loadExecutor(): ExecutorClass {
-  try {
-    // eslint-disable-next-line @typescript-eslint/no-require-imports
-    return require('class-validator/cjs/validation/ValidationExecutor').ValidationExecutor;
-  } catch (cause) {
-    throw missingPackage('A settings class with rules', 'class-validator', cause);
-  }
+  const broken = breachesOf(object, rulesOf(classOf(object)!));
+  return (
+    broken &&
+    new Map([...broken].map(([name, all]) => [name, [...new Set(all.map((one) => one.message))]]))
+  );
 }

@@ -1,4 +1,7 @@
 import { isPromise } from '../steps';
+import { isObject, kindOf } from './kinds';
+import { type Breach, nameOfThrown } from './rules';
+import type { Path } from './value-error';
 
 /** A validator that follows https://standardschema.dev, such as one from zod or valibot. */
 export interface StandardSchema {
@@ -17,21 +20,71 @@ interface SchemaResult {
 
 export interface SchemaVerdict {
   /** Empty if the value passes. */
+  readonly breaches?: Breach[];
   readonly reasons: string[];
   /** The value after the schema's own conversions. */
   readonly output: unknown;
 }
 
-/** Undefined if the schema is asynchronous. */
-export function checkSchema(schema: StandardSchema, value: unknown): SchemaVerdict | undefined {
-  const result = schema['~standard'].validate(value);
-  if (isPromise(result)) {
-    result.then(undefined, () => {});
-    return undefined;
+/** Undefined if the schema is asynchronous. A schema that throws has refused the value. */
+export function checkSchema(
+  schema: StandardSchema,
+  value: unknown,
+): Required<SchemaVerdict> | undefined {
+  let result: SchemaResult | undefined;
+  try {
+    result = validateNow(schema, value);
+  } catch (error) {
+    const message = `the value could not be checked, because its schema threw ${nameOfThrown(error)}`;
+    result = { issues: [{ message }] };
   }
-  const reasons = (result.issues ?? []).map(({ message, path = [] }) => {
-    const steps = path.map((step) => String(typeof step === 'object' ? step.key : step));
-    return steps.length > 0 ? `${steps.join('.')}: ${message}` : message;
+  if (!result) return undefined;
+  const breaches = (result.issues ?? []).map(({ message, path = [] }): Breach => {
+    const steps = path.map((step) => (isObject(step) ? step : { key: step }));
+    const names = steps.map(({ key }) => String(key)).join('.');
+    return {
+      path: pathWithin(value, steps),
+      message: steps.length > 0 ? `${names}: ${message}` : message,
+    };
   });
-  return { reasons, output: result.value };
+  return { breaches, reasons: breaches.map(({ message }) => message), output: result.value };
+}
+
+function validateNow(schema: StandardSchema, value: unknown): SchemaResult | undefined {
+  const result = schema['~standard'].validate(value);
+  if (!isPromise(result)) return result;
+  result.then(undefined, () => {});
+  // zod also answers with a promise when a synchronous check throws. Its own method tells which.
+  try {
+    (schema as { safeParse?(value: unknown): unknown }).safeParse?.(value);
+  } catch (error) {
+    if (!/synchronous parse/i.test(String(error))) throw error;
+  }
+  return undefined;
+}
+
+/** Turns a schema's path into a breach's, as far as it can be followed through `value`. */
+function pathWithin(value: unknown, steps: readonly { key: unknown; value?: unknown }[]): Path {
+  const path: (string | number)[] = [];
+  let holder = value;
+  for (const step of steps) {
+    if (!isObject(holder)) break;
+    const kind = kindOf(holder);
+    let { key } = step;
+    if (kind === 'Set') {
+      // Only valibot says which item of a Set it means.
+      key = 'value' in step ? [...(holder as Set<unknown>)].indexOf(step.value) : -1;
+      holder = step.value;
+    } else if (kind === 'Map') {
+      const map = holder as Map<unknown, unknown>;
+      if (typeof key !== 'string') key = [...map.keys()].indexOf(key);
+      holder = map.get(step.key);
+    } else {
+      holder = (holder as Record<PropertyKey, unknown>)[key as PropertyKey];
+      if (kind !== 'array' && typeof key === 'number') key = String(key);
+    }
+    if (key === -1 || (typeof key !== 'string' && typeof key !== 'number')) break;
+    path.push(key);
+  }
+  return path;
 }
