@@ -1,16 +1,31 @@
-import type { Class } from './kinds';
-import { ANY, type Shape, shapeOf } from './shape';
+import type { Demands } from './demands';
+import { type Class, lineageOf } from './kinds';
+import { ANY, fieldDemandsOf, type Shape, shapeOf } from './shape';
 import { type Exposure, exposureOf, type Hints, hintsOf } from './transformer';
 import { type Path, ValueError } from './value-error';
 
 const models = new WeakMap<Class, ClassModel>();
 
+/** A use of a `#private` member, as written or as tsc, esbuild, SWC or Babel compile it. */
+const USES_PRIVATE = /\.#[\p{L}_$]|private_?(field|get|add)|\.[gs]et\(this\b[,)]/iu;
+
+/** Keys come from stored data too, which must not grow a cache without end. */
+const MAX_CACHED_SHAPES = 1000;
+
 /** How the instances of one class are stored. */
 export class ClassModel {
+  /** Does the class's code use `#private` members? */
+  readonly hasPrivateState: boolean;
+  /** The getters, and methods such as `toString`, that show what is `#private`. */
+  readonly privateViews: readonly string[];
   /** A new instance, which shows the defaults of the fields. */
   readonly #blank: Record<string, unknown>;
   readonly #exposure: Exposure;
+  readonly #namesByKey: ReadonlyMap<string, string>;
+  /** Exposed properties of the prototype that have a setter. */
+  readonly #accessors: readonly string[];
   readonly #hints: (name: string) => Hints;
+  readonly #demands: (name: string) => Demands;
   readonly #shapes = new Map<string, Shape>();
 
   private constructor(
@@ -20,6 +35,23 @@ export class ClassModel {
     this.#blank = this.create(path);
     this.#exposure = exposureOf(type);
     this.#hints = hintsOf(type);
+    this.#demands = fieldDemandsOf(type);
+
+    const { exposed, mentions } = this.#exposure;
+    const lineage = lineageOf(type);
+    const members = new Map(
+      lineage
+        .toReversed()
+        .flatMap(({ prototype }) => Object.entries(Object.getOwnPropertyDescriptors(prototype))),
+    );
+    this.#namesByKey = new Map([...exposed].map(([name, key]) => [key, name]));
+    this.#accessors = [...exposed.keys()].filter((name) => members.get(name)?.set);
+    this.hasPrivateState = lineage.some((one) => USES_PRIVATE.test(String(one)));
+    this.privateViews = [...members]
+      .filter(([name, { get }]) => get ?? /^(valueOf|toString|toJSON)$/.test(name))
+      .filter(([name]) => !mentions(name) || this.#exposure.isWritten(name))
+      .filter(([, { get, value }]) => USES_PRIVATE.test(String(get ?? value)))
+      .map(([name]) => name);
   }
 
   static of(type: Class, path: Path): ClassModel {
@@ -28,75 +60,104 @@ export class ClassModel {
   }
 
   create(path: Path): Record<string, unknown> {
-    // Errors, promises, typed arrays and subclasses of Map keep their state where no field shows it.
-    const isOpaque = (value: object): boolean =>
-      /\[native code]/.test(String(this.type)) ||
-      [Map, Set, Array, Date, RegExp, Error, URL].some((builtIn) => value instanceof builtIn) ||
-      ArrayBuffer.isView(value) ||
-      value instanceof URLSearchParams;
     let instance: object | undefined;
     try {
       instance = new this.type();
     } catch {
       // Reported below.
     }
-    if (instance && !isOpaque(instance)) return instance as Record<string, unknown>;
+    // One look is enough, and `#blank` is set once that has passed.
+    if (instance && (this.#blank || !this.#isOpaque(instance))) {
+      return instance as Record<string, unknown>;
+    }
     const cause = instance ? 'whose state is not in fields' : 'whose constructor needs arguments';
     throw new ValueError(
       path,
-      `is of class ${this.type.name}, ${cause}. Store plain data, or convert it with @Transform`,
+      `is of class ${this.type.name}, ${cause}. Store plain data, or convert it with the codec option or @Transform`,
     );
   }
 
-  /** The names of the fields of `instance` that are stored. */
-  storedFields(instance: object, shape: Shape): string[] {
-    const accessors = [...this.#exposure.exposed.keys()].filter((name) => this.#hasSetter(name));
-    return [...new Set([...Object.keys(instance), ...accessors])].filter((name) => {
-      if (!this.#isStored(name)) return false;
+  /**
+   * The names of the fields of `instance` that are stored. A field that it lacks is stored too if
+   * there is a default for it, since that would otherwise come back in its place.
+   *
+   * @param isLiteral The fields that a new instance has may be left out, and get their defaults.
+   */
+  storedFields(instance: object, shape: Shape, isLiteral = false): string[] {
+    const names = new Set([...Object.keys(instance), ...this.#accessors]);
+    for (const name of [...Object.keys(this.#blank), ...(shape.fields?.keys() ?? [])]) {
+      if (!isLiteral || this.blankValue(name) === undefined) names.add(name);
+    }
+    return [...names].filter((name) => {
+      if (!this.#isData(name) || !this.#exposure.isWritten(name)) return false;
       // Whether a field without a value exists at all depends on the compiler.
-      const hasDefault = this.#blankValue(name) !== undefined || shape.fields?.has(name);
+      const hasDefault = this.blankValue(name) !== undefined || shape.fields?.has(name);
       return hasDefault || (instance as Record<string, unknown>)[name] !== undefined;
     });
+  }
+
+  /** Might this field be read back as something else than was written? */
+  mayAlter(name: string): boolean {
+    return this.#accessors.includes(name) || !this.#exposure.isRead(name);
   }
 
   keyOf(name: string): string {
     return this.#exposure.exposed.get(name) ?? name;
   }
 
+  nameOf(key: string): string {
+    return this.#namesByKey.get(key) ?? key;
+  }
+
   /** The field that a stored key fills, if any. */
   fieldOf(key: string): string | undefined {
-    const name = [...this.#exposure.exposed].find(([, other]) => other === key)?.[0] ?? key;
-    return this.#isStored(name) ? name : undefined;
+    const name = this.nameOf(key);
+    return this.#isData(name) && this.#exposure.isRead(name) ? name : undefined;
+  }
+
+  /** A key that the class does not know, and that its instances do not carry along either. */
+  isHiddenFromClass(key: string): boolean {
+    const name = this.nameOf(key);
+    const isKnown = name in this.#blank || this.#exposure.mentions(name);
+    return !isKnown && this.fieldOf(key) === undefined;
+  }
+
+  /** A key of a field that the class neither reads nor writes, such as one with `@Exclude`. */
+  isObsolete(key: string): boolean {
+    return this.fieldOf(key) === undefined && !this.isHiddenFromClass(key);
   }
 
   shapeOf(name: string, owner: Shape): Shape {
     const known = owner.fields?.get(name) ?? this.#shapes.get(name);
     if (known) return known;
-    const hints = this.#hints(name);
-    const sample = this.#blankValue(name);
-    // Keys from stored data must not grow the cache.
-    if (sample === undefined && Object.values(hints).every((hint) => !hint)) return ANY;
-    this.#shapes.set(name, shapeOf(sample, hints));
-    return this.#shapes.get(name)!;
+    const shape = shapeOf(this.blankValue(name), this.#hints(name), this.#demands(name));
+    if (shape !== ANY || this.#shapes.size < MAX_CACHED_SHAPES) this.#shapes.set(name, shape);
+    return shape;
   }
 
-  #blankValue(name: string): unknown {
+  /** Does a new instance have this field, if only with the value `undefined`? */
+  declares(name: string): boolean {
+    return name in this.#blank;
+  }
+
+  /** The field's value in a new instance. */
+  blankValue(name: string): unknown {
     return Object.hasOwn(this.#blank, name) ? this.#blank[name] : undefined;
   }
 
   /** Methods, arrow functions and whatever else the prototype has are code, not data. */
-  #isStored(name: string): boolean {
-    const { excluded, exposed, exposedOnly } = this.#exposure;
-    if (excluded.has(name) || (exposedOnly && !exposed.has(name))) return false;
-    if (name in this.type.prototype) return exposed.has(name) && this.#hasSetter(name);
-    return typeof this.#blankValue(name) !== 'function';
+  #isData(name: string): boolean {
+    if (name in this.type.prototype) return this.#accessors.includes(name);
+    return typeof this.blankValue(name) !== 'function';
   }
 
-  #hasSetter(name: string): boolean {
-    for (let at = this.type.prototype as object | null; at; at = Object.getPrototypeOf(at)) {
-      const descriptor = Object.getOwnPropertyDescriptor(at, name);
-      if (descriptor) return descriptor.set !== undefined;
-    }
-    return false;
+  /** Errors, promises, typed arrays and subclasses of Map keep their state where no field shows it. */
+  #isOpaque(instance: object): boolean {
+    return (
+      /\[native code]/.test(String(this.type)) ||
+      [Map, Set, Array, Date, RegExp, Error, URL].some((builtIn) => instance instanceof builtIn) ||
+      ArrayBuffer.isView(instance) ||
+      instance instanceof URLSearchParams
+    );
   }
 }

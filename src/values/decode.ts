@@ -1,9 +1,10 @@
 import { isJsonObject, type Json, type JsonObject, setOwn } from '../json';
 import { ClassModel } from './class-model';
 import { convert, expectation } from './convert';
-import { classOf, isObject, type Kind, kindOf, MAX_NESTING } from './kinds';
-import { ANY, expectedKind, itemOf, type Shape } from './shape';
-import { type Tag, type TagName, tagOf } from './tags';
+import { classOf, isCollection, isObject, type Kind, kindOf, MAX_NESTING } from './kinds';
+import { copyPlain, isPlainPrimitive } from './plain-data';
+import { ANY, expectedKind, hasTransform, itemOf, type Shape, withoutTransform } from './shape';
+import { isUntransformed, type Tag, type TagName, tagOf } from './tags';
 import { ValueError } from './value-error';
 
 export interface DecodeOptions {
@@ -13,6 +14,12 @@ export interface DecodeOptions {
   readonly fillsPlain?: boolean;
   /** Refuse what only the program may choose: another kind, or `undefined` over a default. */
   readonly isForeign?: boolean;
+  /** Take a part that is of another kind than expected as it is. A schema will judge the result. */
+  readonly keepsKinds?: boolean;
+  /** Leave out an item or field that does not fit, and note it in `rejected`. */
+  readonly skipsBadParts?: boolean;
+  /** The stored fields of the instance that holds the value, for its `@Transform`. */
+  readonly owner?: JsonObject;
 }
 
 const TAG_KINDS: Partial<Record<TagName, Kind>> = {
@@ -24,29 +31,50 @@ const TAG_KINDS: Partial<Record<TagName, Kind>> = {
 };
 
 const NO_FIELDS: ReadonlyMap<string, unknown> = new Map();
+const SKIPPED = Symbol('skipped');
 
 /** Makes a new value from JSON, and throws a `ValueError` where the JSON does not fit `shape`. */
 export function decode(json: Json, shape: Shape = ANY, options: DecodeOptions = {}): unknown {
-  return new Decoder(options).decode(json, shape, options.defaults);
+  return new Decoder(options).decode(json, shape);
 }
 
-class Decoder {
+/** Decodes one value, and tells what it met on the way. */
+export class Decoder {
+  /** The value is a mere copy of the JSON, which is therefore its encoding. */
+  isCopy = true;
+  /** Some part was of another kind than expected. */
+  sawOtherKind = false;
+  readonly rejected: ValueError[] = [];
   readonly #path: (string | number)[] = [];
 
   constructor(private readonly options: DecodeOptions) {}
 
-  decode(json: Json, shape: Shape, defaults?: unknown, owner?: Json): unknown {
-    const value = this.#value(json, shape, defaults);
+  decode(json: Json, shape: Shape): unknown {
+    return this.#transformed(json, shape, this.options.defaults, this.options.owner);
+  }
+
+  #transformed(json: Json, shape: Shape, defaults?: unknown, owner?: JsonObject): unknown {
+    if (!hasTransform(shape)) return this.#value(json, shape, defaults);
+    this.isCopy = false;
+    if (isUntransformed(json)) return this.#value(json.value, withoutTransform(shape), undefined);
+    // A transform may make its class from anything, such as text.
+    const isRaw = shape.type && shape.toClass && !isObject(json);
+    const value = this.#value(json, isRaw ? ANY : shape, defaults);
     if (!shape.toClass || value === undefined) return value;
     try {
-      return shape.toClass(value, owner);
+      return shape.toClass(value, owner && (() => decode(owner, ANY, { skipsBadParts: true })));
     } catch {
-      return this.#fail(json, 'its @Transform does not accept that');
+      return this.#fail(json, `its ${shape.isCodec ? 'codec' : '@Transform'} does not accept that`);
     }
   }
 
   #value(json: Json, shape: Shape, defaults: unknown): unknown {
+    const isFree = shape === ANY && defaults === undefined;
+    const plain = isFree ? copyPlain(json, MAX_NESTING - this.#path.length) : undefined;
+    if (plain !== undefined) return plain;
+
     const tag = tagOf(json);
+    if (tag) this.isCopy = false;
     if (tag?.name === 'Secret') {
       throw new ValueError(this.#path, 'is encrypted, but the setting is not marked secret');
     }
@@ -56,20 +84,46 @@ class Decoder {
     }
     const found = tag ? (TAG_KINDS[tag.name] ?? (tag.name as Kind)) : kindOf(json)!;
     const isRefused = found === 'undefined' && this.options.isForeign && !shape.isOptional;
-    const wanted = isRefused ? shape.kind! : expectedKind(shape, found);
-    const body = tag ? tag.body : json;
-
-    if (!['array', 'Set', 'Map', 'object', 'class'].includes(wanted)) {
-      const value = tag ? this.#untag(tag, found, json) : json;
-      return found === wanted ? value : (convert(value, wanted) ?? this.#mismatch(value, wanted));
+    const wanted = isRefused ? shape.kind! : expectedKind(shape, found, json);
+    if (wanted !== found) {
+      this.isCopy = false;
+      if (wanted !== 'class' || found !== 'object') {
+        this.sawOtherKind = true;
+        if (this.options.keepsKinds) return this.#value(json, ANY, undefined);
+      }
     }
+    if (isCollection(wanted) || wanted === 'object' || wanted === 'class') {
+      return this.#container(json, tag, found, wanted, shape, defaults);
+    }
+
+    const value = tag ? this.#untag(tag, found, json) : json;
+    if (!isPlainPrimitive(value)) this.isCopy = false;
+    if (found === wanted) return value;
+    if (shape.mayBeKeyword && !this.options.isForeign && convert(value, wanted) !== undefined) {
+      this.#fail(
+        value,
+        'text is expected. Put it in quotes or, if the setting takes both, say so with a schema',
+      );
+    }
+    return convert(value, wanted) ?? this.#mismatch(value, wanted);
+  }
+
+  #container(
+    json: Json,
+    tag: Tag | undefined,
+    found: Kind,
+    wanted: Kind,
+    shape: Shape,
+    defaults: unknown,
+  ): unknown {
     if (this.#path.length >= MAX_NESTING) {
       throw new ValueError(this.#path, `is nested over the limit of ${MAX_NESTING} levels`);
     }
+    const body = tag ? tag.body : json;
     const isList = (found === 'array' || found === 'Set') && Array.isArray(body);
     const isTable = found === 'object' && isJsonObject(body);
     if (isList && (wanted === 'array' || wanted === 'Set')) {
-      const items = body.map((item: Json, index) => this.#at(index, item, itemOf(shape)));
+      const items = this.#items(body, itemOf(shape));
       return wanted === 'Set' ? new Set(items) : items;
     }
     if (wanted === 'Map' && (isTable || isList || found === 'Map')) {
@@ -77,12 +131,8 @@ class Decoder {
     }
     if (isTable && wanted === 'class') return this.#instance(body, shape, defaults);
     if (isTable && wanted === 'object') {
-      return this.#plain(
-        tag?.name === 'Dictionary' ? Object.create(null) : {},
-        body,
-        shape,
-        defaults,
-      );
+      const result = tag?.name === 'Dictionary' ? Object.create(null) : {};
+      return this.#plain(result, body, shape, defaults);
     }
     return this.#mismatch(json, wanted);
   }
@@ -99,24 +149,42 @@ class Decoder {
     return convert(body, kind) ?? this.#mismatch(body, kind);
   }
 
+  #items(json: readonly Json[], shape: Shape): unknown[] {
+    const items: unknown[] = [];
+    json.forEach((part, index) => {
+      const item = this.#at(index, () => this.#value(part, shape, undefined));
+      if (item !== SKIPPED) items.push(item);
+    });
+    return items;
+  }
+
   #map(pairs: Json, item: Shape): Map<unknown, unknown> {
     const isPair = (pair: Json): pair is [Json, Json] => Array.isArray(pair) && pair.length === 2;
-    if (!Array.isArray(pairs) || !pairs.every(isPair)) this.#mismatch(pairs, 'Map');
-    return new Map(
-      pairs.map(([key, value], index) => {
-        const step = typeof key === 'string' ? key : index;
-        return [this.#at(step, key, ANY), this.#at(step, value, item)];
-      }),
-    );
+    if (!Array.isArray(pairs) || (pairs.length > 0 && !pairs.some(isPair))) {
+      this.#mismatch(pairs, 'Map');
+    }
+    const map = new Map<unknown, unknown>();
+    pairs.forEach((pair: Json, index) => {
+      this.#at(isPair(pair) && typeof pair[0] === 'string' ? pair[0] : index, () => {
+        if (!isPair(pair)) this.#fail(pair, 'a pair of a key and a value is expected');
+        map.set(this.#value(pair[0], ANY, undefined), this.#value(pair[1], item, undefined));
+      });
+    });
+    return map;
   }
 
   #plain(result: object, json: JsonObject, shape: Shape, defaults: unknown): object {
     const fill =
       kindOf(defaults) === 'object' ? new Map(Object.entries(defaults as object)) : NO_FIELDS;
-    if (this.options.fillsPlain) for (const [key, value] of fill) setOwn(result, key, value);
+    if (this.options.fillsPlain && fill.size > 0) {
+      this.isCopy = false;
+      for (const [key, value] of fill) setOwn(result, key, value);
+    }
     for (const key of Object.keys(json)) {
       const fieldShape = shape.fields?.get(key) ?? itemOf(shape);
-      setOwn(result, key, this.#at(key, json[key]!, fieldShape, fill.get(key)));
+      const value = this.#at(key, () => this.#value(json[key]!, fieldShape, fill.get(key)));
+      if (value !== SKIPPED) setOwn(result, key, value);
+      else if (fill.has(key)) setOwn(result, key, fill.get(key));
     }
     return result;
   }
@@ -138,27 +206,32 @@ class Decoder {
     for (const [key, field] of Object.entries(json)) {
       const name = model.fieldOf(key);
       if (name === undefined || (key === variants?.property && !variants.keepsProperty)) continue;
+      // A field's own name is read only while the key that `@Expose` gives it is not stored.
+      if (model.keyOf(name) !== key && Object.hasOwn(json, model.keyOf(name))) continue;
       // The field's own default may be an object that all instances share, so it is not filled.
       const fill = result === defaults && shape.fields?.has(name) ? result[name] : undefined;
-      const value = this.#at(name, field, model.shapeOf(name, shape), fill, json);
-      if (!this.#assign(result, name, value)) this.#fail(json, `its "${key}" cannot be set`);
+      this.#at(name, () => {
+        const value = this.#transformed(field, model.shapeOf(name, shape), fill, json);
+        if (value === undefined && !model.declares(name)) delete result[name];
+        else if (!assign(result, name, value)) this.#fail(field, 'it cannot be set');
+      });
     }
     return result;
   }
 
-  #assign(instance: object, name: string, value: unknown): boolean {
-    try {
-      return Reflect.set(instance, name, value);
-    } catch {
-      return false;
-    }
-  }
-
-  #at(step: string | number, json: Json, shape: Shape, defaults?: unknown, owner?: Json): unknown {
+  /** Runs `work` on the part at `step`. `SKIPPED` if that part does not fit and may be left out. */
+  #at(step: string | number, work: () => unknown): unknown {
     this.#path.push(step);
-    const value = this.decode(json, shape, defaults, owner);
-    this.#path.pop();
-    return value;
+    try {
+      return work();
+    } catch (error) {
+      if (!this.options.skipsBadParts || !(error instanceof ValueError)) throw error;
+      this.rejected.push(error);
+      this.isCopy = false;
+      return SKIPPED;
+    } finally {
+      this.#path.pop();
+    }
   }
 
   #mismatch(value: unknown, wanted: Kind): never {
@@ -167,5 +240,13 @@ class Decoder {
 
   #fail(value: unknown, reason: string): never {
     throw new ValueError(this.#path, reason, { value });
+  }
+}
+
+function assign(instance: object, name: string, value: unknown): boolean {
+  try {
+    return Reflect.set(instance, name, value);
+  } catch {
+    return false;
   }
 }

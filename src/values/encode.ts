@@ -1,14 +1,28 @@
 import { type Json, type JsonObject, setOwn } from '../json';
 import { ClassModel } from './class-model';
-import { classOf, isObject, type Kind, kindOf, MAX_NESTING } from './kinds';
+import { convert } from './convert';
+import { decode } from './decode';
+import { classOf, isObject, isSameClass, type Kind, kindOf, MAX_NESTING } from './kinds';
 import { unobserved } from './observe';
-import { ANY, expectedKind, itemOf, type Shape } from './shape';
-import { tag, tagOf } from './tags';
-import { ValueError } from './value-error';
+import { copyPlain, isDense } from './plain-data';
+import { sameValue } from './same-value';
+import { ANY, expectedKind, hasTransform, itemOf, type Shape, withoutTransform } from './shape';
+import { escaped, isUntransformed, tag, untransformed } from './tags';
+import { attempt, ValueError } from './value-error';
+
+/**
+ * What to do about a value that the app's own code would not bring back as it was.
+ * - `refuse` it: for an assignment.
+ * - `tolerate` it: for a default, or a value that was read, which the box only copies and compares.
+ * - `bypass` each `@Transform` unasked: for a value that one has just made from text.
+ */
+export type Losses = 'refuse' | 'tolerate' | 'bypass';
+
+type Fields = Record<string, unknown>;
 
 /** Turns one value into JSON, and throws a `ValueError` for whatever would not come back. */
 export class Encoder {
-  /** The value holds an instance of one of the app's classes. */
+  /** The value holds an instance of a class. */
   sawInstance = false;
   /** The value holds a plain object where an instance is declared. */
   sawLiteral = false;
@@ -16,21 +30,71 @@ export class Encoder {
   readonly #parents: object[] = [];
 
   /** @param keepsTags For data that is already encoded in part: what looks like a tag is one. */
-  constructor(private readonly keepsTags = false) {}
+  constructor(
+    private readonly keepsTags = false,
+    private readonly losses: Losses = 'refuse',
+  ) {}
 
-  encode(input: unknown, shape: Shape, owner?: unknown): Json {
-    const original = unobserved(input);
-    const value =
-      shape.toPlain && original !== undefined
-        ? this.#attempt(() => shape.toPlain!(original, owner))
-        : original;
+  encode(value: unknown, shape: Shape): Json {
+    if (!hasTransform(shape)) return this.#value(unobserved(value), shape);
+    return this.#checked(value, this.#transformed(value, shape), shape);
+  }
+
+  #value(value: unknown, shape: Shape): Json {
+    const plain = shape === ANY ? copyPlain(value, MAX_NESTING - this.#parents.length) : undefined;
+    if (plain !== undefined) return plain;
     const kind = kindOf(value);
     if (!kind) this.#fail(`is a ${typeof value}, which cannot be stored. Store plain data instead`);
-    const expected = expectedKind(shape, kind);
+    const expected = expectedKind(shape, kind, value);
     if (expected === 'class' && kind === 'object') return this.#nested(value, 'class', shape);
     return expected === kind
       ? this.#nested(value, kind, shape)
       : tag('Exact', this.#nested(value, kind, ANY));
+  }
+
+  #transformed(input: unknown, shape: Shape, owner?: object): Json {
+    const value = unobserved(input);
+    if (value === undefined) return tag('Undefined');
+    this.sawInstance ||= kindOf(value) === 'class';
+    const run = (): Json => {
+      let plain: unknown = value;
+      try {
+        if (shape.toPlain) plain = unobserved(shape.toPlain(value, owner && (() => owner)));
+      } catch {
+        this.#fail(
+          shape.isCodec
+            ? "made its codec's encode throw. Check what the codec accepts"
+            : 'made its @Transform throw. Check what the transform accepts; one that only reads needs { toClassOnly: true }',
+        );
+      }
+      // As class-transformer does, `@Type(() => Number)` and the like apply to the result.
+      const isOtherKind = shape.kind && shape.kind !== kindOf(plain);
+      return this.#value((isOtherKind ? convert(plain, shape.kind) : undefined) ?? plain, shape);
+    };
+    if (this.losses === 'refuse' || shape.isCodec) return run();
+    const bypass = (): Json => this.#untransformed(value, shape);
+    const [first, second] = this.losses === 'bypass' ? [bypass, run] : [run, bypass];
+    const json = attempt(first);
+    return json === undefined ? second() : json;
+  }
+
+  #untransformed(value: unknown, shape: Shape): Json {
+    return untransformed(this.encode(value, withoutTransform(shape)));
+  }
+
+  /** `json`, if the transform or codec turns it into `value` again. */
+  #checked(value: unknown, json: Json, shape: Shape, owner?: JsonObject): Json {
+    if (isUntransformed(json)) return json;
+    if (attempt(() => sameValue(value, decode(json, shape, { owner })))) return json;
+    if (shape.isCodec) {
+      this.#fail('would not come back equal through its codec. Make decode undo what encode does');
+    }
+    if (this.losses === 'refuse') {
+      this.#fail(
+        'would not come back equal through its @Transform. Give it one transform for each direction (toPlainOnly, toClassOnly) that undo each other, or use the codec option; to read a variable, use parseEnv',
+      );
+    }
+    return attempt(() => this.#untransformed(value, shape)) ?? json;
   }
 
   #nested(value: unknown, kind: Kind, shape: Shape): Json {
@@ -43,9 +107,11 @@ export class Encoder {
       throw new ValueError(this.#path, reason, undefined, true);
     }
     this.#parents.push(value);
-    const json = this.#object(value, kind, shape);
-    this.#parents.pop();
-    return json;
+    try {
+      return this.#object(value, kind, shape);
+    } finally {
+      this.#parents.pop();
+    }
   }
 
   #object(value: object, kind: Kind, shape: Shape): Json {
@@ -60,97 +126,155 @@ export class Encoder {
       case 'Uint8Array':
         return tag(kind, Buffer.from(value as Uint8Array).toString('base64'));
       case 'array':
-        this.#checkDense(value as unknown[]);
-        return this.#items(value as unknown[], item);
+        if (isDense(value as unknown[])) return this.#items(value as unknown[], item);
+        return this.#fail(
+          'is an array with holes or named properties. Assign a copy of it: [...array]',
+        );
       case 'Set':
         return tag('Set', this.#items(value as Set<unknown>, item));
       case 'Map':
         return tag(
           'Map',
-          Array.from(value as Map<unknown, unknown>, ([key, entry], index) => {
-            const step = typeof key === 'string' ? key : index;
-            return [this.#at(step, key, ANY), this.#at(step, entry, item)];
-          }),
+          Array.from(value as Map<unknown, unknown>, ([key, entry], index) =>
+            this.#at(typeof key === 'string' ? key : index, () => [
+              this.encode(key, ANY),
+              this.encode(entry, item),
+            ]),
+          ),
         );
       case 'class':
-        return this.#escaped(this.#instance(value, shape));
+        return this.#instance(value as Fields, shape);
       default:
-        return this.#plain(value, shape);
+        return this.#plain(value as Fields, shape);
     }
   }
 
   #items(items: Iterable<unknown>, shape: Shape): Json[] {
-    return Array.from(items, (item, index) => this.#at(index, item, shape));
+    return Array.from(items, (item, index) => this.#at(index, () => this.encode(item, shape)));
   }
 
-  #plain(value: object, shape: Shape): Json {
+  #plain(value: Fields, shape: Shape): Json {
     if (Object.getOwnPropertySymbols(value).some(Object.prototype.propertyIsEnumerable, value)) {
       this.#fail('has a symbol as a key, which cannot be stored. Use a string');
     }
     const json = {};
     for (const key of Object.keys(value)) {
-      const field = (value as Record<string, unknown>)[key];
-      setOwn(json, key, this.#at(key, field, shape.fields?.get(key) ?? itemOf(shape)));
+      const fieldShape = shape.fields?.get(key) ?? itemOf(shape);
+      setOwn(
+        json,
+        key,
+        this.#at(key, () => this.encode(value[key], fieldShape)),
+      );
     }
     return Object.getPrototypeOf(value) === null ? tag('Dictionary', json) : this.#escaped(json);
   }
 
-  #instance(value: object, shape: Shape): JsonObject {
-    const fields = value as Record<string, unknown>;
+  #instance(value: Fields, shape: Shape): Json {
     const isLiteral = kindOf(value) === 'object';
     const { variants } = shape;
-    const variant = variants?.subTypes.find((subType) =>
-      isLiteral ? subType.name === fields[variants.property] : subType.value === classOf(value),
-    );
+    const own = classOf(value);
+    const variant = isLiteral
+      ? variants?.subTypes.find(({ name }) => name === value[variants.property])
+      : (variants?.subTypes.find((one) => one.value === own) ??
+        variants?.subTypes.find((one) => isSameClass(one.value, own)));
     const type = variant?.value ?? shape.type;
-    if (!type || (!isLiteral && classOf(value) !== type)) {
-      const name = classOf(value)?.name || 'TheClass';
+    if (!type || (!isLiteral && !isSameClass(own, type))) {
+      const name = own?.name || 'TheClass';
       this.#fail(
         type
           ? `is of class ${name}, but would come back as ${type.name}. Declare the subclasses with the discriminator option of @Type`
-          : `is of class ${name}, which is not declared. Add @persisted({ type: () => ${name} }) to the setting or, inside a class, @Type(() => ${name}) to the field; or store plain data`,
+          : `is of class ${name}, which is not declared. Add @persisted({ type: () => ${name} }) to the setting or, inside a class, @Type(() => ${name}) to the field; or store plain data. A class of another library needs the codec option`,
       );
     }
     this.sawInstance ||= !isLiteral;
     this.sawLiteral ||= isLiteral;
 
     const model = ClassModel.of(type, this.#path);
-    const json = {};
-    for (const name of model.storedFields(value, shape)) {
-      const field = this.#at(name, fields[name], model.shapeOf(name, shape), value);
+    let names = model.storedFields(value, shape, isLiteral);
+    // What the other run of a reloaded class excludes is left out too.
+    if (!isLiteral && own !== type) {
+      const itsOwn = ClassModel.of(own!, this.#path).storedFields(value, shape);
+      names = names.filter((name) => itsOwn.includes(name));
+    }
+    if (names.length === 0 && model.hasPrivateState && !isLiteral) this.#failPrivate(type.name);
+
+    const fields = this.#fields(value, names, model, shape);
+    if (variant) setOwn(fields, variants!.property, variant.name);
+    const json = this.#escaped(fields);
+    if (this.losses === 'refuse' && !isLiteral) {
+      const doubtful = [...names.filter((name) => model.mayAlter(name)), ...model.privateViews];
+      if (doubtful.length > 0) this.#checkMembers(value, json, shape, doubtful, model);
+    }
+    return json;
+  }
+
+  #fields(value: Fields, names: string[], model: ClassModel, owner: Shape): JsonObject {
+    const json: Record<string, Json> = {};
+    const transformed: string[] = [];
+    for (const name of names) {
+      const shape = model.shapeOf(name, owner);
+      if (hasTransform(shape)) transformed.push(name);
+      const field = this.#at(name, () =>
+        hasTransform(shape)
+          ? this.#transformed(value[name], shape, value)
+          : this.encode(value[name], shape),
+      );
       setOwn(json, model.keyOf(name), field);
     }
-    if (variant) setOwn(json, variants!.property, variant.name);
+    // A transform may look at the other stored fields, so these checks wait for all of them.
+    for (const name of transformed) {
+      const [key, shape] = [model.keyOf(name), model.shapeOf(name, owner)];
+      json[key] = this.#at(name, () => this.#checked(value[name], json[key]!, shape, json));
+    }
     return json;
+  }
+
+  /** Reads the instance back, and compares the members that its class's own code has a say in. */
+  #checkMembers(value: Fields, json: Json, shape: Shape, names: string[], model: ClassModel): void {
+    const restored = attempt(() => decode(json, withoutTransform(shape)) as Fields);
+    for (const name of names) {
+      if (restored && sameValue(memberOf(value, name), memberOf(restored, name))) continue;
+      if (!model.mayAlter(name)) this.#failPrivate(classOf(value)!.name, name);
+      this.#at(name, () =>
+        this.#fail(
+          'would not come back equal: its setter changes it, or @Exclude or @Expose keeps it from being read. Change that, or use the codec option',
+        ),
+      );
+    }
+  }
+
+  #failPrivate(className: string, member?: string): never {
+    const state = member ? `"${member}" shows #private state` : 'state is #private';
+    return this.#fail(
+      `is of class ${className}, whose ${state}, which would not come back. Store it with the codec option, or put @Expose() on a getter and setter for it`,
+    );
   }
 
   #escaped(json: JsonObject): Json {
-    return !this.keepsTags && tagOf(json) ? tag('Object', json) : json;
+    return this.keepsTags ? json : escaped(json);
   }
 
-  #checkDense(array: unknown[]): void {
-    const keys = Object.keys(array);
-    if (keys.length === array.length && (keys.at(-1) ?? '-1') === String(array.length - 1)) return;
-    this.#fail('is an array with holes or named properties. Assign a copy of it: [...array]');
-  }
-
-  #at(step: string | number, value: unknown, shape: Shape, owner?: unknown): Json {
+  #at(step: string | number, work: () => Json): Json {
     this.#path.push(step);
-    const json = this.encode(value, shape, owner);
-    this.#path.pop();
-    return json;
-  }
-
-  #attempt(transform: () => unknown): unknown {
     try {
-      return transform();
-    } catch {
-      return this.#fail('made its @Transform throw. Check what the transform accepts');
+      return work();
+    } finally {
+      this.#path.pop();
     }
   }
 
   #fail(reason: string): never {
     throw new ValueError(this.#path, reason);
+  }
+}
+
+/** The value of a getter, or the result of a method. One that throws shows nothing. */
+function memberOf(instance: Fields, name: string): unknown {
+  try {
+    const member = instance[name];
+    return typeof member === 'function' ? member.call(instance) : member;
+  } catch {
+    return undefined;
   }
 }
 

@@ -49,14 +49,46 @@ export function kindOf(value: unknown): Kind | undefined {
   const prototype: unknown = Object.getPrototypeOf(value);
   if (prototype === null || prototype === Object.prototype) return 'object';
   const [kind, isGenuine] = BUILT_INS.get(classOf(value as object)?.name ?? '') ?? [];
-  return kind && isGenuine!(value as object) ? kind : 'class';
+  return kind && isGenuine!(value as object) ? kind : (standsFor(value as object) ?? 'class');
+}
+
+/** The built-in type that an object of a test runner or of a reactive library takes the place of. */
+function standsFor(value: object): Kind | undefined {
+  const type = classOf(value);
+  if (types.isDate(value)) return isFakeDate(type) ? 'Date' : undefined;
+  const label = (value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag];
+  if ((label !== 'Set' && label !== 'Map') || !(Symbol.iterator in value)) return undefined;
+  // Vue's are proxies of the real thing. MobX's have a class that does not extend it.
+  return type?.name === label || baseOf(value)?.name !== label ? label : undefined;
+}
+
+/** Fake timers replace the global `Date` with a subclass, whose instances can outlive them. */
+function isFakeDate(type: { name: string } | undefined): boolean {
+  return type === Date || type?.name === 'ClockDate' || type?.name === 'MockDate';
+}
+
+function baseOf(value: object): Class | undefined {
+  return lineageOf(classOf(value)).at(-1);
+}
+
+/** A class, then its parents. */
+export function lineageOf(type: unknown): Class[] {
+  const isClass = typeof type === 'function' && type.prototype !== undefined;
+  return isClass ? [type as Class, ...lineageOf(Object.getPrototypeOf(type))] : [];
+}
+
+/** Hot reloading runs a class's code again, and the instances of the earlier run live on. */
+export function isSameClass(a: Class | undefined, b: Class | undefined): boolean {
+  const names = (type?: Class): string => String(lineageOf(type).map(({ name }) => name));
+  // Names of one or two letters are a minifier's, which gives them to unrelated classes.
+  return a === b || (a !== undefined && a.name.length > 2 && names(a) === names(b));
 }
 
 /** The kind of the values that a constructor such as `Number` or `Date` stands for. */
 export function kindOfType(type: unknown): Kind | undefined {
   if (typeof type !== 'function' || type.name === 'Function') return undefined;
   if (/^(String|Number|Boolean|BigInt)$/.test(type.name)) return type.name.toLowerCase() as Kind;
-  return BUILT_INS.get(type.name)?.[0] ?? 'class';
+  return isFakeDate(type) ? 'Date' : (BUILT_INS.get(type.name)?.[0] ?? 'class');
 }
 
 export function classOf(value: object): Class | undefined {

@@ -1,4 +1,5 @@
 import 'reflect-metadata';
+import { type Demands, demandsOf, NO_DEMANDS } from './demands';
 import {
   type Class,
   classOf,
@@ -8,10 +9,11 @@ import {
   kindOfType,
   MAX_NESTING,
 } from './kinds';
+import { rulesOf } from './rules';
 import { type Hints, hintsOf } from './transformer';
 
 /** What is expected at one place in a value. Built from code alone, never from stored data. */
-export interface Shape extends Pick<Hints, 'variants' | 'toPlain' | 'toClass'> {
+export interface Shape extends Pick<Hints, 'variants' | 'toPlain' | 'toClass' | 'isCodec'> {
   /** Undefined if anything goes. */
   readonly kind?: Kind;
   /** The class, if `kind` is `class`. */
@@ -20,6 +22,13 @@ export interface Shape extends Pick<Hints, 'variants' | 'toPlain' | 'toClass'> {
   readonly isOptional?: boolean;
   /** Nothing says whether this is one value or a collection of such values. */
   readonly orItems?: boolean;
+  /** Values that a rule or `choices` names, which are as good as `kind`. */
+  readonly accepted?: readonly unknown[];
+  /**
+   * Only the default says that this is text, and it may be the word in `number | 'auto'`. A stored
+   * number is then not taken for text.
+   */
+  readonly mayBeKeyword?: boolean;
   readonly item?: Shape;
   /** What the default says about its fields. */
   readonly fields?: ReadonlyMap<string, Shape>;
@@ -29,44 +38,51 @@ export const ANY: Shape = { isOptional: true };
 
 const simpleShapes = new Map<Kind, Shape>();
 
-/**
- * The shape of a place whose default is `sample`.
- *
- * @param ruleKind What validation rules imply; the last resort.
- */
-export function shapeOf(sample: unknown, hints: Hints, ruleKind?: Kind): Shape {
-  return build(sample, hints, [], ruleKind);
+const TEXT_OR_KEYWORD: Shape = { kind: 'string', mayBeKeyword: true };
+
+/** The shape of a place whose default is `sample`. */
+export function shapeOf(sample: unknown, hints: Hints, demands?: Demands | Kind): Shape {
+  return build(sample, hints, typeof demands === 'string' ? { kind: demands } : demands, []);
 }
 
 /** The shape of the items of a collection, or of the fields of a record. */
 export function itemOf(shape: Shape): Shape {
-  return shape.orItems ? shape : (shape.item ?? ANY);
+  return shape.orItems ? withoutTransform(shape) : (shape.item ?? ANY);
 }
 
-/** The kind wanted where a value of kind `found` stands. */
-export function expectedKind(shape: Shape, found: Kind): Kind {
-  if (found === 'undefined' || (found === 'null' && shape.isOptional)) return found;
+export function hasTransform(shape: Shape): boolean {
+  return shape.toPlain !== undefined || shape.toClass !== undefined;
+}
+
+export function withoutTransform(shape: Shape): Shape {
+  if (!hasTransform(shape)) return shape;
+  return shape.kind ? { ...shape, toPlain: undefined, toClass: undefined } : ANY;
+}
+
+/** The kind wanted where `value`, which is of kind `found`, stands. */
+export function expectedKind(shape: Shape, found: Kind, value: unknown): Kind {
+  if (found === shape.kind || found === 'undefined') return found;
+  if ((found === 'null' && shape.isOptional) || shape.accepted?.includes(value)) return found;
   return shape.orItems && isCollection(found) ? found : (shape.kind ?? found);
 }
 
-function build(sample: unknown, hints: Hints, parents: unknown[], ruleKind?: Kind): Shape {
-  const { toPlain, toClass, variants } = hints;
+function build(sample: unknown, hints: Hints, demands = NO_DEMANDS, parents: unknown[]): Shape {
+  const { toPlain, toClass, isCodec, variants } = hints;
   const declared = shapeOfType(hints.type);
   const leaf = declared && { ...declared, variants, orItems: true };
-  if (toPlain || toClass) {
-    // The stored form is the transform's business.
-    return { ...(leaf?.type && leaf), isOptional: true, toPlain, toClass };
-  }
+  // The default and the rules describe the value, and say nothing about its stored form.
+  if (toPlain || toClass) return { ...leaf, isOptional: true, toPlain, toClass, isCodec };
 
   // `Object` is what compilers emit for "unknown".
   const reflected =
     kindOfType(hints.reflected) === 'object' ? undefined : shapeOfType(hints.reflected);
   const isOptional = sample === undefined || sample === null;
-  const kind = isOptional ? (reflected?.kind ?? ruleKind) : kindOf(sample);
+  const kind = isOptional ? (reflected?.kind ?? demands.kind) : kindOf(sample);
   let shape: Shape;
   if (!declared) {
     if (kind === 'class') shape = isOptional ? reflected! : { kind, type: classOf(sample) };
     else if (kind === 'object' && reflected?.type) shape = reflected;
+    else if (isWord(sample) && !reflected && !demands.checksType) shape = TEXT_OR_KEYWORD;
     else shape = kind ? simpleShape(kind) : ANY;
   } else if (isCollection(declared.kind) || declared.kind === 'object') {
     shape = declared;
@@ -76,15 +92,43 @@ function build(sample: unknown, hints: Hints, parents: unknown[], ruleKind?: Kin
     shape = { ...leaf, orItems: kind === undefined };
   }
 
-  if (isOptional) return { ...shape, isOptional };
+  if (demands !== NO_DEMANDS) shape = withDemands(shape, demands);
+  if (isOptional) return shape === ANY ? shape : { ...shape, isOptional };
   const hasFields = (kind === 'object' || kind === 'class') && !shape.item && !variants;
   // The encoder refuses a cycle or too deep a default, with a better message than we could give.
   if (!hasFields || parents.includes(sample) || parents.length > MAX_NESTING) return shape;
   const hintsFor = shape.type ? hintsOf(shape.type) : (): Hints => ({});
-  const fields = Object.entries(sample).flatMap(([name, value]): [string, Shape][] =>
-    value === undefined ? [] : [[name, build(value, hintsFor(name), [...parents, sample])]],
-  );
-  return { ...shape, fields: new Map(fields) };
+  const demandsFor = shape.type ? fieldDemandsOf(shape.type) : (): Demands => NO_DEMANDS;
+  const holders = [...parents, sample];
+  const fields = new Map<string, Shape>();
+  for (const [name, value] of Object.entries(sample)) {
+    if (value !== undefined)
+      fields.set(name, build(value, hintsFor(name), demandsFor(name), holders));
+  }
+  return { ...shape, fields };
+}
+
+/**
+ * What the rules of a class say about each field. They run only under `@ValidateNested`, so they
+ * may accept a value here, but do not decide its kind.
+ */
+export function fieldDemandsOf(type: Class): (name: string) => Demands {
+  const rules = rulesOf(type);
+  return (name) => {
+    if (!rules.has(name)) return NO_DEMANDS;
+    const { accepted, checksType } = demandsOf(rules.get(name)!);
+    return { accepted, checksType };
+  };
+}
+
+function withDemands(shape: Shape, { accepted, each }: Demands): Shape {
+  if (!isCollection(shape.kind) || !each) return accepted ? { ...shape, accepted } : shape;
+  const item = shape.item ?? (each.kind && simpleShape(each.kind));
+  return { ...shape, accepted, item: item && withDemands(item, each) };
+}
+
+function isWord(sample: unknown): boolean {
+  return typeof sample === 'string' && /[a-z]/i.test(sample);
 }
 
 /** Is a plain default a table of the declared type, and not a literal that stands for one value? */

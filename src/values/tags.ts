@@ -1,5 +1,5 @@
 /** What JSON cannot hold is stored as `{ "$type": <name>, "value": <body> }`. */
-import { isJsonObject, type Json } from '../json';
+import { isJsonObject, type Json, type JsonObject } from '../json';
 
 const TAG_NAMES = [
   'Undefined',
@@ -39,4 +39,25 @@ export function tagOf(json: Json | undefined): Tag | undefined {
   const size = Object.keys(json).length;
   const isTag = name === 'Undefined' ? size === 1 : size === 2 && Object.hasOwn(json, 'value');
   return isTag ? { name, body: json.value } : undefined;
+}
+
+/** `fields`, in a tag of their own if they would be taken for one. */
+export function escaped(fields: JsonObject): Json {
+  return tagOf(fields) ? tag('Object', fields) : fields;
+}
+
+const untransformedParts = new WeakSet<object>();
+
+/**
+ * Marks an encoding that has not been through the property's `@Transform`. It lets a box copy and
+ * compare a value that the transform can read but not write. The mark exists only in memory.
+ */
+export function untransformed(body: Json): Json {
+  const json = { $type: 'Exact', value: body };
+  untransformedParts.add(json);
+  return json;
+}
+
+export function isUntransformed(json: Json): json is { value: Json } {
+  return untransformedParts.has(json as object);
 }

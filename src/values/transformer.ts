@@ -11,7 +11,8 @@ interface Variants {
   readonly keepsProperty: boolean;
 }
 
-type Transform = (value: unknown, owner: unknown) => unknown;
+/** `owner` gives the object that holds the value. Few transforms ask for it. */
+type Transform = (value: unknown, owner?: () => unknown) => unknown;
 
 /** What decorators and type metadata say about one property. */
 export interface Hints {
@@ -22,14 +23,18 @@ export interface Hints {
   readonly variants?: Variants;
   readonly toPlain?: Transform;
   readonly toClass?: Transform;
+  /** The two transforms are those of the `codec` option. */
+  readonly isCodec?: boolean;
 }
 
 /** Which fields of a class are stored, and under which keys. */
 export interface Exposure {
-  readonly exposedOnly: boolean;
-  readonly excluded: ReadonlySet<string>;
-  /** Stored keys by field name. */
+  /** The fields with `@Expose`, and their stored keys. */
   readonly exposed: ReadonlyMap<string, string>;
+  readonly isWritten: (name: string) => boolean;
+  readonly isRead: (name: string) => boolean;
+  /** Does `@Expose` or `@Exclude` name the field? */
+  readonly mentions: (name: string) => boolean;
 }
 
 interface Storage {
@@ -64,9 +69,10 @@ export function hintsOf(type: Class): (name: string) => Hints {
   const transform = (key: string, direction: number): Transform | undefined => {
     const steps = storage?.findTransformMetadatas(type, key, direction) ?? [];
     if (steps.length === 0) return undefined;
-    return (start, obj) =>
+    return (start, owner) =>
       steps.reduce(
-        (value, step) => step.transformFn({ value, key, obj, type: direction, options: {} }),
+        (value, step) =>
+          step.transformFn({ value, key, obj: owner?.(), type: direction, options: {} }),
         start,
       );
   };
@@ -86,9 +92,14 @@ export function hintsOf(type: Class): (name: string) => Hints {
 export function exposureOf(type: Class): Exposure {
   const storage = findStorage();
   const exposed = storage?.getExposedMetadatas(type) ?? [];
+  const excluded = new Set(storage?.getExcludedProperties(type, TO_PLAIN));
+  const isExposed = (name: string): boolean => exposed.some((one) => one.propertyName === name);
+  const isStored = (name: string): boolean =>
+    !excluded.has(name) && (storage?.getStrategy(type) !== 'excludeAll' || isExposed(name));
   return {
-    exposedOnly: storage?.getStrategy(type) === 'excludeAll',
-    excluded: new Set(storage?.getExcludedProperties(type, TO_PLAIN)),
+    isWritten: isStored,
+    isRead: isStored,
+    mentions: (name) => excluded.has(name) || isExposed(name),
     exposed: new Map(
       exposed.map(({ propertyName: name, options }) => [name, options?.name ?? name]),
     ),

@@ -45,3 +45,13 @@ export function preview(value: unknown): string {
       : inspect(value, { depth: 1, breakLength: Infinity, compact: true, maxArrayLength: 5 });
   return text.length > 60 ? `${text.slice(0, 57)}...` : text;
 }
+
+/** The result of `work`, or `undefined` if a value did not fit. Other errors pass. */
+export function attempt<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof ValueError) return undefined;
+    throw error;
+  }
+}

@@ -1,13 +1,33 @@
 /** All that a box does with one setting's values. Every failure here is a `ValueError`. */
 import { type Json, jsonEqual } from '../json';
-import { decode } from './decode';
-import { Encoder } from './encode';
-import { isObject } from './kinds';
-import { kindFromRules, type Rule } from './rules';
-import type { StandardSchema } from './schema';
-import { type Shape, shapeOf } from './shape';
+import { type Codec, hintsOfCodec } from './codec';
+import { decode, type DecodeOptions, Decoder } from './decode';
+import { type Demands, demandsOf } from './demands';
+import { Encoder, type Losses } from './encode';
+import { isObject, kindOf } from './kinds';
+import { unobserved } from './observe';
+import { equalsPlain, isPlainPrimitive } from './plain-data';
+import type { Rule } from './rules';
+import { sameValue } from './same-value';
+import { checkSchema, type StandardSchema } from './schema';
+import { hasTransform, type Shape, shapeOf } from './shape';
+import { overwrite } from './stored-form';
+import { isUntransformed } from './tags';
+import {
+  isUntypedList,
+  jsonFromText,
+  listFromText,
+  listReadingsOf,
+  namedBy,
+  plainText,
+  readingsOf,
+} from './text';
 import type { Hints } from './transformer';
-import type { ValueError } from './value-error';
+import { withoutExactTags, withoutTags } from './untag';
+import { attempt, ValueError } from './value-error';
+import { type Steps, without } from './without';
+
+export { jsonFromText };
 
 /** A value, and its encoding from before any change in place. */
 export interface Content {
@@ -23,6 +43,9 @@ export interface ValueDeclaration {
   /** The values of the `choices` option. */
   readonly choices?: readonly unknown[];
   readonly fillDefaults?: boolean;
+  readonly codec?: Codec;
+  /** No tag may be written. */
+  readonly plainJson?: boolean;
 }
 
 export interface ReadOptions {
@@ -36,16 +59,24 @@ export interface ReadOptions {
 export class ValueType {
   readonly shape: Shape;
   readonly defaultJson: Json;
+  readonly #demands: Demands;
   /** An instance may hold more than its stored fields, so such a default is not copied. */
-  readonly #keepsSample: boolean;
+  readonly #keepsSample: boolean = true;
 
   /** @param sample The initializer's value. */
   constructor(
     private readonly declaration: ValueDeclaration,
     sample: unknown,
   ) {
-    this.shape = shapeOf(sample, declaration.hints, kindFromRules(declaration.rules));
-    const encoder = new Encoder();
+    const { hints, codec, rules, choices, schema } = declaration;
+    const demands = demandsOf(rules, choices);
+    this.#demands = schema ? { ...demands, checksType: true } : demands;
+    this.shape = shapeOf(sample, codec ? hintsOfCodec(codec) : hints, this.#demands);
+    if (this.#isOwnJson(sample)) {
+      this.defaultJson = sample;
+      return;
+    }
+    const encoder = new Encoder(false, 'tolerate');
     this.defaultJson = encoder.encode(sample, this.shape);
     this.#keepsSample = !isObject(sample) || (encoder.sawInstance && !encoder.sawLiteral);
   }
@@ -61,30 +92,94 @@ export class ValueType {
 
   /** Throws if `value` would not come back. A literal in an instance's place becomes one. */
   encode(value: unknown): Content {
-    const isOwnJson =
-      typeof value === 'string' || typeof value === 'boolean' || (value && Number.isFinite(value));
-    // Most assignments. A shape with a transform has no kind, or that of a class.
-    if (isOwnJson && typeof value === this.shape.kind) return { value, json: value as Json };
+    if (this.#isOwnJson(value)) return { value, json: value };
     const encoder = new Encoder();
     const json = encoder.encode(value, this.shape);
-    if (!encoder.sawLiteral && !encoder.sawInstance && !this.shape.toClass) return { value, json };
-    const restored = this.decode(json);
-    return encoder.sawLiteral ? restored : { value, json };
+    const restored = encoder.sawLiteral || encoder.sawInstance ? this.decode(json) : undefined;
+    const content = encoder.sawLiteral ? restored! : { value, json };
+    if (this.declaration.plainJson) this.#checkPlainForm(content);
+    return content;
   }
 
   /** Throws if `json` does not fit. The result's `json` is what its value encodes to. */
-  decode(json: Json, { isForeign }: ReadOptions = {}): Content {
-    const fillsPlain = this.declaration.fillDefaults;
-    const defaults = fillsPlain || this.shape.type ? this.freshDefault().value : undefined;
-    const value = decode(json, this.shape, { defaults, fillsPlain, isForeign });
-    const normal = new Encoder().encode(value, this.shape);
-    return { value, json: jsonEqual(normal, json) ? json : normal };
+  decode(json: Json, { isForeign, onReject }: ReadOptions = {}): Content {
+    if (this.#isOwnJson(json)) return { value: json, json };
+    const decoder = this.#decoder({ isForeign, skipsBadParts: onReject !== undefined });
+    let value: unknown;
+    try {
+      value = decoder.decode(json, this.shape);
+    } catch (error) {
+      const asItIs = decoder.sawOtherKind && this.#acceptedBySchema(json);
+      if (asItIs) return asItIs;
+      throw error;
+    }
+    if (decoder.isCopy) return { value, json };
+    const asItIs = decoder.sawOtherKind && this.#acceptedBySchema(json);
+    if (asItIs) return asItIs;
+    const content = this.#contentOf(value);
+    for (const error of decoder.rejected) onReject!(error);
+    return content;
+  }
+
+  /** The value that the text of a variable or a flag stands for. */
+  fromText(text: string): Content {
+    const { shape } = this;
+    if (shape.isCodec) return this.#fromTextByCodec(text);
+    if (shape.toClass) {
+      const json = shape.type ? (readingsOf(text).find(isObject) ?? text) : text;
+      return this.#contentOf(this.#decoder({ isForeign: true }).decode(json, shape), 'bypass');
+    }
+    const [named] = namedBy(text, shape.accepted);
+    if (named !== undefined) return this.#contentOf(named);
+    const isList = isUntypedList(text, shape, this.#demands);
+    const chosen = this.#chosenBySchema(text, isList);
+    if (chosen) return chosen;
+    if (isList) {
+      const each = this.#demands.each ?? { checksType: this.declaration.schema !== undefined };
+      const kind = each.kind ?? (shape.orItems ? shape.kind : undefined);
+      const items = listFromText(text, this.freshDefault().value, { ...each, kind });
+      return this.#contentOf(shape.kind === 'Set' ? new Set(items) : items);
+    }
+    if (!shape.kind && !this.#demands.checksType && !this.#demands.each) plainText(text);
+    const isJsonList = this.#demands.each && !shape.item;
+    return this.decode(jsonFromText(text, isJsonList && !shape.kind ? { kind: 'array' } : shape), {
+      isForeign: true,
+    });
+  }
+
+  /**
+   * The content less the items or fields at `paths`, which rules or a schema have refused. A field
+   * gets its default if it has one. Undefined if nothing smaller than the whole value can go.
+   */
+  without(content: Content, paths: readonly Steps[]): Content | undefined {
+    const json = without(content.json, this.shape, paths, this.defaultJson);
+    const rest = json === undefined ? undefined : attempt(() => this.decode(json));
+    return rest && !jsonEqual(rest.json, content.json) ? rest : undefined;
+  }
+
+  /**
+   * What to write for `json` when the store holds `stored`; `undefined` deletes the key. Parts that
+   * have not changed keep their stored spelling.
+   *
+   * @param base For a change in place: the encoding that the box last saw. Fields that do not differ
+   *   from it stay as they are stored, so that the changes of other writers stay.
+   */
+  toStored(json: Json, stored: Json | undefined, base?: Json): Json | undefined {
+    if (!isObject(json) && (stored === undefined || this.#isOwnJson(stored))) return json;
+    const result = overwrite(json, stored, this.shape, base);
+    if (this.declaration.plainJson) return withoutTags(result);
+    if (!this.declaration.schema) return result;
+    const bare = withoutExactTags(result);
+    const isAccepted = bare !== result && jsonEqual(this.#acceptedBySchema(bare)?.json, result);
+    return isAccepted ? bare : result;
   }
 
   /** Has the value been changed in place since it was encoded? */
-  isChanged({ value, json }: Content): boolean {
+  isChanged(content: Content): boolean {
+    const { value, json } = content;
+    if (!isObject(value) || equalsPlain(unobserved(value), json)) return false;
     try {
-      return isObject(value) && !jsonEqual(new Encoder().encode(value, this.shape), json);
+      return !jsonEqual(this.#encodeAgain(content), json);
     } catch {
       return true;
     }
@@ -99,11 +194,99 @@ export class ValueType {
   copy(content: Content): Content {
     try {
       if (!isObject(content.value)) return { value: content.value, json: content.json };
-      const { json } = this.encode(content.value);
+      const json = this.#encodeAgain(content);
       return { value: decode(json, this.shape), json };
     } catch {
       // Made unstorable in place. That is refused when someone tries to save it.
       return { value: content.value, json: content.json };
     }
   }
+
+  /** True of most values: a primitive of the expected kind. */
+  #isOwnJson(value: unknown): value is string | number | boolean {
+    return typeof value === this.shape.kind && isPlainPrimitive(value) && !hasTransform(this.shape);
+  }
+
+  #decoder(options: DecodeOptions): Decoder {
+    const fillsPlain = this.declaration.fillDefaults;
+    const needsDefaults =
+      fillsPlain || this.shape.type || (options.skipsBadParts && this.shape.fields);
+    const defaults = needsDefaults ? this.freshDefault().value : undefined;
+    return new Decoder({ ...options, defaults, fillsPlain });
+  }
+
+  /** For a value that was read, and so need not be fit to be written. */
+  #contentOf(value: unknown, losses: Losses = 'tolerate'): Content {
+    return { value, json: new Encoder(false, losses).encode(value, this.shape) };
+  }
+
+  #encodeAgain({ value, json }: Content): Json {
+    return this.#contentOf(value, isUntransformed(json) ? 'bypass' : 'tolerate').json;
+  }
+
+  /** `json` with nothing converted, if the schema takes it so and changes no type itself. */
+  #acceptedBySchema(json: Json): Content | undefined {
+    if (!this.declaration.schema) return undefined;
+    return attempt(() => {
+      const value = this.#decoder({ keepsKinds: true }).decode(json, this.shape);
+      const verdict = this.#verdict(value);
+      return verdict && keepsTypes(value, verdict.output) ? this.#contentOf(value) : undefined;
+    });
+  }
+
+  /** Where only a schema knows the type, it chooses among the readings of the text. */
+  #chosenBySchema(text: string, isList: boolean): Content | undefined {
+    const { kind } = this.shape;
+    if (!this.declaration.schema) return undefined;
+    if (kind && !isList) {
+      // The default's type comes first. The schema may take another, as in `number | 'auto'`.
+      const typed = attempt(() => this.decode(jsonFromText(text, this.shape), { isForeign: true }));
+      if (typed && this.#verdict(typed.value)) return typed;
+    }
+    const lists = listReadingsOf(text).map((items) =>
+      kind === 'Set' ? new Set(items as Json[]) : items,
+    );
+    for (const reading of isList ? lists : [...readingsOf(text), ...lists]) {
+      const verdict = this.#verdict(reading);
+      // The box checks the result again, so the schema has to accept its own output.
+      if (verdict) return this.#contentOf(this.#verdict(verdict.output) ? verdict.output : reading);
+    }
+    return undefined;
+  }
+
+  /** The schema's output, if it accepts `value`. */
+  #verdict(value: unknown): { output: unknown } | undefined {
+    const verdict = checkSchema(this.declaration.schema!, value);
+    return verdict?.reasons.length === 0 ? verdict : undefined;
+  }
+
+  /** A codec reads its stored form, whose type the default shows. */
+  #fromTextByCodec(text: string): Content {
+    const isLikeDefault = (json: Json): boolean => kindOf(json) === kindOf(this.defaultJson);
+    const readings = readingsOf(text).filter((reading) => reading !== null);
+    for (const json of [...readings.filter(isLikeDefault), ...readings]) {
+      const content = attempt(() => this.decode(json, { isForeign: true }));
+      if (content) return content;
+    }
+    throw new ValueError([], 'its codec does not accept that', { value: text });
+  }
+
+  #checkPlainForm({ value, json }: Content): void {
+    const plain = withoutTags(json);
+    if (plain === json || plain === undefined) return;
+    if (attempt(() => sameValue(value, this.decode(plain).value))) return;
+    throw new ValueError(
+      [],
+      'would not come back without a tag, and plainJson allows none. Declare its type with the type option, a schema or a codec, or store plain data',
+    );
+  }
+}
+
+/** False if a schema's output shows that it has converted a part of `input`. */
+function keepsTypes(input: unknown, output: unknown): boolean {
+  if (!isObject(input) || !isObject(output)) return typeof input === typeof output;
+  const fields = output as Record<string, unknown>;
+  return Object.entries(input).every(
+    ([key, part]) => !(key in fields) || keepsTypes(part, fields[key]),
+  );
 }

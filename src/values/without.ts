@@ -1,0 +1,79 @@
+/** Takes the parts that a rule or a schema has refused out of an encoded value. */
+import { type Json, jsonEqual } from '../json';
+import { Encoder } from './encode';
+import { type Entries, partsOf } from './parts';
+import type { Shape } from './shape';
+import { tagOf } from './tags';
+
+/** Property names, Map keys and indexes. Validators give an index as a number or as text. */
+export type Steps = readonly unknown[];
+
+/**
+ * `json` less the parts at `paths`. Undefined if `json` itself has to go.
+ *
+ * Repeated calls come to an end: a part is dropped or becomes the default, and a part that is
+ * refused although it is the default takes its holder with it.
+ */
+export function without(
+  json: Json,
+  shape: Shape,
+  paths: readonly Steps[],
+  defaultJson?: Json,
+): Json | undefined {
+  const parts = partsOf(json, shape);
+  if (!parts || paths.length === 0 || paths.some((path) => path.length === 0)) return undefined;
+  if ('items' in parts) {
+    const refused = byFirstStep(paths, String);
+    const items = parts.items.flatMap((item, index) => {
+      const below = refused.get(String(index));
+      refused.delete(String(index));
+      const rest = below ? without(item, parts.shape, below) : item;
+      return rest === undefined ? [] : [rest];
+    });
+    return refused.size > 0 ? undefined : parts.join(items);
+  }
+
+  const defaults = partsOf(defaultJson, shape) as Entries | undefined;
+  const entries = new Map(parts.entries);
+  for (const [key, below] of byFirstStep(paths, (step) => keyAt(parts, step))) {
+    const part = entries.get(key);
+    const fallback = fallbackAt(key, parts, defaults);
+    const isMissing = part === undefined || tagOf(part)?.name === 'Undefined';
+    if (fallback === undefined ? isMissing : jsonEqual(part, fallback)) return undefined;
+    let rest = isMissing ? undefined : without(part, parts.shapeAt(key), below, fallback);
+    if (rest === undefined) rest = fallback;
+    if (rest === undefined) entries.delete(key);
+    else entries.set(key, rest);
+  }
+  return parts.join(entries);
+}
+
+function byFirstStep(
+  paths: readonly Steps[],
+  keyOf: (step: unknown) => string,
+): Map<string, Steps[]> {
+  const groups = new Map<string, Steps[]>();
+  for (const [step, ...rest] of paths) {
+    const key = keyOf(step);
+    if (!groups.get(key)?.push(rest)) groups.set(key, [rest]);
+  }
+  return groups;
+}
+
+function keyAt({ kind, entries, model }: Entries, step: unknown): string {
+  const text = String(step);
+  if (kind === 'object') return model?.keyOf(text) ?? text;
+  // A key that is not text may be given as it is, as text, or by its position.
+  const spellings = [typeof step === 'string' ? JSON.stringify(step) : text, text];
+  return spellings.find((key) => entries.has(key)) ?? [...entries.keys()][Number(text)] ?? text;
+}
+
+/** The field of the setting's default, else that of a new instance. */
+function fallbackAt(key: string, parts: Entries, defaults?: Entries): Json | undefined {
+  if (parts.kind === 'Map') return undefined;
+  const { model } = parts;
+  if (defaults?.kind === 'object' && defaults.model === model) return defaults.entries.get(key);
+  const value = model?.blankValue(model.nameOf(key));
+  if (value === undefined) return undefined;
+  return new Encoder(false, 'tolerate').encode(value, parts.shapeAt(key));
+}
