@@ -3,95 +3,126 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
-import { buildSync } from 'esbuild';
+import esbuild from 'esbuild';
+import { rollup } from 'rollup';
 
 process.chdir(path.join(import.meta.dirname, '..'));
 
-function compile() {
+const PRELOAD = 'electron/preload';
+const ELEMENT = 'ui/element/index';
+// Rollup's mark for a module that a plug-in makes up is a leading NUL.
+const HAS_REQUIRE = '\0has-require';
+const PAGE_SCRIPT = '\0page-script';
+
+/** The entries that package.json names, such as "stores/conf". Each has its source in src/. */
+function entries() {
+  const { bin, exports } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
+  return [...Object.values(exports), ...Object.values(bin)]
+    .map((target) => path.posix.relative('dist', target.default ?? target))
+    .filter((file) => file.endsWith('.js'))
+    .map((file) => file.slice(0, -'.js'.length));
+}
+
+function writeTypes() {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-  fs.rmSync('dist', { recursive: true, force: true });
   for (const project of ['src/ui/element', 'src']) {
     execFileSync(process.execPath, [tsc, '-p', project], { stdio: 'inherit' });
   }
 }
 
-/** Replaces each `require` in dist/ for which `change` returns code. */
-function rewriteRequires(change) {
-  for (const name of fs.readdirSync('dist', { recursive: true })) {
-    if (!name.endsWith('.js')) continue;
-    const file = path.join('dist', name);
-    const folder = path.posix.dirname(name.replaceAll(path.sep, '/'));
-    const code = fs.readFileSync(file, 'utf8');
-    const replace = (call, specifier) => change(specifier, folder) ?? call;
-    fs.writeFileSync(file, code.replace(/\brequire\(["']([^"']+)["']\)/g, replace));
-  }
+/** A browser and a sandboxed preload script can load no further files, so each gets a bundle. */
+function buildForWindows(entry, options) {
+  const files = { entryPoints: [`src/${entry}.ts`], outfile: `dist/${entry}.js` };
+  const common = { bundle: true, target: 'es2022', sourcesContent: false };
+  return esbuild.buildSync({ ...files, ...common, sourcemap: true, ...options });
 }
+
+const typescript = {
+  name: 'typescript',
+  resolveId(id, importer) {
+    if (!id.startsWith('.')) return null;
+    const base = path.resolve(path.dirname(importer), id);
+    return [`${base}.ts`, path.join(base, 'index.ts')].find((file) => fs.existsSync(file));
+  },
+  transform: (code, id) =>
+    id.endsWith('.ts')
+      ? esbuild.transform(code, { loader: 'ts', target: 'node20', sourcemap: true, sourcefile: id })
+      : null,
+};
 
 /**
- * Finding and reading some eighty files would be most of the start-up time. So all that the main
- * entry imports becomes dist/core.js, and the other files take those modules from there.
+ * Node's own modules come from `require`, which a test runner can mock. An app that is bundled to an
+ * ES module has no working `require`, and takes them from the process.
  */
-function bundleCore() {
-  const options = { bundle: true, platform: 'node', target: 'node20', packages: 'external' };
-  const probe = { ...options, entryPoints: ['src/index.ts'], write: false, metafile: true };
-  const modules = Object.keys(buildSync(probe).metafile.inputs)
-    .map((file) => file.slice('src/'.length, -'.ts'.length))
-    .filter((name) => name !== 'index');
-  for (const name of modules) fs.rmSync(`dist/${name}.js`);
+const builtIns = {
+  name: 'built-ins',
+  resolveId(id) {
+    if (id === HAS_REQUIRE) return id;
+    return id.startsWith('node:') ? { id: `\0${id}`, syntheticNamedExports: true } : null;
+  },
+  load(id) {
+    if (id === HAS_REQUIRE) {
+      return `let works = true;
+try { require("node:path"); } catch { works = false; }
+export const hasRequire = works;`;
+    }
+    if (!id.startsWith('\0node:')) return null;
+    const name = JSON.stringify(id.slice(1));
+    return `import { hasRequire } from '${HAS_REQUIRE}';
+export default hasRequire ? require(${name}) : process.getBuiltinModule(${name});`;
+  },
+};
 
-  const exported = new Set();
-  rewriteRequires((specifier, folder) => {
-    const name = path.posix.join(folder, specifier);
-    if (!specifier.startsWith('.') || !modules.includes(name)) return undefined;
-    exported.add(name);
-    return `require("./${path.posix.relative(folder, 'core')}")["${name}"]`;
+/** The server holds the page's script as text, so that a bundled server has it too. */
+const pageScript = (script) => ({
+  name: 'page script',
+  resolveId: (id) => (id.endsWith('/element-script') ? PAGE_SCRIPT : null),
+  load: (id) => (id === PAGE_SCRIPT ? `export const script = ${JSON.stringify(script)};` : null),
+});
+
+async function buildForNode(names, script) {
+  const bundle = await rollup({
+    input: Object.fromEntries(names.map((name) => [name, `src/${name}.ts`])),
+    external: (id, importer) => importer && /^(?!node:)[\w@]/.test(id),
+    plugins: [pageScript(script), builtIns, typescript],
+    // Some statements are there only for their effect on a Proxy or on the engine.
+    treeshake: false,
+    onwarn(warning) {
+      throw new Error(warning.message);
+    },
   });
-  const contents = [...exported].map((name) => `export * as "${name}" from './${name}';`).join('');
-  const stdin = { contents, resolveDir: 'src' };
-  let code = buildSync({ ...options, stdin, write: false }).outputFiles[0].text;
-  // esbuild copies every member of a built-in module for each file that imports it.
-  code = code.replace(/__toESM\((require\("node:\w+"\))\)/g, '{ default: $1 }');
-  // It also renames a class that refers to itself.
-  for (const [, name] of code.matchAll(/^var (\w+) = class _\1 /gm)) {
-    code = code.replace(new RegExp(`\\b_${name}\\b`, 'g'), name);
-  }
-  fs.writeFileSync('dist/core.js', code);
-}
-
-/** An app bundled to ES module format has no `require` for Node's built-in modules. */
-function freeBuiltInsFromRequire() {
-  rewriteRequires((name) =>
-    name.startsWith('node:') ? `process.getBuiltinModule("${name}")` : undefined,
-  );
-}
-
-/** A browser and a sandboxed preload script can load no further files. */
-function bundleForWindows() {
-  const options = { bundle: true, target: 'es2022' };
-  buildSync({
-    ...options,
-    entryPoints: ['src/electron/preload.ts'],
-    outfile: 'dist/electron/preload.js',
+  await bundle.write({
+    dir: 'dist',
     format: 'cjs',
-    external: ['electron'],
+    esModule: true,
+    interop: 'compat',
+    generatedCode: { preset: 'es2015', symbols: false },
+    // Finding and reading a hundred files would be most of the start-up time. So all that the main
+    // entry imports is one file, from which the optional parts take what they share with it.
+    manualChunks: { core: ['src/index.ts'] },
+    chunkFileNames: ({ name }) => (name === 'core' ? 'core.js' : 'shared/[name].js'),
+    hoistTransitiveImports: false,
+    minifyInternalExports: false,
+    sourcemap: true,
+    // The package holds src/.
+    sourcemapExcludeSources: true,
   });
-  const element = 'dist/ui/element/index.js';
-  buildSync({
-    ...options,
-    entryPoints: ['src/ui/element/index.ts'],
-    outfile: element,
-    format: 'iife',
-    loader: { '.css': 'text' },
-    // Server-side rendering imports it too.
-    banner: { js: "if (typeof HTMLElement !== 'undefined') {" },
-    footer: { js: '}' },
-  });
-  const script = JSON.stringify(fs.readFileSync(element, 'utf8'));
-  fs.writeFileSync('dist/ui/element-script.js', `exports.script = ${script};\n`);
 }
 
-compile();
-bundleCore();
-freeBuiltInsFromRequire();
-bundleForWindows();
+fs.rmSync('dist', { recursive: true, force: true });
+writeTypes();
+buildForWindows(PRELOAD, { format: 'cjs', external: ['electron'] });
+const element = {
+  format: 'iife',
+  loader: { '.css': 'text' },
+  // Server-side rendering imports it too.
+  banner: { js: "if (typeof HTMLElement !== 'undefined') {" },
+  footer: { js: '}' },
+};
+buildForWindows(ELEMENT, element);
+const { outputFiles } = buildForWindows(ELEMENT, { ...element, sourcemap: false, write: false });
+await buildForNode(
+  entries().filter((name) => name !== PRELOAD && name !== ELEMENT),
+  outputFiles[0].text,
+);
 fs.chmodSync('dist/cli/main.js', 0o755);
