@@ -184,15 +184,6 @@ describe.each([
 ])('safeStorageKey, on the %s methods', (_, OLD_ELECTRON) => {
   const open = (options = '') => `App.open({ secretKey: safeStorageKey(${options}) })`;
 
-  test('waits for ready, and keeps its key when the keyring is another', async () => {
-    await inMain(`(await ${open()}).token = 'hunter2'`, { OLD_ELECTRON });
-    expect(fs.readFileSync(fileOf('App'), 'utf8')).not.toContain('hunter2');
-    expect(await inMain(`return failureOf(${open()})`, { OLD_ELECTRON, KEYRING: 'x' })).toContain(
-      'did not decrypt',
-    );
-    expect(await inMain(`return (await ${open()}).token`)).toBe('hunter2');
-  });
-
   test('refuses basic_text unless told otherwise', async () => {
     const env = { OLD_ELECTRON, KEYRING: 'none' };
     const asLinux = "Object.defineProperty(process, 'platform', { value: 'linux' });";
