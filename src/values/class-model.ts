@@ -34,7 +34,7 @@ export class ClassModel {
   ) {
     this.#blank = this.create(path);
     this.#exposure = exposureOf(type);
-    this.#hints = hintsOf(type);
+    this.#hints = hintsOf(type, true);
     this.#demands = fieldDemandsOf(type);
 
     const { exposed, mentions } = this.#exposure;

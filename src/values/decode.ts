@@ -57,8 +57,9 @@ export class Decoder {
     if (!hasTransform(shape)) return this.#value(json, shape, defaults);
     this.isCopy = false;
     if (isUntransformed(json)) return this.#value(json.value, withoutTransform(shape), undefined);
-    // A transform may make its class from anything, such as text.
-    const isRaw = shape.type && shape.toClass && !isObject(json);
+    // What `@Type` cannot convert, such as text in place of an instance, is the transform's to read.
+    const isRaw =
+      shape.toClass && shape.kind && !isObject(json) && convert(json, shape.kind) === undefined;
     const value = this.#value(json, isRaw ? ANY : shape, defaults);
     if (!shape.toClass || value === undefined) return value;
     try {

@@ -18,17 +18,23 @@ export const NO_DEMANDS: Demands = {};
 /** Rules that text, numbers and booleans pass alike. */
 const FOR_ANY_TYPE = /^(isDefined|isNotEmpty|notEquals|isNotIn|(conditional|whitelist)Validation)$/;
 
-export function demandsOf(rules: readonly Rule[], choices?: readonly unknown[]): Demands {
+/** @param isCollection The default is one, so `choices` lists what its items may be. */
+export function demandsOf(
+  rules: readonly Rule[],
+  choices?: readonly unknown[],
+  isCollection = false,
+): Demands {
   if (rules.length === 0 && !choices) return NO_DEMANDS;
   const own = rules.filter((rule) => !rule.each);
   const each = rules.filter((rule) => rule.each).map((rule) => ({ ...rule, each: false }));
-  const named = [...own.flatMap(namedValues), ...(choices ?? [])];
+  const itemChoices = isCollection || each.length > 0 ? choices : undefined;
+  const named = [...own.flatMap(namedValues), ...(itemChoices ? [] : (choices ?? []))];
   const accepted = isConditional(own) ? [...named, null] : named;
   return {
     kind: kindFromRules(own),
     accepted: accepted.length > 0 ? accepted : undefined,
     checksType: named.length > 0 || own.some(checksType),
-    each: each.length > 0 ? demandsOf(each) : undefined,
+    each: each.length > 0 || itemChoices ? demandsOf(each, itemChoices) : undefined,
   };
 }
 

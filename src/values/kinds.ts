@@ -92,7 +92,10 @@ export function kindOfType(type: unknown): Kind | undefined {
 }
 
 export function classOf(value: object): Class | undefined {
-  return (Object.getPrototypeOf(value) as { constructor?: Class } | null)?.constructor;
+  const type = (Object.getPrototypeOf(value) as { constructor?: Class } | null)?.constructor;
+  // Some libraries, such as decimal.js, name the class on the instance and not on its prototype.
+  const own = type?.name === 'Object' ? value.constructor : undefined;
+  return typeof own === 'function' ? (own as Class) : type;
 }
 
 export function isCollection(kind: Kind | undefined): boolean {

@@ -7,6 +7,7 @@ import { escaped, tag, tagOf } from './tags';
 /** An array or a Set. */
 export interface Items {
   readonly kind: 'array' | 'Set';
+  readonly isExact?: boolean;
   readonly items: readonly Json[];
   readonly shape: Shape;
   /** The same spelling around other items. */
@@ -16,6 +17,7 @@ export interface Items {
 /** An object, an instance or a Map. A Map's entries go by the JSON text of their keys. */
 export interface Entries {
   readonly kind: 'object' | 'Map';
+  readonly isExact?: boolean;
   readonly entries: ReadonlyMap<string, Json>;
   /** For an instance. */
   readonly model?: ClassModel;
@@ -31,7 +33,7 @@ export function partsOf(json: Json | undefined, shape: Shape): Items | Entries |
   if (name === 'Exact') {
     const inner = partsOf(body, ANY);
     const join = (parts: never): Json => tag('Exact', inner!.join(parts));
-    return inner && ({ ...inner, join } as Items | Entries);
+    return inner && ({ ...inner, isExact: true, join } as Items | Entries);
   }
   const isMap = name === 'Map' || (shape.kind === 'Map' && name === undefined);
   if (isMap) return mapParts(body, itemOf(shape), name === 'Map');

@@ -1,4 +1,3 @@
-import 'reflect-metadata';
 import { type Demands, demandsOf, NO_DEMANDS } from './demands';
 import {
   type Class,
@@ -97,7 +96,7 @@ function build(sample: unknown, hints: Hints, demands = NO_DEMANDS, parents: unk
   const hasFields = (kind === 'object' || kind === 'class') && !shape.item && !variants;
   // The encoder refuses a cycle or too deep a default, with a better message than we could give.
   if (!hasFields || parents.includes(sample) || parents.length > MAX_NESTING) return shape;
-  const hintsFor = shape.type ? hintsOf(shape.type) : (): Hints => ({});
+  const hintsFor = shape.type ? hintsOf(shape.type, true) : (): Hints => ({});
   const demandsFor = shape.type ? fieldDemandsOf(shape.type) : (): Demands => NO_DEMANDS;
   const holders = [...parents, sample];
   const fields = new Map<string, Shape>();

@@ -4,7 +4,8 @@ import { decode } from './decode';
 import { Encoder } from './encode';
 import { type Entries, type Items, partsOf } from './parts';
 import type { Shape } from './shape';
-import { ValueError } from './value-error';
+import { tagOf } from './tags';
+import { attempt } from './value-error';
 
 /**
  * `json` in the place of `stored`. Each part that means what the stored part means is the stored
@@ -15,14 +16,14 @@ import { ValueError } from './value-error';
  */
 export function overwrite(json: Json, stored: Json | undefined, shape: Shape, base?: Json): Json {
   if (stored === undefined) return json;
-  if (jsonEqual(json, base ?? stored)) return stored;
+  if (jsonEqual(json, base === undefined ? stored : base)) return stored;
   const [ours, theirs] = [partsOf(json, shape), partsOf(stored, shape)];
   if (!ours || !theirs || !areAlike(ours, theirs)) {
     return jsonEqual(json, meaningOf(stored, shape)) ? stored : json;
   }
   const seen = partsOf(base, shape);
   const before = seen && areAlike(ours, seen) ? seen : undefined;
-  const spelling = sameTag(json, stored) || ours.kind !== 'object' ? theirs : ours;
+  const spelling = isDictionary(json) === isDictionary(stored) ? theirs : ours;
   let result: Json;
   if ('entries' in ours) {
     const entries = overwriteEntries(ours, theirs as Entries, before as Entries | undefined);
@@ -38,13 +39,15 @@ export function overwrite(json: Json, stored: Json | undefined, shape: Shape, ba
 }
 
 function areAlike(a: Items | Entries, b: Items | Entries): boolean {
-  return a.kind === b.kind && (a as Entries).model === (b as Entries).model;
+  return (
+    a.kind === b.kind && a.isExact === b.isExact && (a as Entries).model === (b as Entries).model
+  );
 }
 
 /** An object with a prototype and one without are spelled differently, and differ in meaning. */
-function sameTag(a: Json, b: Json): boolean {
-  const isDictionary = (json: Json): boolean => isJsonObject(json) && json.$type === 'Dictionary';
-  return isDictionary(a) === isDictionary(b);
+function isDictionary(json: Json): boolean {
+  const found = tagOf(json);
+  return found?.name === 'Exact' ? isDictionary(found.body!) : found?.name === 'Dictionary';
 }
 
 function overwriteEntries(ours: Entries, theirs: Entries, before?: Entries): Map<string, Json> {
@@ -90,14 +93,13 @@ function respellItems({ items, shape }: Items, { items: stored }: Items): Json[]
   const left = [...unmatched.values()].flat().sort((a, b) => a - b);
   changed.slice(0, left.length).forEach((index, order) => {
     const edited = overwrite(items[index]!, stored[left[order]!], shape);
-    const fits = sameKeys(edited, items[index]!);
-    if (fits) result[index] = edited;
+    if (fieldCount(edited) <= fieldCount(items[index]!)) result[index] = edited;
   });
   return result;
 }
 
-function sameKeys(a: Json, b: Json): boolean {
-  return !isJsonObject(a) || !isJsonObject(b) || Object.keys(a).length <= Object.keys(b).length;
+function fieldCount(json: Json): number {
+  return isJsonObject(json) ? Object.keys(json).length : 0;
 }
 
 /** Our items less those that others have deleted, then those that others have added. */
@@ -124,10 +126,5 @@ function textOf(json: Json): string {
 
 /** The encoding of what `stored` is read as. Undefined if it cannot be read. */
 function meaningOf(stored: Json, shape: Shape): Json | undefined {
-  try {
-    return new Encoder(false, 'tolerate').encode(decode(stored, shape), shape);
-  } catch (error) {
-    if (error instanceof ValueError) return undefined;
-    throw error;
-  }
+  return attempt(() => new Encoder(false, 'tolerate').encode(decode(stored, shape), shape));
 }

@@ -1,10 +1,55 @@
 /** Reads the text of an environment variable or a flag. */
 import type { Json } from '../json';
 import { convert, expectation } from './convert';
+import { decode } from './decode';
 import type { Demands } from './demands';
-import { type Kind, kindOf } from './kinds';
-import { itemOf, type Shape } from './shape';
-import { type Path, ValueError } from './value-error';
+import { Encoder } from './encode';
+import { isObject, type Kind, kindOf } from './kinds';
+import { checkSchema, type StandardSchema } from './schema';
+import { ANY, type Shape } from './shape';
+import { attempt, type Path, ValueError } from './value-error';
+
+/** All that is known about the setting for which the text is meant. */
+export interface TextTarget {
+  readonly shape: Shape;
+  readonly defaultJson: Json;
+  readonly demands: Demands;
+  readonly schema?: StandardSchema;
+  /** Converts to the setting's type, or throws. */
+  decode(json: Json): unknown;
+}
+
+/** The value that `text` stands for. Throws a `ValueError` if there is none, or more than one. */
+export function readText(text: string, target: TextTarget): unknown {
+  const { shape, demands } = target;
+  if (shape.isCodec) return readByCodec(text, target);
+  if (shape.toClass) {
+    const json = shape.type && parseJson(text);
+    return target.decode(isObject(json) ? json : text);
+  }
+  const named = namedBy(text, shape.accepted);
+  if (named !== undefined) return named;
+
+  const isList = shape.kind === 'array' || shape.kind === 'Set';
+  const mayBeList =
+    isList || ((!shape.kind || shape.orItems === true) && demands.each !== undefined);
+  const hasUntypedItems = mayBeList && !shape.item && !shape.type && !isJsonList(text);
+  const chosen = chooseBySchema(text, target, hasUntypedItems);
+  if (chosen) return chosen.value;
+  if (hasUntypedItems) return target.decode(untypedItems(text, target));
+  // With only `type: () => Number` to go by, brackets say that a list of numbers is meant.
+  const isListOfType = shape.orItems && shape.kind !== 'string' && isJsonList(text);
+  if (isListOfType || (mayBeList && !isList)) {
+    return target.decode(jsonFromText(text, { kind: 'array' }));
+  }
+  if (!shape.kind && !demands.checksType) return plainText(text);
+  const json = jsonFromText(text, shape);
+  const accepted = shape.item?.accepted;
+  const isSplit = isList && !isJsonList(text) && accepted;
+  return target.decode(
+    isSplit ? (json as string[]).map((item) => namedBy(item, accepted) ?? item) : json,
+  );
+}
 
 /** The JSON that `text` stands for. The decoder then converts text to numbers, dates and so on. */
 export function jsonFromText(text: string, { kind }: Shape): Json {
@@ -17,47 +62,81 @@ export function jsonFromText(text: string, { kind }: Shape): Json {
   return json;
 }
 
+/** A codec reads its stored form, and the default shows what kind of JSON that is. */
+function readByCodec(text: string, target: TextTarget): unknown {
+  const readings = readingsOf(text).filter((json) => json !== null);
+  const likeDefault = readings.filter((json) => kindOf(json) === kindOf(target.defaultJson));
+  for (const json of new Set([...likeDefault, ...readings])) {
+    const value = attempt(() => target.decode(json));
+    if (value !== undefined) return value;
+  }
+  throw new ValueError([], 'its codec does not accept that', { value: text });
+}
+
+/** The first reading of the text that the schema accepts. The default's type comes first. */
+function chooseBySchema(
+  text: string,
+  target: TextTarget,
+  isList: boolean,
+): { value: unknown } | undefined {
+  const { shape, schema } = target;
+  if (!schema) return undefined;
+  const accept = (value: unknown): { output: unknown } | undefined => {
+    const verdict = checkSchema(schema, value);
+    return verdict?.reasons.length === 0 ? verdict : undefined;
+  };
+  const typed = attempt(() => {
+    if (isList) return target.decode(untypedItems(text, target));
+    return shape.kind && target.decode(jsonFromText(text, shape));
+  });
+  if (typed !== undefined && accept(typed)) return { value: typed };
+
+  const lists = (['string', 'number', 'boolean'] as const)
+    .map((kind) => splitList(text).map((item) => convert(item, kind) ?? item))
+    .map((items) => (shape.kind === 'Set' ? new Set(items) : items));
+  for (const reading of isList ? lists : [...readingsOf(text), ...lists]) {
+    const verdict = accept(reading);
+    // The box checks the result again, so the schema has to accept its own output.
+    if (verdict) return { value: accept(verdict.output) ? verdict.output : reading };
+  }
+  return undefined;
+}
+
+/** The items of a list with commas, by the kind that the rules ask for or the default's items have. */
+function untypedItems(text: string, { shape, demands, defaultJson, schema }: TextTarget): Json {
+  const { each = {} } = demands;
+  const samples = decode(defaultJson, shape);
+  const kinds = new Set(isObject(samples) ? Array.from(samples as unknown[], kindOf) : []);
+  const declared = each.kind ?? (shape.orItems ? shape.kind : undefined);
+  const kind = declared ?? (kinds.size === 1 ? [...kinds][0] : undefined);
+  const items = splitList(text).map((item, index) => {
+    const named = namedBy(item, each.accepted);
+    if (named !== undefined) return named;
+    if (kind) return convert(item, kind) ?? mismatch(item, kind, index);
+    return each.checksType || schema ? item : plainText(item, [index]);
+  });
+  return new Encoder().encode(items, ANY);
+}
+
+function mismatch(item: string, kind: Kind, index: number): never {
+  throw new ValueError([index], `${expectation(kind)} is expected`, { value: item });
+}
+
+/** The one of the `accepted` values that `text` spells, if any. */
+function namedBy(text: string, accepted?: readonly unknown[]): Json | undefined {
+  return accepted && readingsOf(text).find((json) => json !== null && accepted.includes(json));
+}
+
 /** The meanings that text can have where its type is not known, the most literal first. */
-export function readingsOf(text: string): Json[] {
-  const readings = [text, parseJson(text), convert(text, 'number'), convert(text, 'boolean')];
+function readingsOf(text: string): Json[] {
+  // JSON would round a number with too many digits, which `convert` refuses.
+  const json = /^\s*-?\d/.test(text) ? undefined : parseJson(text);
+  const readings = [text, json, convert(text, 'number'), convert(text, 'boolean')];
   return [...new Set(readings)].filter((reading) => reading !== undefined) as Json[];
 }
 
-/** The lists that text with commas can stand for where the type of the items is not known. */
-export function listReadingsOf(text: string): Json[] {
-  const items = splitList(text);
-  const as = (kind: Kind): Json[] => items.map((item) => (convert(item, kind) as Json) ?? item);
-  return [items, as('number'), as('boolean')];
-}
-
-/** Is `text` a list with commas whose items have no declared type? */
-export function isUntypedList(text: string, shape: Shape, { each }: Demands): boolean {
-  if (isJsonList(text) || (shape.kind && itemOf(shape).kind && !shape.orItems)) return false;
-  return shape.kind === 'array' || shape.kind === 'Set' || (each !== undefined && !shape.type);
-}
-
-/** The items of a list with commas, by the kind of the default's items or by the rules. */
-export function listFromText(text: string, sample: unknown, each: Demands = {}): unknown[] {
-  const samples = Symbol.iterator in Object(sample) ? [...(sample as Iterable<unknown>)] : [];
-  const kinds = new Set(samples.map(kindOf));
-  const kind = each.kind ?? (kinds.size === 1 ? [...kinds][0] : undefined);
-  return splitList(text).map((item, index) => {
-    const [named] = namedBy(item, each.accepted);
-    if (named !== undefined) return named;
-    if (!kind) return each.checksType ? item : plainText(item, [index]);
-    const value = convert(item, kind);
-    if (value !== undefined) return value;
-    throw new ValueError([index], `${expectation(kind)} is expected`, { value: item });
-  });
-}
-
-/** Those of the `accepted` values that `text` spells. */
-export function namedBy(text: string, accepted: readonly unknown[] = []): unknown[] {
-  return readingsOf(text).filter((reading) => reading !== null && accepted.includes(reading));
-}
-
 /** Text for which there is no type to go by. It must not look like something else. */
-export function plainText(text: string, path: Path = []): string {
+function plainText(text: string, path: Path = []): string {
   const kind = (['number', 'boolean'] as const).find((one) => convert(text, one) !== undefined);
   if (!kind) return text;
   const type = kind === 'number' ? 'Number' : 'Boolean';

@@ -1,8 +1,13 @@
 /**
- * Reads what class-transformer's decorators declare. Its own conversion is not used, because that
- * turns Sets into arrays and Maps into objects, and cannot tell a Date from a string.
+ * Reads what class-transformer's decorators declare. Its public functions cannot do the work: they
+ * turn Sets into arrays and Maps into objects, cannot tell a Date from text, and know only the
+ * decorators of their own copy of the package. The tests hold the result against those functions,
+ * called without `groups` or a `version`.
  */
-import type { Class } from './kinds';
+import 'reflect-metadata';
+import { SettingsError } from '../errors';
+import { type Class, lineageOf } from './kinds';
+import { storagesFor } from './transformer-copies';
 
 /** `@Type`'s `discriminator`: the declared subclasses, and the field that names one of them. */
 interface Variants {
@@ -37,101 +42,135 @@ export interface Exposure {
   readonly mentions: (name: string) => boolean;
 }
 
+interface Options {
+  readonly name?: string;
+  readonly groups?: readonly string[];
+}
+
+interface TypeMetadata {
+  typeFunction?(context: object): unknown;
+  readonly options?: {
+    discriminator?: Omit<Variants, 'keepsProperty'>;
+    keepDiscriminatorProperty?: boolean;
+  };
+}
+
+/** The part of the package's `MetadataStorage` that is used. */
 interface Storage {
-  findTypeMetadata(
-    target: object,
-    name: string,
-  ):
-    | {
-        typeFunction?(options: object): unknown;
-        options?: {
-          discriminator?: Omit<Variants, 'keepsProperty'>;
-          keepDiscriminatorProperty?: boolean;
-        };
-      }
-    | undefined;
+  readonly _typeMetadatas: Map<Class, Map<string, unknown>>;
+  findTypeMetadata(target: Class, name: string): TypeMetadata | undefined;
+  findExposeMetadata(target: Class, name: string): { options?: Options } | undefined;
   findTransformMetadatas(
-    target: object,
+    target: Class,
     name: string,
     direction: number,
-  ): { transformFn(parameters: object): unknown }[];
-  getStrategy(target: object): string;
-  getExcludedProperties(target: object, direction: number): string[];
-  getExposedMetadatas(target: object): { propertyName: string; options?: { name?: string } }[];
+  ): { transformFn(parameters: object): unknown; options?: Options }[];
+  getStrategy(target: Class): string;
+  getExcludedProperties(target: Class, direction: number): string[];
+  getExposedProperties(target: Class, direction: number): string[];
 }
 
 const TO_CLASS = 0;
 const TO_PLAIN = 1;
 
-/** A reader of the hints on the properties of `type`. */
-export function hintsOf(type: Class): (name: string) => Hints {
-  const storage = findStorage();
-  const transform = (key: string, direction: number): Transform | undefined => {
-    const steps = storage?.findTransformMetadatas(type, key, direction) ?? [];
-    if (steps.length === 0) return undefined;
-    return (start, owner) =>
-      steps.reduce(
-        (value, step) =>
-          step.transformFn({ value, key, obj: owner?.(), type: direction, options: {} }),
-        start,
-      );
-  };
-  return (name) => {
-    const { typeFunction, options } = storage?.findTypeMetadata(type, name) ?? {};
-    const keepsProperty = options?.keepDiscriminatorProperty ?? false;
+/**
+ * A reader of the hints on the properties of `type`.
+ *
+ * @param isValue False for the class of a box, true for that of a value in one.
+ */
+export function hintsOf(type: Class, isValue = false): (name: string) => Hints {
+  const storages = storagesFor(type, isValue) as Storage[];
+  const hintsFor = (name: string): Hints => {
+    const declared = storages.map((one) => one.findTypeMetadata(type, name)).find(Boolean);
+    const { discriminator, keepDiscriminatorProperty = false } = declared?.options ?? {};
     return {
-      type: typeFunction?.({ newObject: {}, object: {}, property: name }),
+      type: declared?.typeFunction?.(typeContext(type, name)),
       reflected: Reflect.getMetadata('design:type', type.prototype as object, name),
-      variants: options?.discriminator && { ...options.discriminator, keepsProperty },
-      toPlain: transform(name, TO_PLAIN),
-      toClass: transform(name, TO_CLASS),
+      variants: discriminator && { ...discriminator, keepsProperty: keepDiscriminatorProperty },
+      toPlain: transformOf(storages, type, name, TO_PLAIN),
+      toClass: transformOf(storages, type, name, TO_CLASS),
     };
   };
+  // A `@Type` that cannot be honoured is refused now, not once its field first has a value.
+  for (const owner of isValue ? lineageOf(type) : []) {
+    for (const storage of storages)
+      storage._typeMetadatas.get(owner)?.forEach((_, name) => hintsFor(name));
+  }
+  return hintsFor;
 }
+
+/** What `@Type`'s function is given. A class must not depend on the data, which may be damaged. */
+function typeContext(type: Class, property: string): object {
+  const refuse = (): never => {
+    throw new SettingsError(
+      'INVALID_DEFINITION',
+      `${type.name}.${property} has a @Type that looks at the object, which is not supported. List the classes in the discriminator option of @Type, or use the codec option.`,
+    );
+  };
+  const object = new Proxy(
+    {},
+    { get: refuse, has: refuse, ownKeys: refuse, getPrototypeOf: refuse },
+  );
+  return { property, object, newObject: object };
+}
+
+function transformOf(
+  storages: Storage[],
+  type: Class,
+  key: string,
+  direction: number,
+): Transform | undefined {
+  const steps = storages
+    .flatMap((storage) => storage.findTransformMetadatas(type, key, direction))
+    .filter(({ options }) => !options?.groups?.length);
+  if (steps.length === 0) return undefined;
+  return (start, owner = () => ({ [key]: start })) =>
+    steps.reduce(
+      (value, step) =>
+        step.transformFn({
+          value,
+          key,
+          get obj() {
+            return owner();
+          },
+          type: direction,
+          options: {},
+        }),
+      start,
+    );
+}
+
+const exposures = new WeakMap<Class, Exposure>();
 
 export function exposureOf(type: Class): Exposure {
-  const storage = findStorage();
-  const exposed = storage?.getExposedMetadatas(type) ?? [];
-  const excluded = new Set(storage?.getExcludedProperties(type, TO_PLAIN));
-  const isExposed = (name: string): boolean => exposed.some((one) => one.propertyName === name);
-  const isStored = (name: string): boolean =>
-    !excluded.has(name) && (storage?.getStrategy(type) !== 'excludeAll' || isExposed(name));
+  if (!exposures.has(type)) exposures.set(type, readExposure(type));
+  return exposures.get(type)!;
+}
+
+function readExposure(type: Class): Exposure {
+  const storages = storagesFor(type, true) as Storage[];
+  const names = (list: 'getExposedProperties' | 'getExcludedProperties'): Set<string>[] =>
+    [TO_CLASS, TO_PLAIN].map(
+      (direction) => new Set(storages.flatMap((storage) => storage[list](type, direction))),
+    );
+  const [exposed, excluded] = [names('getExposedProperties'), names('getExcludedProperties')];
+  const options = new Map(
+    exposed
+      .flatMap((set) => [...set])
+      .map((name) => [
+        name,
+        storages.map((storage) => storage.findExposeMetadata(type, name)).find(Boolean)?.options,
+      ]),
+  );
+  const isExposedOnly = storages.some((storage) => storage.getStrategy(type) === 'excludeAll');
+  const passes = (direction: number) => (name: string) =>
+    !excluded[direction]!.has(name) &&
+    !options.get(name)?.groups?.length &&
+    (!isExposedOnly || exposed[direction]!.has(name));
   return {
-    isWritten: isStored,
-    isRead: isStored,
-    mentions: (name) => excluded.has(name) || isExposed(name),
-    exposed: new Map(
-      exposed.map(({ propertyName: name, options }) => [name, options?.name ?? name]),
-    ),
+    exposed: new Map(Array.from(options, ([name, found]) => [name, found?.name || name])),
+    isWritten: passes(TO_PLAIN),
+    isRead: passes(TO_CLASS),
+    mentions: (name) => options.has(name) || excluded.some((set) => set.has(name)),
   };
-}
-
-let found: Storage | undefined;
-
-/** The package's metadata, if the app has used one of its decorators. Loads nothing otherwise. */
-function findStorage(): Storage | undefined {
-  const isBundled = typeof module.filename !== 'string';
-  // Under a module loader such as tsx there may be no cache to look in.
-  const cache = isBundled ? undefined : (require.cache as object | undefined);
-  if (found || (cache && !Object.keys(cache).some(isTransformerFile))) return found;
-  /* eslint-disable @typescript-eslint/no-require-imports */
-  try {
-    found = ifUsed(require('class-transformer/cjs/storage'));
-    // Some bundlers give the app this build of the package instead.
-    if (isBundled) found ??= ifUsed(require('class-transformer/esm5/storage'));
-  } catch {
-    // Not installed, so not used.
-  }
-  /* eslint-enable @typescript-eslint/no-require-imports */
-  return found;
-}
-
-function isTransformerFile(file: string): boolean {
-  return file.includes('class-transformer');
-}
-
-function ifUsed({ defaultMetadataStorage: storage }: Record<string, Storage>): Storage | undefined {
-  return Object.values(storage!).some((table: Map<unknown, unknown>) => table.size > 0)
-    ? storage
-    : undefined;
 }

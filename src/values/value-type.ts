@@ -4,7 +4,7 @@ import { type Codec, hintsOfCodec } from './codec';
 import { decode, type DecodeOptions, Decoder } from './decode';
 import { type Demands, demandsOf } from './demands';
 import { Encoder, type Losses } from './encode';
-import { isObject, kindOf } from './kinds';
+import { isCollection, isObject, kindOf } from './kinds';
 import { unobserved } from './observe';
 import { equalsPlain, isPlainPrimitive } from './plain-data';
 import type { Rule } from './rules';
@@ -12,16 +12,7 @@ import { sameValue } from './same-value';
 import { checkSchema, type StandardSchema } from './schema';
 import { hasTransform, type Shape, shapeOf } from './shape';
 import { overwrite } from './stored-form';
-import { isUntransformed } from './tags';
-import {
-  isUntypedList,
-  jsonFromText,
-  listFromText,
-  listReadingsOf,
-  namedBy,
-  plainText,
-  readingsOf,
-} from './text';
+import { jsonFromText, readText } from './text';
 import type { Hints } from './transformer';
 import { withoutExactTags, withoutTags } from './untag';
 import { attempt, ValueError } from './value-error';
@@ -55,6 +46,9 @@ export interface ReadOptions {
   readonly onReject?: (error: ValueError) => void;
 }
 
+/** The encodings that `fromText` has made. To see a change, their values are encoded the same way. */
+const bypassed = new WeakSet<object>();
+
 /** Immutable, so boxes whose defaults are equal can share one. */
 export class ValueType {
   readonly shape: Shape;
@@ -69,7 +63,7 @@ export class ValueType {
     sample: unknown,
   ) {
     const { hints, codec, rules, choices, schema } = declaration;
-    const demands = demandsOf(rules, choices);
+    const demands = demandsOf(rules, choices, isCollection(kindOf(sample)));
     this.#demands = schema ? { ...demands, checksType: true } : demands;
     this.shape = shapeOf(sample, codec ? hintsOfCodec(codec) : hints, this.#demands);
     if (this.#isOwnJson(sample)) {
@@ -123,28 +117,18 @@ export class ValueType {
 
   /** The value that the text of a variable or a flag stands for. */
   fromText(text: string): Content {
-    const { shape } = this;
-    if (shape.isCodec) return this.#fromTextByCodec(text);
-    if (shape.toClass) {
-      const json = shape.type ? (readingsOf(text).find(isObject) ?? text) : text;
-      return this.#contentOf(this.#decoder({ isForeign: true }).decode(json, shape), 'bypass');
-    }
-    const [named] = namedBy(text, shape.accepted);
-    if (named !== undefined) return this.#contentOf(named);
-    const isList = isUntypedList(text, shape, this.#demands);
-    const chosen = this.#chosenBySchema(text, isList);
-    if (chosen) return chosen;
-    if (isList) {
-      const each = this.#demands.each ?? { checksType: this.declaration.schema !== undefined };
-      const kind = each.kind ?? (shape.orItems ? shape.kind : undefined);
-      const items = listFromText(text, this.freshDefault().value, { ...each, kind });
-      return this.#contentOf(shape.kind === 'Set' ? new Set(items) : items);
-    }
-    if (!shape.kind && !this.#demands.checksType && !this.#demands.each) plainText(text);
-    const isJsonList = this.#demands.each && !shape.item;
-    return this.decode(jsonFromText(text, isJsonList && !shape.kind ? { kind: 'array' } : shape), {
-      isForeign: true,
+    const { shape, defaultJson, declaration } = this;
+    const value = readText(text, {
+      shape,
+      defaultJson,
+      demands: this.#demands,
+      schema: declaration.schema,
+      decode: (json) => this.#decoder({ isForeign: true }).decode(json, shape),
     });
+    // A transform that parses text may well throw on its own output, so it is not run again.
+    const content = this.#contentOf(value, 'bypass');
+    if (isObject(content.json)) bypassed.add(content.json);
+    return content;
   }
 
   /**
@@ -167,11 +151,10 @@ export class ValueType {
   toStored(json: Json, stored: Json | undefined, base?: Json): Json | undefined {
     if (!isObject(json) && (stored === undefined || this.#isOwnJson(stored))) return json;
     const result = overwrite(json, stored, this.shape, base);
-    if (this.declaration.plainJson) return withoutTags(result);
-    if (!this.declaration.schema) return result;
-    const bare = withoutExactTags(result);
-    const isAccepted = bare !== result && jsonEqual(this.#acceptedBySchema(bare)?.json, result);
-    return isAccepted ? bare : result;
+    const spelled = this.declaration.plainJson
+      ? withoutTags(result)
+      : this.#asSchemaTakesIt(result);
+    return spelled !== result && jsonEqual(spelled, stored) ? stored : spelled;
   }
 
   /** Has the value been changed in place since it was encoded? */
@@ -179,7 +162,7 @@ export class ValueType {
     const { value, json } = content;
     if (!isObject(value) || equalsPlain(unobserved(value), json)) return false;
     try {
-      return !jsonEqual(this.#encodeAgain(content), json);
+      return this.#encodeAgain(content) !== json;
     } catch {
       return true;
     }
@@ -221,54 +204,26 @@ export class ValueType {
   }
 
   #encodeAgain({ value, json }: Content): Json {
-    return this.#contentOf(value, isUntransformed(json) ? 'bypass' : 'tolerate').json;
+    const again = this.#contentOf(value, bypassed.has(json as object) ? 'bypass' : 'tolerate').json;
+    return jsonEqual(again, json) ? json : again;
   }
 
   /** `json` with nothing converted, if the schema takes it so and changes no type itself. */
   #acceptedBySchema(json: Json): Content | undefined {
-    if (!this.declaration.schema) return undefined;
+    const { schema } = this.declaration;
+    if (!schema) return undefined;
     return attempt(() => {
       const value = this.#decoder({ keepsKinds: true }).decode(json, this.shape);
-      const verdict = this.#verdict(value);
-      return verdict && keepsTypes(value, verdict.output) ? this.#contentOf(value) : undefined;
+      const verdict = checkSchema(schema, value);
+      const isAccepted = verdict?.reasons.length === 0 && keepsTypes(value, verdict.output);
+      return isAccepted ? this.#contentOf(value) : undefined;
     });
   }
 
-  /** Where only a schema knows the type, it chooses among the readings of the text. */
-  #chosenBySchema(text: string, isList: boolean): Content | undefined {
-    const { kind } = this.shape;
-    if (!this.declaration.schema) return undefined;
-    if (kind && !isList) {
-      // The default's type comes first. The schema may take another, as in `number | 'auto'`.
-      const typed = attempt(() => this.decode(jsonFromText(text, this.shape), { isForeign: true }));
-      if (typed && this.#verdict(typed.value)) return typed;
-    }
-    const lists = listReadingsOf(text).map((items) =>
-      kind === 'Set' ? new Set(items as Json[]) : items,
-    );
-    for (const reading of isList ? lists : [...readingsOf(text), ...lists]) {
-      const verdict = this.#verdict(reading);
-      // The box checks the result again, so the schema has to accept its own output.
-      if (verdict) return this.#contentOf(this.#verdict(verdict.output) ? verdict.output : reading);
-    }
-    return undefined;
-  }
-
-  /** The schema's output, if it accepts `value`. */
-  #verdict(value: unknown): { output: unknown } | undefined {
-    const verdict = checkSchema(this.declaration.schema!, value);
-    return verdict?.reasons.length === 0 ? verdict : undefined;
-  }
-
-  /** A codec reads its stored form, whose type the default shows. */
-  #fromTextByCodec(text: string): Content {
-    const isLikeDefault = (json: Json): boolean => kindOf(json) === kindOf(this.defaultJson);
-    const readings = readingsOf(text).filter((reading) => reading !== null);
-    for (const json of [...readings.filter(isLikeDefault), ...readings]) {
-      const content = attempt(() => this.decode(json, { isForeign: true }));
-      if (content) return content;
-    }
-    throw new ValueError([], 'its codec does not accept that', { value: text });
+  /** A part of another kind than its default needs no tag if the schema will vouch for it. */
+  #asSchemaTakesIt(json: Json): Json {
+    const bare = this.declaration.schema ? withoutExactTags(json) : json;
+    return bare !== json && jsonEqual(this.#acceptedBySchema(bare)?.json, json) ? bare : json;
   }
 
   #checkPlainForm({ value, json }: Content): void {

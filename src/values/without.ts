@@ -63,9 +63,8 @@ function byFirstStep(
 function keyAt({ kind, entries, model }: Entries, step: unknown): string {
   const text = String(step);
   if (kind === 'object') return model?.keyOf(text) ?? text;
-  // A key that is not text may be given as it is, as text, or by its position.
-  const spellings = [typeof step === 'string' ? JSON.stringify(step) : text, text];
-  return spellings.find((key) => entries.has(key)) ?? [...entries.keys()][Number(text)] ?? text;
+  // An entry whose key is not text goes by its position.
+  return typeof step === 'number' ? ([...entries.keys()][step] ?? '') : JSON.stringify(text);
 }
 
 /** The field of the setting's default, else that of a new instance. */
