@@ -13,15 +13,22 @@ export function isJsonObject(value: unknown): value is JsonObject {
 /** Deep equality, whatever the order of keys. `undefined` stands for "not stored". */
 export function jsonEqual(a: Json | undefined, b: Json | undefined): boolean {
   if (a === b) return true;
+  if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return false;
+  // Plain loops, because this runs over every item of a large list.
   if (Array.isArray(a)) {
-    return Array.isArray(b) && a.length === b.length && a.every((item, i) => jsonEqual(item, b[i]));
+    if (!Array.isArray(b) || a.length !== b.length) return false;
+    for (let index = 0; index < a.length; index++) if (!jsonEqual(a[index], b[index])) return false;
+    return true;
   }
-  if (!isJsonObject(a) || !isJsonObject(b)) return false;
-  const keys = Object.keys(a);
-  return (
-    keys.length === Object.keys(b).length &&
-    keys.every((key) => Object.hasOwn(b, key) && jsonEqual(a[key], b[key]))
-  );
+  if (Array.isArray(b)) return false;
+  let count = 0;
+  for (const key in a) {
+    const ours = (a as JsonObject)[key];
+    const theirs = (b as JsonObject)[key];
+    if (ours !== theirs && !(Object.hasOwn(b, key) && jsonEqual(ours, theirs))) return false;
+    count++;
+  }
+  return count === Object.keys(b).length;
 }
 
 /** `target[key] = value` for a key from outside: `__proto__` becomes an ordinary property. */

@@ -67,6 +67,17 @@ function toNumber(typed: string): number | undefined {
   return losesDigits ? undefined : number;
 }
 
+/** Why `text` cannot be taken for `number`, which is what JavaScript makes of it. */
+export function doubtAbout(text: string, number: number): string | undefined {
+  if (Number.isNaN(number)) return 'a number is expected';
+  if (/^[+-]?0+[1-7][0-7]+$/.test(text)) {
+    return 'a leading zero can mean octal: drop it, write 0o for octal, or put the value in quotes';
+  }
+  const isWhole = /^([+-]?\d+|0[box].*)$/i.test(text);
+  const isExact = isWhole ? Number.isSafeInteger(number) : Number.isFinite(number);
+  return isExact ? undefined : 'a number cannot hold that exactly: put it in quotes';
+}
+
 function toRegExp(text: string): RegExp | undefined {
   const end = text.lastIndexOf('/');
   if (!text.startsWith('/') || end < 2) return undefined;

@@ -1,10 +1,18 @@
 import { isJsonObject, type Json, type JsonObject, setOwn } from '../json';
 import { ClassModel } from './class-model';
-import { convert, expectation } from './convert';
+import { convert, doubtAbout, expectation } from './convert';
 import { classOf, isCollection, isObject, type Kind, kindOf, MAX_NESTING } from './kinds';
 import { copyPlain, isPlainPrimitive } from './plain-data';
-import { ANY, expectedKind, hasTransform, itemOf, type Shape, withoutTransform } from './shape';
-import { isUntransformed, type Tag, type TagName, tagOf } from './tags';
+import {
+  ANY,
+  expectedKind,
+  hasTransform,
+  isListOfAny,
+  itemOf,
+  type Shape,
+  withoutTransform,
+} from './shape';
+import { isSpelledNumber, isUntransformed, type Tag, type TagName, tagOf } from './tags';
 import { ValueError } from './value-error';
 
 export interface DecodeOptions {
@@ -70,8 +78,8 @@ export class Decoder {
   }
 
   #value(json: Json, shape: Shape, defaults: unknown): unknown {
-    const isFree = shape === ANY && defaults === undefined;
-    const plain = isFree ? copyPlain(json, MAX_NESTING - this.#path.length) : undefined;
+    const isFree = (shape === ANY && defaults === undefined) || isListOfAny(json, shape);
+    const plain = isFree ? copyPlain(json, MAX_NESTING - this.#path.length, true) : undefined;
     if (plain !== undefined) return plain;
 
     const tag = tagOf(json);
@@ -97,6 +105,7 @@ export class Decoder {
       return this.#container(json, tag, found, wanted, shape, defaults);
     }
 
+    if (tag && isSpelledNumber(tag)) return this.#spelledNumber(tag.body as string, wanted, shape);
     const value = tag ? this.#untag(tag, found, json) : json;
     if (!isPlainPrimitive(value)) this.isCopy = false;
     if (found === wanted) return value;
@@ -136,6 +145,15 @@ export class Decoder {
       return this.#plain(result, body, shape, defaults);
     }
     return this.#mismatch(json, wanted);
+  }
+
+  #spelledNumber(text: string, wanted: Kind, shape: Shape): unknown {
+    const number = text.trim() === '' ? NaN : Number(text);
+    if (shape.accepted?.includes(number) || wanted === 'number') {
+      const doubt = doubtAbout(text, number);
+      return doubt ? this.#fail(text, doubt) : number;
+    }
+    return convert(text, wanted) ?? this.#mismatch(text, wanted);
   }
 
   #untag({ name, body }: Tag, kind: Kind, json: Json): unknown {

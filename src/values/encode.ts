@@ -6,7 +6,15 @@ import { classOf, isObject, isSameClass, type Kind, kindOf, MAX_NESTING } from '
 import { unobserved } from './observe';
 import { copyPlain, isDense } from './plain-data';
 import { sameValue } from './same-value';
-import { ANY, expectedKind, hasTransform, itemOf, type Shape, withoutTransform } from './shape';
+import {
+  ANY,
+  expectedKind,
+  hasTransform,
+  isListOfAny,
+  itemOf,
+  type Shape,
+  withoutTransform,
+} from './shape';
 import { escaped, isUntransformed, tag, untransformed } from './tags';
 import { attempt, ValueError } from './value-error';
 
@@ -41,7 +49,10 @@ export class Encoder {
   }
 
   #value(value: unknown, shape: Shape): Json {
-    const plain = shape === ANY ? copyPlain(value, MAX_NESTING - this.#parents.length) : undefined;
+    const plain =
+      shape === ANY || isListOfAny(value, shape)
+        ? copyPlain(value, MAX_NESTING - this.#parents.length)
+        : undefined;
     if (plain !== undefined) return plain;
     const kind = kindOf(value);
     if (!kind) this.#fail(`is a ${typeof value}, which cannot be stored. Store plain data instead`);

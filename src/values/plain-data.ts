@@ -10,26 +10,31 @@ export function isPlainPrimitive(value: unknown): value is string | number | boo
   return typeof value === 'string' || typeof value === 'boolean' || value === null;
 }
 
-/** A deep copy. Undefined if `value` is not plain data, or has more than `levels` levels. */
-export function copyPlain(value: unknown, levels: number): Json | undefined {
+/**
+ * A deep copy. Undefined if `value` is not plain data, or has more than `levels` levels.
+ *
+ * @param isJson It comes from a store, so the costly checks for what JSON cannot hold are left out.
+ */
+export function copyPlain(value: unknown, levels: number, isJson = false): Json | undefined {
   if (typeof value !== 'object' || value === null) {
     return isPlainPrimitive(value) ? value : undefined;
   }
   if (levels <= 0) return undefined;
-  if (isPlainArray(value)) {
+  if (Array.isArray(value)) {
+    if (!isJson && !isPlainArray(value)) return undefined;
     const items = value.slice() as Json[];
     for (let index = 0; index < items.length; index++) {
-      const item = copyPlain(items[index], levels - 1);
+      const item = copyPlain(items[index], levels - 1, isJson);
       if (item === undefined) return undefined;
       items[index] = item;
     }
     return items;
   }
-  if (!isPlainObject(value)) return undefined;
+  if (!isPlainObject(value, isJson)) return undefined;
   const fields = { ...value } as Record<string, Json>;
   for (const key in fields) {
     if (isPlainPrimitive(fields[key])) continue;
-    const field = copyPlain(fields[key], levels - 1);
+    const field = copyPlain(fields[key], levels - 1, isJson);
     if (field === undefined) return undefined;
     fields[key] = field;
   }
@@ -50,9 +55,9 @@ export function equalsPlain(value: unknown, json: Json | undefined): boolean {
   if (!isPlainObject(value)) return false;
   let count = 0;
   for (const key in value) {
-    if (!Object.hasOwn(json, key) || !equalsPlain(value[key], (json as JsonObject)[key])) {
-      return false;
-    }
+    const part = (json as JsonObject)[key];
+    if (part === undefined || !equalsPlain(value[key], part)) return false;
+    if (key === '__proto__' && !Object.hasOwn(json, key)) return false;
     count++;
   }
   return count === Object.keys(json).length;
@@ -64,15 +69,20 @@ export function isDense(array: readonly unknown[]): boolean {
   return keys.length === array.length && (keys.at(-1) ?? '-1') === String(array.length - 1);
 }
 
+/** Cheaper than `isDense`, for callers that will notice a hole when they read it. */
 function isPlainArray(value: object): value is unknown[] {
-  return Array.isArray(value) && Object.getPrototypeOf(value) === Array.prototype && isDense(value);
+  return (
+    Array.isArray(value) &&
+    value.constructor === Array &&
+    Object.values(value).length === value.length
+  );
 }
 
 /** An object with `$type` may be a tag, or may need one to keep it from being taken for a tag. */
-function isPlainObject(value: object): value is Record<string, unknown> {
+function isPlainObject(value: object, isJson = false): value is Record<string, unknown> {
   return (
     Object.getPrototypeOf(value) === Object.prototype &&
     !('$type' in value) &&
-    Object.getOwnPropertySymbols(value).length === 0
+    (isJson || Object.getOwnPropertySymbols(value).length === 0)
   );
 }

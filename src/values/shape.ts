@@ -49,6 +49,11 @@ export function itemOf(shape: Shape): Shape {
   return shape.orItems ? withoutTransform(shape) : (shape.item ?? ANY);
 }
 
+/** Is `value` an array where one is expected, with nothing known about its items? */
+export function isListOfAny(value: unknown, shape: Shape): boolean {
+  return shape.kind === 'array' && itemOf(shape) === ANY && Array.isArray(value);
+}
+
 export function hasTransform(shape: Shape): boolean {
   return shape.toPlain !== undefined || shape.toClass !== undefined;
 }

@@ -41,6 +41,14 @@ export function tagOf(json: Json | undefined): Tag | undefined {
   return isTag ? { name, body: json.value } : undefined;
 }
 
+/**
+ * YAML does not say whether `1.10` or `010` is a number or text, so its reader hands over the
+ * spelling in this tag. The file itself holds no tag there.
+ */
+export function isSpelledNumber({ name, body }: Tag): boolean {
+  return name === 'Number' && typeof body === 'string' && !/^(NaN|-?Infinity|-0)$/.test(body);
+}
+
 /** `fields`, in a tag of their own if they would be taken for one. */
 export function escaped(fields: JsonObject): Json {
   return tagOf(fields) ? tag('Object', fields) : fields;

@@ -1,7 +1,7 @@
 /** Spells an encoded value without tags. Whether it can still be read is for the caller to check. */
 import { isJsonObject, type Json, setOwn } from '../json';
 import { isPairs, pairsAsObject } from './parts';
-import { type Tag, tag, tagOf } from './tags';
+import { isSpelledNumber, type Tag, tag, tagOf } from './tags';
 
 /** The form that other programs expect. `undefined` has none: such a field is left out. */
 export function withoutTags(json: Json): Json | undefined {
@@ -15,6 +15,8 @@ export function withoutTags(json: Json): Json | undefined {
         return Buffer.from(String(body), 'base64').toJSON();
       case 'Uint8Array':
         return [...Buffer.from(String(body), 'base64')];
+      case 'Number':
+        return isSpelledNumber({ name, body }) ? tag(name, body) : inner;
       default:
         return inner;
     }

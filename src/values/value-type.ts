@@ -149,7 +149,8 @@ export class ValueType {
    *   from it stay as they are stored, so that the changes of other writers stay.
    */
   toStored(json: Json, stored: Json | undefined, base?: Json): Json | undefined {
-    if (!isObject(json) && (stored === undefined || this.#isOwnJson(stored))) return json;
+    // Most assignments put one primitive in the place of another.
+    if (!isObject(json) && base === undefined && this.#isOwnJson(stored)) return json;
     const result = overwrite(json, stored, this.shape, base);
     const spelled = this.declaration.plainJson
       ? withoutTags(result)

@@ -17,7 +17,14 @@ const directions = [{}, { toPlainOnly: true }, { toClassOnly: true }];
 const options = fc
   .tuple(
     fc.constantFrom(...directions, { toPlainOnly: true, toClassOnly: true }),
-    fc.constantFrom({}, {}, { groups: ['admin'] }, { groups: [] }, { since: 2 }, { until: 1 }),
+    fc.constantFrom<object>(
+      {},
+      {},
+      { groups: ['admin'] },
+      { groups: [] },
+      { since: 2 },
+      { until: 1 },
+    ),
   )
   .map(([direction, scope]) => ({ ...direction, ...scope }));
 

@@ -7,6 +7,8 @@ import { ValueError } from '../../src/values/value-error';
 const read = (json: Json, sample: unknown) => decode(json, shapeOf(sample, {}));
 const DAY = new Date('2030-01-31T00:00:00Z');
 const date = new Date(0);
+/** A number as a YAML file spells it. */
+const spelled = (value: string) => ({ $type: 'Number', value });
 
 test.each<[Json, unknown, unknown]>([
   ['14', 0, 14],
@@ -17,6 +19,9 @@ test.each<[Json, unknown, unknown]>([
   [1, false, true],
   ['Yes', false, true],
   [42, '', '42'],
+  [spelled('1.10'), 'latest', '1.10'],
+  [[spelled('1.10'), spelled('0x1F'), spelled('1e3')], [], [1.1, 31, 1000]],
+  [spelled('1234567890123456789'), 0n, 1234567890123456789n],
   ['12345678901234567890', 0n, 12345678901234567890n],
   ['https://example.com/', new URL('a:b'), new URL('https://example.com/')],
   ['/a/i', /b/, /a/i],
@@ -49,6 +54,10 @@ test.each<[Json, unknown]>([
   ['1,5', 0],
   ['0x10', 0],
   ['9007199254740993', 0],
+  [spelled('0644'), 0],
+  [spelled('1234567890123456789'), undefined],
+  [spelled('1e999'), 0],
+  [spelled(''), 0],
   [true, 0],
   [null, 0],
   [2, false],
