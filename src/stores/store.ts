@@ -32,6 +32,8 @@ export interface StoreContext {
    * writer's lock should then throw `LOCK_TIMEOUT` at once, and not block the event loop.
    */
   readonly background?: boolean;
+  /** Is the value at this path, which starts with its key, known to be no secret? Only then may a message show it. */
+  readonly mayQuote?: (path: readonly (string | number)[]) => boolean;
 }
 
 /**
@@ -42,8 +44,12 @@ export interface SettingsStore {
   /** True if `read`, `update`, `remove` and `list` return promises. Boxes then need `open`. */
   readonly async?: boolean;
 
-  /** Says where a domain, or one of its keys, is kept. Shown in messages, so it holds no password. */
-  locate(address: StoreAddress, key?: string): string;
+  /**
+   * Says where a domain, or one of its keys, is kept. Shown in messages, so it holds no password.
+   *
+   * @param path The further steps to a field inside the key's value.
+   */
+  locate(address: StoreAddress, key?: string, path?: readonly (string | number)[]): string;
 
   /** The whole domain; empty if it does not exist. Creates nothing. */
   read(address: StoreAddress, context?: StoreContext): StoredData | Promise<StoredData>;

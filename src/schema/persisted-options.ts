@@ -1,0 +1,105 @@
+import {
+  checkOptions,
+  FLAG,
+  FUNCTION,
+  hasMethods,
+  isListOf,
+  type OptionCheck,
+  STORE,
+  TEXT,
+} from '../options';
+import type { SettingsStore } from '../stores/store';
+import type { Codec } from '../values/codec';
+import { isObject } from '../values/kinds';
+import type { StandardSchema } from '../values/schema';
+import { CONTROLS, type PresentationOptions, type SettingControl } from './presentation';
+
+/** Options of `@persisted({ ... })`. */
+export interface PersistedOptions extends PresentationOptions {
+  /**
+   * Make each field of a plain object, or of an ordinary class's instance, a setting of its own.
+   *
+   * @example
+   * @persisted({ section: true }) window = { width: 800, height: 600 };
+   */
+  section?: boolean;
+  /** The stored key. Default: the property's name. Dots are ordinary characters. */
+  key?: string;
+  /** Earlier keys, read while `key` is not stored. */
+  renamedFrom?: readonly string[];
+  /** `() => Date`, `() => MyClass` and so on. For a collection, the type of its items. */
+  type?: () => (new (...args: never[]) => unknown) | BigIntConstructor;
+  /** Stores a type of another library, such as luxon or Decimal, as JSON. */
+  codec?: Codec;
+  /** class-validator decorators, which cannot be written as standard decorators. */
+  rules?: readonly ((prototype: object, name: string) => void)[];
+  /** A Standard Schema, such as one from zod or valibot. */
+  schema?: StandardSchema;
+  /** `false` starts the name off in `excludedAutoSaveProperties`. */
+  autoSave?: boolean;
+  /** `false` starts the name off in `excludedResetProperties`. */
+  resettable?: boolean;
+  /** Store the default at first start: an install id, a first-launch date. */
+  saveDefault?: boolean;
+  /** For a plain object: fields missing from the stored value come from the default. */
+  fillDefaults?: boolean;
+  /** Changes made in place save themselves too, gathered per tick. */
+  deep?: boolean;
+  /** Encrypt the value with `secretKey`, and keep it out of messages and snapshots. */
+  secret?: boolean;
+  /** Keep this value in another store than the rest. */
+  store?: SettingsStore;
+  /**
+   * The environment variable that overrides it, a list of which the first that is set counts, or
+   * `false` for none despite `envPrefix`. On a section, it is the prefix for the fields.
+   */
+  env?: string | readonly string[] | false;
+  /**
+   * Turns a variable's or a flag's text into the value.
+   *
+   * @example
+   * @persisted({ parseEnv: (text) => text.split(':') }) searchPath: string[] = [];
+   */
+  parseEnv?: (text: string) => unknown;
+}
+
+const CHECKS: Record<keyof PersistedOptions, OptionCheck> = {
+  section: FLAG,
+  key: TEXT,
+  renamedFrom: [
+    "a list of keys: ['oldKey']",
+    (value) => Array.isArray(value) && value.every((key) => typeof key === 'string'),
+  ],
+  type: [
+    'a function that returns the type: () => Date',
+    (value) => typeof value === 'function' && !/^class\b|\[native code]/.test(String(value)),
+  ],
+  rules: ['a list of class-validator decorators: [Min(8)]', (value) => isListOf(value, FUNCTION)],
+  codec: ['{ encode, decode }', (value) => hasMethods(value, 'encode', 'decode')],
+  schema: ['a Standard Schema', (value) => '~standard' in Object(value)],
+  autoSave: FLAG,
+  resettable: FLAG,
+  saveDefault: FLAG,
+  fillDefaults: FLAG,
+  deep: FLAG,
+  secret: FLAG,
+  store: STORE,
+  env: [
+    "a variable's name, a list of names, or false",
+    (value) => value === false || isListOf([value].flat(), TEXT),
+  ],
+  parseEnv: FUNCTION,
+  title: TEXT,
+  description: TEXT,
+  group: TEXT,
+  page: TEXT,
+  choices: ['a list of values, or an object of titles by value', isObject],
+  control: [
+    `one of: ${CONTROLS.join(', ')}`,
+    (value) => CONTROLS.includes(value as SettingControl),
+  ],
+};
+
+export function checkPersistedOptions(where: string, options: PersistedOptions): PersistedOptions {
+  return checkOptions(where, options, CHECKS);
+}
