@@ -1,0 +1,72 @@
+/**
+ * The few questions that only the call stack can answer. Functions are found on it by identity,
+ * through the second argument of `Error.captureStackTrace`, which V8 and Bun both have.
+ */
+
+/** A function that is running. */
+export type Callee = CallableFunction | NewableFunction;
+
+/** Is the constructor `type` on the stack? */
+export function isRunning(type: Callee): boolean {
+  return framesBelowConstructor(type).length > 0;
+}
+
+/** Did the body of the constructor `type` call `callee`, with no function in between? */
+export function isCalledBy(callee: Callee, type: Callee): boolean {
+  const [caller = '', next] = framesBelow(callee, 2);
+  return /^(\s*at )?new /.test(caller) && next === framesBelowConstructor(type)[0];
+}
+
+/** Is it `console.table` that reads through the getter `callee`? */
+export function isCalledByConsole(callee: Callee): boolean {
+  const [caller = ''] = framesBelow(callee, 1);
+  return /^(\s*at )?([\w.]+\.)?table \((node:internal\/console|ext:|unknown\)|native)/.test(caller);
+}
+
+let isUsable: boolean | undefined;
+
+/** Tries the engine out on a case whose answers are known. */
+export function canReadStack(): boolean {
+  if (isUsable !== undefined) return isUsable;
+  const answers: boolean[] = [];
+  function ask(): void {
+    answers.push(isCalledBy(ask, Probe));
+  }
+  class Probe {
+    constructor() {
+      ask();
+      [0].forEach(() => void ask());
+    }
+  }
+  new Probe();
+  return (isUsable = answers[0] === true && answers[1] === false && !isRunning(Probe));
+}
+
+/** Bun takes any function of the same name for the one asked for, and minifiers reuse names. */
+function framesBelowConstructor(type: Callee): string[] {
+  const name = process.versions.bun && Object.getOwnPropertyDescriptor(type, 'name');
+  if (!name) return framesBelow(type, 1);
+  Reflect.defineProperty(type, 'name', { value: '<settings class>' });
+  try {
+    return framesBelow(type, 1);
+  } finally {
+    Reflect.defineProperty(type, 'name', name);
+  }
+}
+
+/** Empty if `callee` is not running, or the engine does not tell. */
+function framesBelow(callee: Callee, limit: number): string[] {
+  const { prepareStackTrace, stackTraceLimit } = Error;
+  // Where `Error` is frozen these do nothing, and the stack comes as text.
+  Reflect.set(Error, 'prepareStackTrace', (_: unknown, frames: unknown[]) => frames);
+  Reflect.set(Error, 'stackTraceLimit', limit);
+  try {
+    const holder: { stack?: unknown } = {};
+    Error.captureStackTrace?.(holder, callee);
+    const { stack = '' } = holder;
+    return Array.isArray(stack) ? stack.map(String) : String(stack).split('\n').slice(1);
+  } finally {
+    Reflect.set(Error, 'prepareStackTrace', prepareStackTrace);
+    Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
+  }
+}

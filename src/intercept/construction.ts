@@ -1,0 +1,186 @@
+/**
+ * Tells a property's initializer, which gives the default and must never be stored, from an
+ * assignment. It also notices the last initializer, so that the start-up checks can fail the `new`.
+ *
+ * Compilers emit an initializer in one of three ways:
+ *
+ * - Through the hooks of a standard decorator.
+ * - As a field definition, which a Proxy sees in its `defineProperty` trap.
+ * - As `this.a = 1` in the constructor, when `useDefineForClassFields` is off.
+ *
+ * In the first two the language says what is what. The third is the very operation of an assignment.
+ * There the class is parsed, and each constructor that sets a property gets one turn to initialize
+ * it: the first set that comes straight from that constructor. Such a set is stored only if its code
+ * proves it to be an assignment. All other sets are assignments.
+ */
+import type { ClassSchema, Level } from '../schema/class-schema';
+import { definitionError } from '../schema/declarations';
+import type { Setting } from '../schema/setting';
+import { type Callee, canReadStack, isCalledBy, isRunning } from './call-stack';
+import { ClassText } from './class-text';
+import { type ConstructorCode, type FirstSet, parseClass } from './constructor-code';
+
+/** `unclear` is treated as an initializer, and the user is told. */
+export type Verdict = 'initializer' | 'assignment' | 'unclear';
+
+/** One class's chance to initialize one property. */
+interface Turn {
+  readonly level: number;
+  /**
+   * `field` is a definition or a hook. `probable field` is what a glance suggests, `set` is a set that
+   * the parser saw, and `any set` is one that it could not rule out.
+   */
+  readonly by: 'field' | 'probable field' | 'set' | 'any set';
+  readonly set?: FirstSet;
+}
+
+/** By property, parents first. */
+const plans = new WeakMap<ClassSchema, readonly (readonly Turn[])[]>();
+/** The classes that have been parsed; undefined where the source is hidden. */
+const parsed = new WeakMap<object, ConstructorCode | undefined>();
+
+/** Follows one object through its construction. */
+export class Construction {
+  #plan: readonly (readonly Turn[])[];
+  /** By property: the last level that has had its turn, and whether one has defined it as a field. */
+  readonly #reached: number[];
+  readonly #isDefined: boolean[] = [];
+  /** By level: it has been seen to define a field, so it does not initialize by assigning. */
+  readonly #definesFields: boolean[] = [];
+  /** The first property that may still await an initializer. */
+  #cursor = 0;
+  #lastRead: Setting | undefined;
+
+  constructor(private readonly schema: ClassSchema) {
+    this.#plan = plans.get(schema) ?? makePlan(schema);
+    this.#reached = schema.properties.map(() => -1);
+  }
+
+  /** Every initializer that can be foreseen has run. */
+  get isInitialized(): boolean {
+    const isAwaited = ({ level, by, set }: Turn): boolean =>
+      level > this.#reached[this.#cursor]! &&
+      (by === 'any set' ? !parsed.get(this.schema.levels[level]!.type) : !set?.isConditional);
+    while (this.#plan[this.#cursor]?.some(isAwaited) === false) this.#cursor++;
+    return this.#cursor === this.#plan.length;
+  }
+
+  /** For when the plan cannot say. Without a stack to look at, a constructor counts as running. */
+  get isRunning(): boolean {
+    return !canReadStack() || this.schema.levels.some(({ type }) => isRunning(type));
+  }
+
+  /** Notes a read. True as long as later reads of the property should be noted too. */
+  noteRead(property: Setting): boolean {
+    this.#lastRead = property;
+    return this.#turnsLeft(property).length > 0;
+  }
+
+  /** A field definition or a decorator's hook. It is no initializer if the constructors have ended. */
+  judgeDefinition(property: Setting, isRealField: boolean): Verdict {
+    const { index, field } = property;
+    const turn = this.#turnsLeft(property).find(({ by }) => by.endsWith('field'));
+    if (!turn && !this.isRunning) return 'assignment';
+    this.#isDefined[index] = isRealField;
+    if (turn) {
+      this.#reached[index] = turn.level;
+      // Babel defines decorated fields, and in loose mode assigns the others.
+      const form = this.schema.levels[turn.level]!.declarations.get(field)?.form;
+      this.#definesFields[turn.level] ||= isRealField && form !== 'babel' && form !== 'accessor';
+    }
+    return 'initializer';
+  }
+
+  /** @param setter The running setter, whose caller made the set. */
+  judgeSet(property: Setting, setter: Callee): Verdict {
+    const { levels, label } = this.schema;
+    const wasRead = this.#lastRead === property;
+    this.#lastRead = undefined;
+    // A set before the field that a glance promised: the class may assign its fields after all.
+    const unconfirmed = this.#turnsLeft(property).filter(({ by }) => by === 'probable field');
+    if (unconfirmed.length > 0) {
+      for (const { level } of unconfirmed) parse(levels[level]!);
+      this.#plan = makePlan(this.schema);
+      this.#cursor = 0;
+    }
+
+    const turns = this.#turnsLeft(property).filter(({ by }) => by !== 'field');
+    if (turns.length > 0 && !canReadStack()) {
+      throw definitionError(
+        label,
+        'assigns its fields in the constructor, and this engine shows no call stack by which to tell ' +
+          'them from assignments. Set "useDefineForClassFields": true, or use standard decorators.',
+      );
+    }
+    const turn = turns.find(({ level }) => isCalledBy(setter, levels[level]!.type));
+    if (!turn) return 'assignment';
+    // This set may be the nested one, with the initializer still to come.
+    if (turn.set?.earlierUses.has('nested set')) return 'unclear';
+    this.#reached[property.index] = turn.level;
+    return this.#weigh(property, turn, wasRead);
+  }
+
+  /** What the first set that a constructor makes to `property` is. */
+  #weigh({ index, field }: Setting, { level, set }: Turn, wasRead: boolean): Verdict {
+    const { levels } = this.schema;
+    const { type, declarations } = levels[level]!;
+    const code = parsed.get(type);
+    // Bun defines the fields without a decorator, and assigns those with one.
+    const definesFields = this.#definesFields[level] || Boolean(code?.fields.size);
+    if (definesFields && !declarations.has(field)) return 'assignment';
+    const isHandWritten =
+      set?.isCompound || set?.isConditional || set?.earlierUses.has('statement');
+    if (code?.isGenerated && !isHandWritten) return 'initializer';
+    // The parent defines its fields. This class may have been compiled apart, to assign them.
+    const hasOtherMode = this.#isDefined[index];
+    if (!set) return wasRead || hasOtherMode ? 'unclear' : 'initializer';
+
+    const { isCompound, isConditional, earlierUses } = set;
+    if (isCompound || earlierUses.has('statement')) return 'assignment';
+    if (isConditional) return hasOtherMode || earlierUses.size > 0 ? 'assignment' : 'unclear';
+    // `visits = this.visits + 1` makes sense as an initializer only if a parent has the property.
+    const isInherited = levels.slice(0, level).some((one) => one.declarations.has(field));
+    if (earlierUses.has('own value') && !isInherited) return 'assignment';
+    const isPlain = earlierUses.size === 0 && (!hasOtherMode || declarations.has(field));
+    return isPlain ? 'initializer' : 'unclear';
+  }
+
+  #turnsLeft({ index }: Setting): Turn[] {
+    return this.#plan[index]!.filter(({ level }) => level > this.#reached[index]!);
+  }
+}
+
+function makePlan(schema: ClassSchema): Turn[][] {
+  const plan = schema.properties.map((): Turn[] => []);
+  schema.levels.forEach((one, level) => {
+    const text = ClassText.of(one.type);
+    const hasHook = (field: string): boolean =>
+      /field|accessor/.test(one.declarations.get(field)?.form ?? '');
+    const isPlain = ({ field }: Setting): boolean =>
+      one.declarations.has(field)
+        ? hasHook(field) || text.shows(field)
+        : !text.mayDefine(field) && !text.mayAssign(field);
+    if (!schema.properties.every(isPlain)) parse(one);
+
+    const code = parsed.get(one.type);
+    for (const { field, index } of schema.properties) {
+      const set = code?.sets.get(field);
+      let by: Turn['by'] | undefined;
+      if (hasHook(field) || code?.fields.has(field)) by = 'field';
+      else if (!parsed.has(one.type))
+        by = one.declarations.has(field) ? 'probable field' : undefined;
+      else if (code?.helperFields.has(field)) by = 'probable field';
+      else if (set) by = 'set';
+      else if (!code || (code.hasUnclearSets && (text.mayAssign(field) || text.mayDefine(field))))
+        by = 'any set';
+      if (by) plan[index]!.push({ level, by, set });
+    }
+  });
+  plans.set(schema, plan);
+  return plan;
+}
+
+function parse({ type }: Level): void {
+  const { source } = ClassText.of(type);
+  if (!parsed.has(type)) parsed.set(type, source === undefined ? undefined : parseClass(source));
+}
