@@ -1,0 +1,194 @@
+/** The data at one location, shared by all boxes of the process: read once, watched once, written in order. */
+import { codeOf, messageOf, type SettingsError, storeError } from '../errors';
+import { operation } from '../operation';
+import { runSteps, type Steps, wait } from '../steps';
+import { changesBetween, NO_DATA, type StoreContext, type StoredData } from '../stores/store';
+import { BackgroundWriter, type WriteTarget } from './background-writer';
+import { guardedUpdate } from './guarded-update';
+import { type Member, Members } from './members';
+import { readMigrated } from './migrations';
+import type { Storage } from './storage';
+import { checkWritable } from './version';
+import type { QueuedWrite, Write } from './write-queue';
+
+type Report = Member['report'];
+
+export class Domain implements WriteTarget {
+  readonly members = new Members(() =>
+    this.storage.store.watch?.(this.storage.address, () => void this.refresh()),
+  );
+  #data: StoredData = NO_DATA;
+  /** The same, without what only the watch has brought. */
+  #unwatchedData: StoredData = NO_DATA;
+  #writer: BackgroundWriter | undefined;
+  /** An asynchronous store gets one call at a time, so that answers cannot overtake each other. */
+  #turn: Promise<unknown> | undefined;
+  #nextRefresh: Promise<void> | undefined;
+  #siblingReads: unknown[] | undefined;
+  #lastReadFailure: string | undefined;
+  /** A store tells of damage once, and a box that opens later should hear of it too. */
+  #hasProblems = false;
+
+  /** @param siblings The other domains at this location, which differ in store object or version. */
+  constructor(
+    readonly storage: Storage,
+    private readonly siblings: (domain: Domain) => Domain[],
+  ) {}
+
+  get location(): string {
+    return this.storage.location;
+  }
+
+  get isAsync(): boolean {
+    return this.storage.store.async === true;
+  }
+
+  /** What the store held when last asked. */
+  get data(): StoredData {
+    return this.#data;
+  }
+
+  /** The boxes that are open, or have writes to come. */
+  get boxes(): Member[] {
+    const authors = this.#writer?.queue.writes.map(({ author }) => author) ?? [];
+    return [...new Set([...this.members.living(), ...authors])];
+  }
+
+  /**
+   * The stored data with the queued writes. An asynchronous store may yet refuse a write, so there
+   * only its author sees it.
+   */
+  dataFor(box: Member, isWatching: boolean): StoredData {
+    const data = isWatching ? this.#data : this.#unwatchedData;
+    return this.#writer?.queue.viewOver(data, this.isAsync ? box : undefined) ?? data;
+  }
+
+  /** Reads for a box that opens, or asks to. Throws if the store fails. */
+  load(storage: Storage, report: Report): Promise<void> | undefined {
+    return this.inTurn(() => this.#load(storage, report));
+  }
+
+  /** Reads because the data may have changed. A failure is reported to the boxes, once. */
+  refresh(isChangedHere = false): Promise<void> | undefined {
+    return (this.#nextRefresh ??= this.inTurn(() => this.#refresh(isChangedHere)));
+  }
+
+  /** For a synchronous store: stores what is queued, then `write`, or throws. */
+  commit(write: Write): void {
+    this.#flushSiblings();
+    if (this.#writer?.queue.size) void this.#writer.flush();
+    const before = this.#unwatchedData;
+    void runSteps(this.store(write, write.author.report, false));
+    if (this.#data !== before) this.announce();
+  }
+
+  /** Accepts `write` now, and stores it within `delay` ms. */
+  enqueue(write: QueuedWrite, delay: number): void {
+    checkWritable(this.#data, this.storage.version, this.location);
+    this.#flushSiblings();
+    (this.#writer ??= new BackgroundWriter(this)).add(write, delay);
+    if (!this.isAsync) this.members.changedHere(write.author);
+  }
+
+  /** Stores what is queued. Returns a promise only for an asynchronous store. */
+  flush(author?: Member): Promise<void> | undefined {
+    const stored = this.#writer?.flush(author);
+    if (!this.isAsync) return undefined;
+    return (stored ?? Promise.resolve(this.#turn)).then(async () => {
+      await Promise.all(this.#siblingReads ?? []);
+    });
+  }
+
+  abandon(author: Member): void {
+    this.#writer?.abandon(author);
+    this.members.changedHere();
+  }
+
+  *store(
+    { storage, plan, isUpdate }: Omit<Write, 'author'>,
+    report: Report,
+    background: boolean,
+  ): Steps<void> {
+    const context = { ...this.#context(storage, report), background, readsAll: isUpdate };
+    this.#data = this.#unwatchedData = yield* guardedUpdate(storage, plan, context);
+  }
+
+  announce(): void {
+    this.members.changedHere();
+    const others = this.siblings(this).filter((sibling) => !sibling.members.isEmpty);
+    this.#siblingReads = others.map((sibling) => sibling.refresh(true));
+  }
+
+  inTurn(steps: () => Steps<void>): Promise<void> | undefined {
+    if (!this.isAsync) return void runSteps(steps());
+    const result = (this.#turn ?? Promise.resolve()).then(() => runSteps(steps()));
+    this.#turn = result.catch(() => {});
+    return result;
+  }
+
+  /** Writes through two store objects keep their order too, where that takes no waiting. */
+  #flushSiblings(): void {
+    for (const sibling of this.siblings(this)) {
+      try {
+        if (!sibling.isAsync && sibling.#writer?.queue.size) void sibling.flush();
+      } catch {
+        // Its own boxes have been told.
+      }
+    }
+  }
+
+  *#load(storage: Storage, report: Report): Steps<void> {
+    if (!this.#hasProblems) return yield* this.#read(storage, report, 'box');
+    yield* this.#read(storage, () => {}, 'box');
+    this.#hasProblems = false;
+    yield* wait(
+      storage.store.read(storage.address, { report: this.#context(storage, report).report }),
+    );
+  }
+
+  *#refresh(isChangedHere: boolean): Steps<void> {
+    this.#nextRefresh = undefined;
+    const report: Report = (problem) =>
+      this.members.longLived().forEach((box) => box.report(problem));
+    try {
+      yield* this.#read(this.storage, report, isChangedHere ? 'sibling' : 'watch');
+      this.#lastReadFailure = undefined;
+    } catch (error) {
+      // The watcher calls again when the lock's holder has written.
+      if (codeOf(error) === 'LOCK_TIMEOUT') return;
+      if (messageOf(error) !== this.#lastReadFailure) report(error as SettingsError);
+      this.#lastReadFailure = messageOf(error);
+    }
+  }
+
+  *#read(storage: Storage, report: Report, cause: 'box' | 'sibling' | 'watch'): Steps<void> {
+    const before = this.#data;
+    try {
+      this.#data = yield* readMigrated(storage, {
+        ...this.#context(storage, report),
+        background: cause === 'watch',
+      });
+    } catch (failure) {
+      const error = storeError('READ_FAILED', this.location, failure);
+      // The writes that wait their turn would only run into the same time-out.
+      if (this.isAsync && this.#writer?.queue.size) operation(() => this.#writer!.postpone(error));
+      throw error;
+    }
+    if (cause !== 'watch') this.#unwatchedData = this.#data;
+    if (this.members.isEmpty) return;
+    if (cause === 'sibling') operation(() => this.members.changedHere());
+    else if (this.#data !== before && changesBetween(before, this.#data).size > 0)
+      operation(() => this.members.changedOutside());
+  }
+
+  #context({ mayQuote }: Storage, report: Report): StoreContext {
+    return {
+      mayQuote,
+      previous: this.#data,
+      report: (problem) => {
+        this.#hasProblems = true;
+        report(problem);
+      },
+    };
+  }
+}

@@ -1,0 +1,58 @@
+/** Finds the process's domain for a storage. A domain lives as long as a box or a write needs it. */
+import { FileStore } from '../stores/file/file-store';
+import type { SettingsStore } from '../stores/store';
+import { Domain } from './domain';
+import type { Member } from './members';
+import { redirect } from './redirect';
+import { SplitStore } from './split-store';
+import type { Storage } from './storage';
+
+const byLocation = new Map<string, WeakRef<Domain>[]>();
+
+const collected = new FinalizationRegistry<string>((location) => {
+  const living = byLocation.get(location)?.filter((domain) => domain.deref()) ?? [];
+  if (living.length > 0) byLocation.set(location, living);
+  else byLocation.delete(location);
+});
+
+redirect.boxes.add(allBoxes);
+
+export function domainFor(storage: Storage): Domain {
+  const { location } = storage;
+  const known = domainsAt(location).find((domain) => holdsSameData(domain.storage, storage));
+  if (known) return known;
+  const domain = new Domain(storage, siblingsOf);
+  byLocation.set(location, [...(byLocation.get(location) ?? []), new WeakRef(domain)]);
+  collected.register(domain, location);
+  return domain;
+}
+
+export function allBoxes(): Member[] {
+  return [...new Set([...byLocation.keys()].flatMap(domainsAt).flatMap((domain) => domain.boxes))];
+}
+
+function domainsAt(location: string): Domain[] {
+  return byLocation.get(location)?.flatMap((domain) => domain.deref() ?? []) ?? [];
+}
+
+function siblingsOf(domain: Domain): Domain[] {
+  if (byLocation.get(domain.location)!.length === 1) return [];
+  return domainsAt(domain.location).filter((other) => other !== domain);
+}
+
+function holdsSameData(a: Storage, b: Storage): boolean {
+  // A path means one file. The location of another store is only its own word, so it must be the same object.
+  const isSame = (one: SettingsStore, other: SettingsStore): boolean =>
+    one === other ||
+    ([one, other].every(({ constructor }) => constructor === FileStore) &&
+      one.locate(a.address) === other.locate(b.address));
+  const routesOf = ({ store, stores }: Storage): string =>
+    store instanceof SplitStore
+      ? JSON.stringify(store.routes.map((route) => [route.path, stores.indexOf(route.store)]))
+      : '';
+  return (
+    a.version === b.version &&
+    routesOf(a) === routesOf(b) &&
+    a.stores.every((store, i) => isSame(store, b.stores[i]!))
+  );
+}

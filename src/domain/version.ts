@@ -1,0 +1,46 @@
+/** The one key that settings-box keeps for itself. It is written only by apps that have versions. */
+import { SettingsError } from '../errors';
+import { isJsonObject, type Json } from '../json';
+import { CONF_KEY, OWN_KEY } from '../schema/setting';
+import type { StoredData } from '../stores/store';
+
+/** The version of the stored format. Data without a `format` is of version 1. */
+const FORMAT = 1;
+
+/** The app's version of the data. Undefined if there is nothing to migrate: a first install. */
+export function versionOf(data: StoredData, location: string): number | undefined {
+  const own = data.get(OWN_KEY);
+  if (own === undefined) {
+    return data.size > Number(data.has(CONF_KEY)) ? 1 : undefined;
+  }
+  const { version = 1, format = FORMAT } = isJsonObject(own) ? own : { version: null };
+  if (Number(format) > FORMAT) {
+    throw new SettingsError(
+      'NEWER_DATA',
+      `${location} is in format ${Number(format)}, which this settings-box cannot read. It is untouched; update settings-box.`,
+    );
+  }
+  const number = typeof version === 'string' ? Number(version) : version;
+  if (Number.isSafeInteger(number) && (number as number) >= 1) return number as number;
+  throw new SettingsError(
+    'DAMAGED_DATA',
+    `${location}: "${OWN_KEY}" must look like { "version": 2 }. Nothing was changed; put the data's version back there.`,
+  );
+}
+
+/** The change that marks `data` as being of `version`. */
+export function stamp(data: StoredData, version: number): [string, Json] {
+  const own = data.get(OWN_KEY);
+  return [OWN_KEY, { ...(isJsonObject(own) && own), version }];
+}
+
+/** Throws if a release that knows `version` must not write to `data`. */
+export function checkWritable(data: StoredData, version: number, location: string): void {
+  const found = versionOf(data, location) ?? version;
+  if (found <= version) return;
+  throw new SettingsError(
+    'NEWER_DATA',
+    `${location} holds settings of version ${found}, but this release knows only version ${version}. ` +
+      'They are read as far as they fit, and cannot be changed. Update the app.',
+  );
+}
