@@ -1,0 +1,154 @@
+/**
+ * Gives each setting its value and origin: the first offer that fits its type and passes the rules, or
+ * else the initializer. It changes nothing.
+ */
+import type { SettingsErrorCode } from '../errors';
+import { type Json, jsonEqual } from '../json';
+import type { Breach } from '../values/rules';
+import { preview, ValueError } from '../values/value-error';
+import type { Content } from '../values/value-type';
+import {
+  type Offer,
+  offersFor,
+  type SettingSource,
+  type Sources,
+  type TypedSetting,
+  Unusable,
+} from './offers';
+
+export interface Resolution extends Content {
+  readonly source: SettingSource;
+  readonly origin: string | undefined;
+  /** What the box's store held for the setting. */
+  readonly stored: Json | undefined;
+  /** What was wrong with the offers, up to the one that was taken. */
+  readonly faults: readonly Fault[];
+}
+
+export interface Fault {
+  readonly offer: Offer;
+  /** A whole sentence. */
+  readonly reason: string;
+  readonly code?: SettingsErrorCode;
+  /** It was found by a rule, and so after the faults of type. */
+  readonly isBreach?: boolean;
+}
+
+/** Tells which rules the candidates would break. */
+export type RuleCheck<T> = (
+  candidates: ReadonlyMap<T, Resolution>,
+) => ReadonlyMap<T, readonly Breach[]>;
+
+/** Of a list with thousands of bad items, the first few tell enough. */
+export const MAX_FAULTS = 10;
+
+const NO_FAULTS: readonly Fault[] = [];
+
+/** One setting on its way down the offers. */
+class Candidate implements Resolution {
+  value: unknown;
+  json: Json = null;
+  faults = NO_FAULTS;
+  readonly stored: Json | undefined;
+  private readonly offers: Offer[];
+
+  /** @param subject Its present value is kept if the new one is equal, for those who hold on to it. */
+  constructor(
+    private readonly subject: TypedSetting & Content,
+    sources: Sources,
+  ) {
+    this.offers = offersFor(subject, sources);
+    this.stored = sources.store.values.stateOf(subject.setting);
+    this.takeFirstThatFits();
+  }
+
+  get source(): SettingSource {
+    return this.offers[0]?.source ?? 'default';
+  }
+
+  get origin(): string | undefined {
+    return this.offers[0]?.origin;
+  }
+
+  /** Leaves out the items and fields at fault or, if that cannot be done, goes on to the next offer. */
+  refuse(breaches: readonly Breach[]): void {
+    const { setting, type } = this.subject;
+    const offer = this.offers[0]!;
+    const parts = breaches.filter(({ path }) => path.length > 0);
+    const isDivisible =
+      parts.length > 0 && (offer.source === 'store' || offer.source === 'defaults');
+    const rest =
+      isDivisible &&
+      type.without(
+        this,
+        parts.map(({ path }) => path),
+      );
+    if (rest && !jsonEqual(rest.json, this.json)) {
+      for (const { path, message } of parts) {
+        const reason = new ValueError(path, `is not valid: ${sentence([message])}`);
+        this.note({
+          offer,
+          reason: reason.describe(offer.subject, setting.options.secret ?? false),
+          isBreach: true,
+        });
+      }
+      return this.take(rest);
+    }
+    const is = setting.options.secret ? 'is not valid:' : `is ${preview(this.value)}, but`;
+    const reason = `${offer.subject} ${is} ${sentence(breaches.map(({ message }) => message))}`;
+    this.note({ offer, reason, isBreach: true });
+    this.offers.shift();
+    this.takeFirstThatFits();
+  }
+
+  private takeFirstThatFits(): void {
+    const { setting, type, json } = this.subject;
+    for (let offer; (offer = this.offers[0]); this.offers.shift()) {
+      const note = (flaw: ValueError | Unusable): void =>
+        this.note(
+          flaw instanceof Unusable
+            ? { offer: offer!, reason: flaw.message, code: flaw.code }
+            : {
+                offer: offer!,
+                reason: `${flaw.describe(offer!.subject, setting.options.secret ?? false)}.`,
+              },
+        );
+      try {
+        return this.take(offer.read(note));
+      } catch (error) {
+        if (!(error instanceof ValueError || error instanceof Unusable)) throw error;
+        note(error);
+      }
+    }
+    this.take(jsonEqual(json, type.defaultJson) ? this.subject : type.freshDefault());
+  }
+
+  private take(content: Content): void {
+    ({ value: this.value, json: this.json } = jsonEqual(content.json, this.subject.json)
+      ? this.subject
+      : content);
+  }
+
+  private note(fault: Fault): void {
+    const own = this.faults.filter(({ offer }) => offer === fault.offer);
+    if (own.length < MAX_FAULTS) this.faults = [...this.faults, fault];
+  }
+}
+
+export function resolve<T extends TypedSetting & Content>(
+  subjects: readonly T[],
+  sources: Sources,
+  checkRules: RuleCheck<T>,
+): Map<T, Resolution> {
+  const candidates = new Map<T, Candidate>();
+  for (const subject of subjects) candidates.set(subject, new Candidate(subject, sources));
+  // A value that falls back can break a rule of another, so this goes on until all pass.
+  for (let broken; (broken = checkRules(candidates)).size > 0;) {
+    for (const [subject, breaches] of broken) candidates.get(subject)!.refuse(breaches);
+  }
+  return candidates;
+}
+
+export function sentence(reasons: readonly string[]): string {
+  return `${[...new Set(reasons)].map((reason) => reason.replace(/\.$/, '')).join('; ')}.`;
+}
