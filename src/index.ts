@@ -1,8 +1,6 @@
-export type { PersistedOptions } from './box/declare/declarations';
-export type { SettingsChange } from './box/events';
-export type { SettingInfo, SettingsReport } from './box/inspect';
-export type { SettingName, SettingsValues } from './box/names';
-export { configure, type SettingsOptions } from './box/options';
+export type { SettingInfo, SettingsReport } from './box/describe';
+export type { SettingsChange } from './box/listeners';
+export type { SettingName, SettingPath, SettingsValues, SettingValue } from './box/names';
 export { persisted, type PersistedDecorator } from './box/persisted';
 export { settings } from './box/settings';
 export { SettingsBox } from './box/settings-box';
@@ -13,6 +11,9 @@ export {
   SettingsValidationError,
 } from './errors';
 export type { Json } from './json';
+export { configure, type SettingsOptions } from './schema/box-options';
+export type { PersistedOptions } from './schema/persisted-options';
+export { SettingsSection } from './schema/section';
 export type { SecretKey } from './secrets/cipher';
 export { copySettings, type CopyOptions } from './stores/copy';
 export { FileStore, type FileStoreOptions } from './stores/file/file-store';
@@ -25,3 +26,5 @@ export type {
   StoredData,
   StoreScope,
 } from './stores/store';
+export type { Codec } from './values/codec';
+export type { FileFormat } from './stores/file/format';

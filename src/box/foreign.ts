@@ -4,25 +4,28 @@ import type { Json } from '../json';
 import { isConditional } from '../values/rules';
 import { tag, tagOf } from '../values/tags';
 import { ValueError } from '../values/value-error';
-import { jsonFromText } from './environment';
-import { choicesOf } from './inspect';
-import type { Slot } from './slot';
+import { choicesOf } from './describe';
+import type { SettingState } from './tree';
 
 /** The value that `json` stands for. Another kind than the default's passes only if declared. */
-export function foreignValue(slot: Slot, json: Json): unknown {
-  const { name, label, options, rules } = slot.property;
+export function foreignValue(state: SettingState, json: Json): unknown {
+  const { name, label, options, rules } = state.setting;
   try {
     // A password field has only text to give, whatever the secret's type.
     const isTyped = options.secret && typeof json === 'string';
-    return slot.decode(isTyped ? jsonFromText(json, slot.shape) : json, true).value;
+    return (
+      isTyped && state.type.shape.kind
+        ? state.type.fromText(json)
+        : state.type.decode(json, { isForeign: true })
+    ).value;
   } catch (error) {
     if (!(error instanceof ValueError)) throw error;
     const isEmpty = json === null || tagOf(json)?.name === 'Undefined';
     const isDeclared =
       (isEmpty && isConditional(rules)) ||
-      choicesOf(slot)?.some((choice) => choice.value === json) ||
+      choicesOf(state)?.some((choice) => choice.value === json) ||
       options.schema !== undefined;
-    const value = isDeclared ? anyValue(slot, json) : undefined;
+    const value = isDeclared ? anyValue(state, json) : undefined;
     if (value) return value.value;
     const reason = error.describe(name, options.secret ?? false);
     throw new SettingsValidationError('INVALID_VALUE', `${label} was not saved: ${reason}.`, {
@@ -32,9 +35,9 @@ export function foreignValue(slot: Slot, json: Json): unknown {
   }
 }
 
-function anyValue(slot: Slot, json: Json): { value: unknown } | undefined {
+function anyValue(state: SettingState, json: Json): { value: unknown } | undefined {
   try {
-    return slot.decode(tagOf(json)?.name === 'Exact' ? json : tag('Exact', json));
+    return state.type.decode(tagOf(json)?.name === 'Exact' ? json : tag('Exact', json));
   } catch {
     return undefined;
   }

@@ -1,6 +1,7 @@
 /** The types that check setting names. A compiler cannot see decorators, so any data property passes. */
 
-import type { SettingsChange } from './events';
+import type { SECTION } from '../schema/section';
+import type { SettingsChange } from './listeners';
 
 /** The members of `SettingsBox` that are not methods. */
 type BoxMember =
@@ -31,16 +32,106 @@ export type HasData<Name extends PropertyKey> = {
     : string | number | bigint | boolean | null | (object & { readonly call?: never });
 };
 
+/** `HasData` for a dotted path. */
+export type HasPath<Path extends string> = UnionToIntersection<
+  Path extends `${infer Head}.${infer Rest}` ? { [Key in Head]: HasPath<Rest> } : HasData<Path>
+>;
+
+type UnionToIntersection<Union> = (Union extends unknown ? (one: Union) => void : never) extends (
+  all: infer All,
+) => void
+  ? All
+  : never;
+
+/** Objects that are always one value. */
+type Whole =
+  | Iterable<unknown>
+  | Date
+  | RegExp
+  | { readonly href: string; toJSON(): string }
+  | ((...args: never[]) => unknown);
+
+/** Could a value of this type be a section? The compiler cannot see `section: true`. */
+type MayBeSection<Value> = 0 extends 1 & Value
+  ? false
+  : [Value] extends [object]
+    ? [Extract<Value, Whole>] extends [never]
+      ? string extends keyof Value
+        ? false
+        : true
+      : false
+    : false;
+
+/** Is it a `SettingsSection`? */
+type IsSection<Value> =
+  MayBeSection<Value> extends true ? (typeof SECTION extends keyof Value ? true : false) : false;
+
+/** Ordinary objects are followed five levels deep, since a type may hold its own kind. */
+type Deeper<Value, Depth extends unknown[]> = IsSection<Value> extends true ? Depth : [...Depth, 0];
+
+type PathsBelow<Value, Depth extends unknown[]> = Depth['length'] extends 5
+  ? never
+  : {
+      [Name in SettingName<Value>]: MayBeSection<Value[Name & keyof Value]> extends true
+        ? | Name
+          | `${Name}.${PathsBelow<Value[Name & keyof Value], Deeper<Value[Name & keyof Value], Depth>>}`
+        : Name;
+    }[SettingName<Value>];
+
+/**
+ * The names of a box's settings and sections, and the dotted paths of the sections' fields.
+ *
+ * @example
+ * const path: SettingPath<Config> = 'db.port';
+ */
+export type SettingPath<Box> = PathsBelow<Box, []>;
+
+/**
+ * The type of the setting at a name or path.
+ *
+ * @example
+ * const port: SettingValue<Config, 'db.port'> = 5432;
+ */
+export type SettingValue<Box, Path extends string> = Path extends `${infer Head}.${infer Rest}`
+  ? SettingValue<Box[Head & keyof Box], Rest>
+  : Box[Path & keyof Box];
+
+/** The paths of a box's `SettingsSection`s. */
+export type SectionPath<Box> = {
+  [Name in SettingName<Box>]: IsSection<Box[Name & keyof Box]> extends true
+    ? Name | `${Name}.${SectionPath<Box[Name & keyof Box]>}`
+    : never;
+}[SettingName<Box>];
+
+/** New values for some settings. A section takes some of its fields, nested or by their paths. */
+export type SettingsPatch<Box> = {
+  [Name in SettingName<Box> & keyof Box]?: MayBeSection<Box[Name]> extends true
+    ? Box[Name] | SettingsPatch<Box[Name]>
+    : Box[Name];
+} & { [Path in Extract<SettingPath<Box>, `${string}.${string}`>]?: SettingValue<Box, Path> };
+
 /** A `Set` of setting names. Any `Set<string>` can be assigned; its names are checked at run time. */
 export interface SettingNameSet<Box> extends Omit<Set<string>, 'add' | 'delete' | 'has'> {
   add(name: keyof Box & string): unknown;
+  add<Path extends string>(this: { readonly of?: HasPath<Path> }, path: Path): unknown;
   delete(name: keyof Box & string): boolean;
+  delete<Path extends string>(this: { readonly of?: HasPath<Path> }, path: Path): boolean;
   has(name: keyof Box & string): boolean;
+  has<Path extends string>(this: { readonly of?: HasPath<Path> }, path: Path): boolean;
+  /** Only for the compiler. */
+  readonly of?: Box;
 }
+
+type ChangeWithin<Value, Prefix extends string> = {
+  [Name in SettingName<Value>]: IsSection<Value[Name & keyof Value]> extends true
+    ? ChangeWithin<Value[Name & keyof Value], `${Prefix}${Name}.`>
+    : SettingsChange<`${Prefix}${Name}`, Value[Name & keyof Value]>;
+}[SettingName<Value>];
+
+/** A change of any field of the section at `Path`. Checking `name` narrows `value`. */
+export type ChangeAt<Box, Path extends string> = ChangeWithin<SettingValue<Box, Path>, `${Path}.`>;
 
 /** A change of any setting. Checking `name` narrows `value`. */
 export type AnyChange<Box> = [SettingName<Box>] extends [never]
   ? SettingsChange
-  : {
-      [Name in SettingName<Box>]: SettingsChange<Name, Box[Name & keyof Box]>;
-    }[SettingName<Box>];
+  : ChangeWithin<Box, ''> & SettingsChange;

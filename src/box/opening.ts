@@ -2,48 +2,62 @@
  * Lets `open` construct a box whose store is asynchronous. Only the constructor knows the final
  * options, since a subclass may add its own. So `open` starts it; if there is something to wait for,
  * the base constructor breaks off before any initializer has run, and `open` starts it again with
- * the data at hand.
+ * the data at hand. The first box of a class may break off once more, when a section turns out to
+ * need a key or another store.
  */
-import { isPromise } from '../steps';
-import type { Definition } from './declare/definition';
-import type { SettingsOptions } from './options';
-import { type Opener, prepare, type Setup } from './storage/setup';
+import type { SettingsOptions } from '../schema/box-options';
+import type { Connection } from './connection';
 
-class NotReady extends Error {
-  constructor(readonly setup: Promise<Setup>) {
+/** What `open`, or a tool, hands to the base constructor. */
+export interface Ticket {
+  readonly type: unknown;
+  /** A tool's options. They win even over what the class's constructor passes on. */
+  readonly forced?: SettingsOptions;
+  /** Gets the options that reached the base constructor. */
+  readonly onOptions?: (given: SettingsOptions) => void;
+  connection?: Connection;
+  canWait: boolean;
+}
+
+export class NotReady extends Error {
+  constructor(readonly connection: Promise<Connection>) {
     super('Do not catch this: open() is waiting for the store.');
   }
 }
 
-/** Set while `open` runs a constructor. */
-let opening: ({ readonly type: unknown; readonly setup?: Setup } & Opener) | undefined;
+let waiting: Ticket | undefined;
 
 /** For the base constructor. */
-export function setupFor(type: unknown, definition: Definition, options: SettingsOptions): Setup {
-  const ticket = opening?.type === type ? opening : undefined;
-  if (ticket) opening = undefined;
-  const setup = ticket?.setup ?? prepare(definition, options, ticket);
-  if (isPromise(setup)) throw new NotReady(setup);
-  return setup;
+export function takeTicket(type: unknown): Ticket | undefined {
+  const ticket = waiting?.type === type ? waiting : undefined;
+  if (ticket) waiting = undefined;
+  return ticket;
 }
 
-export async function construct<T, A extends unknown[]>(
-  type: new (...args: A) => T,
-  args: A,
-  overrides?: Opener['overrides'],
-): Promise<T> {
-  const attempt = (setup?: Setup): T => {
-    opening = { type, setup, overrides };
-    try {
-      return new type(...args);
-    } finally {
-      opening = undefined;
-    }
-  };
+export function withTicket<T>(ticket: Ticket, construct: () => T): T {
+  waiting = ticket;
   try {
-    return attempt();
-  } catch (error) {
-    if (!(error instanceof NotReady)) throw error;
-    return attempt(await error.setup);
+    return construct();
+  } finally {
+    waiting = undefined;
+  }
+}
+
+/** Calls `construct`, which makes a `type`, until it no longer breaks off. */
+export async function whenReady<T>(
+  type: unknown,
+  construct: () => T,
+  forced?: SettingsOptions,
+): Promise<T> {
+  const ticket: Ticket = { type, forced, canWait: true };
+  for (;;) {
+    try {
+      const result = withTicket(ticket, construct);
+      ticket.canWait = false;
+      return result;
+    } catch (error) {
+      if (!(error instanceof NotReady)) throw error;
+      ticket.connection = await error.connection;
+    }
   }
 }

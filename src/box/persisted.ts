@@ -1,19 +1,13 @@
-import {
-  checkPersistedOptions,
-  declare,
-  definitionError,
-  outdatedDecorators,
-  type PersistedOptions,
-} from './declare/declarations';
-import './declare/decorator-hint';
-import type { Property } from './declare/definition';
-import { type Surface, surfaceOf } from './intercept/surface';
-import { SettingsBox } from './settings-box';
+import { declare, definitionError, outdatedDecorators, sectionsSeen } from '../schema/declarations';
+import '../schema/decorator-hint';
+import { checkPersistedOptions, type PersistedOptions } from '../schema/persisted-options';
+import { SettingsSection } from '../schema/section';
+import { boxObjectOf, SettingsBox } from './settings-box';
 
 /** A property decorator for both `experimentalDecorators` and standard decorators. */
 export interface PersistedDecorator {
-  (prototype: SettingsBox, name: string): void;
-  <Box extends SettingsBox, Value>(
+  (prototype: SettingsBox | SettingsSection, name: string): void;
+  <Box extends SettingsBox | SettingsSection, Value>(
     field: undefined,
     context: ClassFieldDecoratorContext<Box, Value> & {
       name: string;
@@ -21,7 +15,7 @@ export interface PersistedDecorator {
       static: false;
     },
   ): void;
-  <Box extends SettingsBox, Value>(
+  <Box extends SettingsBox | SettingsSection, Value>(
     accessor: ClassAccessorDecoratorTarget<Box, Value>,
     context: ClassAccessorDecoratorContext<Box, Value> & {
       name: string;
@@ -32,7 +26,7 @@ export interface PersistedDecorator {
 }
 
 /**
- * Makes a property of a `SettingsBox` a setting. Its initializer is the default.
+ * Makes a property of a `SettingsBox` or a `SettingsSection` a setting. Its initializer is the default.
  *
  * @example
  * class AppSettings extends SettingsBox {
@@ -65,11 +59,12 @@ function decorateLegacy(
 ): void {
   const subject = `@persisted ${String(name)}`;
   if (typeof name !== 'string' || typeof prototype === 'function') throw notAProperty(subject);
-  if (!(prototype instanceof SettingsBox)) {
+  const isSection = prototype instanceof SettingsSection;
+  if (!isSection && !(prototype instanceof SettingsBox)) {
     const owner = prototype.constructor.name;
     throw definitionError(
       subject,
-      `is in ${owner}, which does not extend SettingsBox. Extend it or, for a field of a nested value, drop @persisted.`,
+      `is in ${owner}, which does not extend SettingsBox. Extend that or SettingsSection; for a field of a nested value, drop @persisted.`,
     );
   }
   // Only Babel describes a field.
@@ -79,6 +74,7 @@ function decorateLegacy(
       'must be a plain field. With "experimentalDecorators", drop "accessor", "get" and "set".',
     );
   }
+  noteSections(options, isSection);
   declare(prototype, { name, options, form: descriptor ? 'babel' : 'legacy' });
 }
 
@@ -92,14 +88,22 @@ function decorateStandard(
     (kind === 'field' || kind === 'accessor') && !context.static && !context.private;
   if (typeof name !== 'string' || !isProperty) throw notAProperty(subject);
   if (!metadata) throw outdatedDecorators(subject);
+  // A standard decorator is not told its class.
+  noteSections(options, true);
   declare(metadata, { name, options, form: kind });
 
-  const find = (box: unknown): [Surface, Property] => {
-    const surface = surfaceOf(box);
-    return [surface, surface.state.definition.byName.get(name)!];
+  /** A section is plain data until a box takes it. */
+  const inBox = (
+    self: unknown,
+    hook: 'beforeField' | 'afterField' | 'define',
+    value?: unknown,
+  ): void => {
+    if (self instanceof SettingsSection) return;
+    const object = boxObjectOf(self);
+    object[hook](object.schema.byField.get(name)!, value);
   };
   if (kind === 'accessor') {
-    // The box's own property hides this accessor from all but `super.name`.
+    // The object's own property hides this accessor from all but `super.name`.
     const accessor: ClassAccessorDecoratorResult<Record<string, unknown>, unknown> = {
       get() {
         return this[name];
@@ -107,23 +111,27 @@ function decorateStandard(
       set(value) {
         this[name] = value;
       },
-      init: function init(value): undefined {
-        const [surface, property] = find(this);
-        surface.define(property, value, init);
+      init(value): undefined {
+        const plain = { value, writable: true, enumerable: true, configurable: true };
+        if (this instanceof SettingsSection) Object.defineProperty(this, name, plain);
+        inBox(this, 'define', value);
       },
     };
     return accessor;
   }
 
   context.addInitializer(function () {
-    const [surface, property] = find(this);
-    surface.afterField(property);
+    inBox(this, 'afterField');
   });
   return function (this: object, value: unknown): unknown {
-    const [surface, property] = find(this);
-    surface.beforeField(property);
+    inBox(this, 'beforeField');
     return value;
   };
+}
+
+function noteSections({ section, store }: PersistedOptions, mayBeInSection: boolean): void {
+  sectionsSeen.any ||= mayBeInSection || section === true;
+  sectionsSeen.withStore ||= mayBeInSection && store !== undefined;
 }
 
 function notAProperty(subject: string): Error {

@@ -1,5 +1,5 @@
 import { type SettingsError, warn } from '../errors';
-import { afterOperation } from './events';
+import { afterOperation } from '../operation';
 
 const MAX_KEPT = 50;
 
@@ -7,6 +7,7 @@ const MAX_KEPT = 50;
 export class Problems {
   readonly kept: SettingsError[] = [];
   #isStrict = false;
+  #told: Set<string> | undefined;
 
   constructor(private readonly onProblem: (problem: SettingsError) => void = warn) {}
 
@@ -19,6 +20,13 @@ export class Problems {
       this.#isStrict = false;
     }
   }
+
+  /** For a problem that is found anew whenever the data changes. */
+  readonly reportOnce = (problem: SettingsError): void => {
+    if (this.#told?.has(problem.message)) return;
+    (this.#told ??= new Set()).add(problem.message);
+    this.report(problem);
+  };
 
   readonly report = (problem: SettingsError): void => {
     if (this.kept.push(problem) > MAX_KEPT) this.kept.shift();

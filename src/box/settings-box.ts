@@ -1,21 +1,59 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import type { InspectOptionsStylized } from 'node:util';
-import { SettingsError } from '../errors';
-import type { Class } from '../values/kinds';
-import { CONTROL_NAMES, propertyNamed } from './controls';
-import { definitionOf } from './declare/definition';
-import type { SettingsChange } from './events';
-import { inspectBox, type SettingsReport, snapshotOf } from './inspect';
-import { Surface, surfaceOf } from './intercept/surface';
-import type { AnyChange, HasData, SettingName, SettingNameSet, SettingsValues } from './names';
-import { construct, setupFor } from './opening';
-import type { SettingsOptions } from './options';
-import type { BoxState } from './state';
+import { handlerOf } from '../intercept/accessors';
+import { BoxObject, CONTROL_NAMES } from '../intercept/box-object';
+import type { SettingsOptions } from '../schema/box-options';
+import { schemaOf } from '../schema/class-schema';
+import { baseClasses } from '../schema/declarations';
+import { Box } from './box';
+import { domainsOf } from './connection';
+import { inspectBox, type SettingsReport } from './describe';
+import type { SettingsChange } from './listeners';
+import { misuse } from './messages';
+import type {
+  AnyChange,
+  ChangeAt,
+  HasData,
+  HasPath,
+  SectionPath,
+  SettingName,
+  SettingNameSet,
+  SettingPath,
+  SettingsPatch,
+  SettingsValues,
+  SettingValue,
+} from './names';
+import { takeTicket, whenReady } from './opening';
+import { INSPECT, inspectorFor, publicValues } from './snapshot';
 
+/** By class: its shared box, and the opening of one that is under way. */
 const sharedBoxes = new WeakMap<object, SettingsBox>();
+const sharedOpenings = new WeakMap<object, Promise<SettingsBox>>();
 
-function stateOf(box: unknown): BoxState {
-  return surfaceOf(box).use(stateOf);
+/** @internal */
+export function boxObjectOf(object: unknown): BoxObject<Box> {
+  return handlerOf(object) as BoxObject<Box>;
+}
+
+/**
+ * The state behind the user's object, up to date.
+ * @internal
+ */
+export function boxOf(object: unknown): Box {
+  const box = boxObjectOf(object).use();
+  box.view.catchUp();
+  return box;
+}
+
+function share<Shared extends SettingsBox>(type: object, object: Shared): Shared {
+  const box = boxObjectOf(object).finish();
+  box.onRestart = box.controls.checkpoint();
+  sharedBoxes.set(type, object);
+  return object;
+}
+
+function sharedBoxOf(type: object): SettingsBox | undefined {
+  const known = sharedBoxes.get(type);
+  return known && !boxObjectOf(known).box.view.isClosed ? known : undefined;
 }
 
 /**
@@ -48,9 +86,12 @@ export class SettingsBox {
 
   /** Restores the stored values. Writes nothing, unless a migration or `saveDefault` is due. */
   constructor(options: SettingsOptions = {}) {
-    const definition = definitionOf(new.target as Class, SettingsBox);
-    const setup = setupFor(new.target, definition, options);
-    return new Surface(this, setup, SettingsBox).self as this;
+    const ticket = takeTicket(new.target);
+    ticket?.onOptions?.(options);
+    const schema = schemaOf(new.target);
+    const makeBox = (self: object, result: object): Box =>
+      new Box(schema, options, self, result, ticket);
+    return new BoxObject(this, schema, makeBox).self as this;
   }
 
   /**
@@ -60,13 +101,29 @@ export class SettingsBox {
    * AppSettings.shared().theme = 'dark';
    */
   static shared<Box extends SettingsBox>(this: new () => Box): Box {
-    const known = sharedBoxes.get(this);
-    if (known && !surfaceOf(known).state.isClosed) return known as Box;
-    const box = new this();
-    const state = surfaceOf(box).finish();
-    state.onRestart = state.controls.checkpoint();
-    sharedBoxes.set(this, box);
-    return box;
+    return (sharedBoxOf(this) as Box | undefined) ?? share(this, new this());
+  }
+
+  /**
+   * `shared()` for asynchronous stores. Only the first call's arguments count, and once it has
+   * resolved, `shared()` returns that box.
+   *
+   * @example
+   * await Config.openShared({ store: new RedisStore(client) });
+   * Config.shared().logLevel; // anywhere in the app
+   */
+  static async openShared<Box extends SettingsBox, Args extends unknown[]>(
+    this: new (...args: Args) => Box,
+    ...args: Args
+  ): Promise<Box> {
+    if (!sharedBoxOf(this) && !sharedOpenings.has(this)) {
+      const opening = openBox(this, args).then((box) => sharedBoxOf(this) ?? share(this, box));
+      sharedOpenings.set(
+        this,
+        opening.finally(() => sharedOpenings.delete(this)),
+      );
+    }
+    return (sharedBoxOf(this) ?? sharedOpenings.get(this)) as Box;
   }
 
   /**
@@ -79,15 +136,7 @@ export class SettingsBox {
     this: new (...args: Args) => Box,
     ...args: Args
   ): Promise<Box> {
-    const box = await construct(this, args);
-    const state = surfaceOf(box).finish();
-    // Settles `saveDefault`, and picks up what changed before the watch began. A failure has gone
-    // to `onProblem`.
-    if (state.setup.target.store.async) {
-      state.refresh();
-      await state.flush()?.catch(() => {});
-    }
-    return box;
+    return openBox(this, args);
   }
 
   /**
@@ -98,24 +147,26 @@ export class SettingsBox {
    * app.saveSettings();
    */
   saveSettings(): void {
-    stateOf(this).save();
+    boxOf(this).actions.save();
   }
 
   /** Reads the store again, and drops unsaved changes. */
   loadSettings(): void {
-    stateOf(this).load();
+    boxOf(this).actions.load();
   }
 
   /**
    * Deletes stored values, so that the defaults show again. Without names: all of them.
    *
    * @example
-   * app.resetSettings('theme', 'fontSize');
+   * app.resetSettings('theme', 'window.width');
    */
   resetSettings<Name extends keyof this>(this: HasData<Name>, ...names: Name[]): void;
   resetSettings(...names: SettingName<this>[]): void;
+  resetSettings<Path extends string>(this: HasPath<Path>, ...paths: Path[]): void;
+  resetSettings(...paths: SettingPath<this>[]): void;
   resetSettings(...names: unknown[]): void {
-    stateOf(this).reset(names);
+    boxOf(this).actions.reset(names);
   }
 
   /**
@@ -129,8 +180,9 @@ export class SettingsBox {
   updateSettings(change: (settings: this) => void): void;
   updateSettings<Name extends keyof this>(this: HasData<Name>, patch: Pick<this, Name>): void;
   updateSettings(patch: Partial<SettingsValues<this>>): void;
+  updateSettings(patch: SettingsPatch<this>): void;
   updateSettings(change: unknown): void {
-    stateOf(this).update(change);
+    boxOf(this).update(change);
   }
 
   /**
@@ -140,16 +192,21 @@ export class SettingsBox {
    * process.once('SIGTERM', () => app.flushSettings().finally(() => process.exit()));
    */
   async flushSettings(): Promise<void> {
-    await stateOf(this).flush();
+    await boxOf(this).actions.flush();
   }
 
   /**
-   * Calls `listener` after a setting has changed. Returns the function that unsubscribes.
+   * Calls `listener` after a setting has changed; given a section's name, after any of its fields has.
+   * Returns the function that unsubscribes.
    *
    * @example
    * const stop = app.onSettingsChange('theme', ({ value }) => applyTheme(value));
    */
   onSettingsChange(listener: (change: AnyChange<this>) => void): () => void;
+  onSettingsChange<Path extends SectionPath<this>>(
+    section: Path,
+    listener: (change: ChangeAt<this, Path>) => void,
+  ): () => void;
   onSettingsChange<Name extends keyof this>(
     this: HasData<Name>,
     name: Name,
@@ -159,18 +216,22 @@ export class SettingsBox {
     name: Name,
     listener: (change: SettingsChange<Name, this[Name & keyof this]>) => void,
   ): () => void;
+  onSettingsChange<Path extends `${string}.${string}`>(
+    this: HasPath<Path>,
+    path: Path,
+    listener: (change: SettingsChange<Path, SettingValue<this, Path>>) => void,
+  ): () => void;
   onSettingsChange(...args: unknown[]): () => void {
-    const { definition, listeners } = stateOf(this);
+    const { view } = boxOf(this);
     const listener = args.at(-1);
     if (typeof listener !== 'function') {
-      throw new SettingsError(
-        'INVALID_CALL',
-        `${definition.label}.onSettingsChange takes a function, or a name and a function.`,
+      throw misuse(
+        view.schema.label,
+        'onSettingsChange takes a function, or a name and a function',
       );
     }
-    const property =
-      args.length > 1 ? propertyNamed(definition, args[0], 'onSettingsChange') : undefined;
-    return listeners.add(property?.name, listener as (change: SettingsChange) => unknown);
+    const name = args.length > 1 ? view.find(args[0], 'onSettingsChange').setting.name : undefined;
+    return view.listeners.add(name, listener as (change: SettingsChange) => unknown);
   }
 
   /**
@@ -180,18 +241,18 @@ export class SettingsBox {
    * app.inspectSettings().properties.port?.source; // 'environment'
    */
   inspectSettings(): SettingsReport {
-    return inspectBox(stateOf(this));
+    return inspectBox(boxOf(this).view);
   }
 
   /** Flushes, and stops following changes. With a synchronous store that is done on return. */
   async closeSettings(): Promise<void> {
-    await stateOf(this).close();
+    await boxOf(this).close();
   }
 
   /** `closeSettings()` for `using`. */
   [Symbol.dispose](): void {
     // A failure of an asynchronous store goes to `onProblem`.
-    stateOf(this)
+    boxOf(this)
       .close()
       ?.catch(() => {});
   }
@@ -203,30 +264,48 @@ export class SettingsBox {
 
   /** A plain copy of the settings. Secrets are left out. */
   toJSON(): SettingsValues<this> {
-    return snapshotOf(stateOf(this)) as SettingsValues<this>;
+    const { view } = boxOf(this);
+    return publicValues(view, view.root) as SettingsValues<this>;
   }
 }
+
+baseClasses.add(SettingsBox);
 
 // Accessors, but declared above as fields, so that a subclass may give them initializers.
 for (const name of CONTROL_NAMES) {
   Object.defineProperty(SettingsBox.prototype, name, {
     get(this: SettingsBox): unknown {
-      return surfaceOf(this).state.controls.get(name);
+      return boxObjectOf(this).box.controls.get(name);
     },
-    set: function set(this: SettingsBox, value: unknown): void {
-      surfaceOf(this).setControl(name, value, set);
+    set(this: SettingsBox, value: unknown): void {
+      const object = boxObjectOf(this);
+      object.box.controls.set(name, value, () => object.isConstructing);
     },
   });
 }
 
-Object.defineProperty(SettingsBox.prototype, Symbol.for('nodejs.util.inspect.custom'), {
-  value(
-    this: SettingsBox,
-    depth: number | null,
-    options: InspectOptionsStylized,
-    inspect: (value: unknown, options: object) => string,
-  ): string {
-    const state = stateOf(this);
-    return `${state.definition.label} ${inspect(snapshotOf(state), { ...options, depth })}`;
-  },
+Object.defineProperty(SettingsBox.prototype, INSPECT, {
+  value: inspectorFor((object) => [boxOf(object).view, boxOf(object).view.root]),
 });
+
+/** @internal */
+export async function openBox<Opened extends SettingsBox, Args extends unknown[]>(
+  type: new (...args: Args) => Opened,
+  args: Args,
+  forced?: SettingsOptions,
+): Promise<Opened> {
+  const [object, box] = await whenReady(
+    type,
+    () => {
+      const made = new type(...args);
+      return [made, boxObjectOf(made).finish()] as const;
+    },
+    forced,
+  );
+  // Settles `saveDefault`, and picks up what changed before the watch began. A failure has gone to
+  // `onProblem`.
+  const slow = domainsOf(box.view.connection).filter(({ isAsync }) => isAsync);
+  await Promise.all(slow.map((domain) => domain.refresh()));
+  if (slow.length > 0) await box.actions.flush()?.catch(() => {});
+  return object;
+}

@@ -1,10 +1,9 @@
-import { classDeclarations, definitionError, wrappers } from './declare/declarations';
-import { surfaceOf } from './intercept/surface';
-import { checkSettingsOptions, type SettingsOptions } from './options';
-import { SettingsBox } from './settings-box';
+import { checkSettingsOptions, type SettingsOptions } from '../schema/box-options';
+import { classDeclarations, definitionError, wrappers } from '../schema/declarations';
+import { boxObjectOf, SettingsBox } from './settings-box';
 
 /**
- * Sets a class's options. Subclasses inherit all of them but `domain`.
+ * Sets a class's options. Subclasses inherit all of them but `domain` and `renamedFrom`.
  *
  * @example
  * @settings({ domain: 'config', writeDelay: 200 })
@@ -37,9 +36,7 @@ function wrap(type: typeof SettingsBox): typeof SettingsBox {
     constructor(...args: []) {
       super(...args);
       if (new.target !== wrapper) return;
-      const surface = surfaceOf(this);
-      surface.finish();
-      return surface.box as this;
+      return boxObjectOf(this).finish().object as this;
     }
   };
   wrappers.add(wrapper);

@@ -1,6 +1,7 @@
 /** The table of commands. */
 import type { Command } from './arguments';
 import { edit } from './edit';
+import { env } from './env';
 import { domains, exportDomain, locate, read, watch } from './reading';
 import { schema } from './schema';
 import { importDomain, remove, write } from './writing';
@@ -59,6 +60,12 @@ const TABLE: Record<string, Command> = {
     summary: 'Print a JSON Schema for editors. Needs --module',
     example: 'schema --module dist/settings.js > settings.schema.json',
     run: schema,
+  },
+  env: {
+    operands: ['[domain]'],
+    summary: 'Print a commented .env.example. Needs --module',
+    example: 'env --module dist/config.js > .env.example',
+    run: env,
   },
   edit: {
     operands: ['[domain]'],

@@ -3,9 +3,9 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { type BoxClass, definitionOfClass } from '../box/box-class';
-import { SettingsBox } from '../box/settings-box';
 import { messageOf, SettingsError } from '../errors';
+import { SettingsBox } from '../index';
+import { type BoxClass, schemaOf } from '../internal';
 import { UsageError } from './arguments';
 
 /** The class that is stored under `domain`, or else the only one that is exported. */
@@ -34,7 +34,7 @@ export async function loadClass(module: string, domain: string | undefined): Pro
 
 function domainOf(type: BoxClass): string {
   try {
-    const { options, name = type.name } = definitionOfClass(type);
+    const { options, name = type.name } = schemaOf(type);
     return options.domain ?? name;
   } catch {
     // A base class without settings of its own.

@@ -1,13 +1,20 @@
 /** Which store and domain a command works on, and the class that goes with them. */
-import { type BoxClass, definitionOfClass } from '../box/box-class';
-import type { Definition, Property } from '../box/declare/definition';
-import { surfaceOf } from '../box/intercept/surface';
-import { construct } from '../box/opening';
-import { configure, type SettingsOptions } from '../box/options';
-import type { SettingsBox } from '../box/settings-box';
-import type { BoxState } from '../box/state';
-import { optionsFor, targetOf } from '../box/storage/setup';
 import { codeOf, SettingsError } from '../errors';
+import { configure, MemoryStore, type SettingsOptions } from '../index';
+import {
+  type Box,
+  type BoxClass,
+  boxOf,
+  openBox,
+  type Outline,
+  outlineOf,
+  redirect,
+  SectionState,
+  statesIn,
+  StoredValues,
+  type TreeNode,
+} from '../internal';
+import { isEnvelope } from '../secrets/envelope';
 import { projectName } from '../stores/app-name';
 import { FileStore } from '../stores/file/file-store';
 import type { SettingsStore, StoreAddress, StoreContext, StoredData } from '../stores/store';
@@ -21,9 +28,11 @@ export class Place {
   private constructor(
     readonly store: SettingsStore,
     readonly address: StoreAddress,
-    private readonly type: BoxClass | undefined,
+    /** Undefined without `--module`. */
+    readonly outline?: Outline,
+    private readonly type?: BoxClass,
     /** What the flags say. It wins over whatever the class says. */
-    private readonly overrides: SettingsOptions,
+    private readonly forced: SettingsOptions = {},
   ) {}
 
   static async of(flags: Flags, domain: string | undefined): Promise<Place> {
@@ -33,7 +42,7 @@ export class Place {
     if (module === undefined) {
       const address = { appName, suite, domain: domain ?? '' };
       if (appName ?? store ?? process.env.SETTINGS_BOX_DIR) {
-        return new Place(store ?? new FileStore(), address, undefined, {});
+        return new Place(store ?? new FileStore(), address);
       }
       throw new UsageError("Which app? Run this in the app's folder, or pass --app or --dir.");
     }
@@ -41,46 +50,70 @@ export class Place {
     // For a module that opens a box as it loads.
     configure({ appName, suite, store });
     const type = await loadClass(module, domain);
-    const overrides = { appName: app, suite, store, domain, onProblem: complain };
-    const definition = definitionOfClass(type);
-    const target = targetOf(definition, optionsFor(definition, overrides));
-    return new Place(target.store, target.address, type, overrides);
+    const given = Object.entries({ appName: app, suite, store, domain, onProblem: complain });
+    const forced = Object.fromEntries(given.filter(([, value]) => value !== undefined));
+    const outline = outlineOf(type, forced);
+    return new Place(outline.storage.store, outline.storage.address, outline, type, forced);
   }
 
   get location(): string {
     return this.store.locate(this.address);
   }
 
-  get definition(): Definition | undefined {
-    return this.type && definitionOfClass(this.type);
-  }
-
   async read(): Promise<StoredData> {
     return this.store.read(this.address, CONTEXT);
   }
 
-  /** By a stored key, in any letter case as the box reads it, or else by its name. */
-  propertyFor(key: string): Property | undefined {
-    const { properties = [], byName } = this.definition ?? {};
+  /** The setting or section with that stored key or path, in any letter case as the box reads it, or else that name. */
+  nodeFor(key: string): TreeNode | undefined {
+    const within = (section: SectionState): TreeNode[] =>
+      section.children.flatMap((child) => [
+        child,
+        ...(child instanceof SectionState ? within(child) : []),
+      ]);
+    const nodes = this.outline ? within(this.outline.root) : [];
+    const spellings = ({ setting }: TreeNode): string[] =>
+      setting.storedPaths.map((path) => path.join('.'));
     return (
-      properties.find(({ keys }) => keys.includes(key)) ??
-      byName?.get(key) ??
-      properties.find((property) => property.key.toLowerCase() === key.toLowerCase())
+      nodes.find((node) => spellings(node).includes(key)) ??
+      this.outline?.root.find(key) ??
+      nodes.find((node) => spellings(node)[0]!.toLowerCase() === key.toLowerCase())
     );
   }
 
+  /** The stored paths of the secrets that `data` holds as plain text. */
+  plainSecretsIn(data: StoredData): (readonly string[])[] {
+    const stored = new StoredValues(data);
+    return (this.outline ? statesIn(this.outline.root) : [])
+      .filter(({ setting }) => setting.options.secret)
+      .flatMap(({ setting }) => stored.findAll(setting))
+      .filter(({ json, isObstacle }) => !isObstacle && !isEnvelope(json))
+      .map(({ path }) => path);
+  }
+
   /** Constructs the class as the app would, except that a required setting may be without a value. */
-  async open(command: string, more?: SettingsOptions): Promise<[SettingsBox, BoxState]> {
+  async open(command: string, more?: SettingsOptions): Promise<Box> {
     if (!this.type) {
       throw new UsageError(`${command} needs the class: --module <the file that exports it>.`);
     }
     try {
-      const box = await construct(this.type, [], { ...this.overrides, ...more });
-      return [box, surfaceOf(box).finish()];
+      return boxOf(await openBox(this.type, [], { ...this.forced, ...more }));
     } catch (cause) {
       if (codeOf(cause) !== 'NO_SECRET_KEY') throw cause;
       const message = `${(cause as Error).message} For this command, the class or its module must do that.`;
       throw new SettingsError('NO_SECRET_KEY', message, { cause });
     }
+  }
+
+  /** A box that shows the initializers: no real store is opened, and no real key is needed. */
+  openBlank(command: string): Promise<Box> {
+    const nowhere = new MemoryStore();
+    redirect.replace = (): MemoryStore => nowhere;
+    return this.open(command, {
+      env: {},
+      overrides: [],
+      defaults: [],
+      secretKey: new Uint8Array(32),
+    });
   }
 }

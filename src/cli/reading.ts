@@ -1,10 +1,10 @@
-/** The commands that change nothing. They never construct the class. */
+/** The commands that change nothing. */
 import path from 'node:path';
-import { RESERVED_KEYS } from '../box/storage/version';
 import { SettingsError, suggest } from '../errors';
-import type { Json } from '../json';
+import { changesOf, RESERVED_KEYS, StoredValues, valueAt } from '../internal';
+import { isJsonObject, type Json, jsonEqual } from '../json';
 import { isEnvelope, MASK } from '../secrets/envelope';
-import { changesBetween, type StoredData } from '../stores/store';
+import { applyChanges, changesBetween, type StoredData } from '../stores/store';
 import type { Invocation } from './arguments';
 import { complain, print, untilInterrupted } from './output';
 import { Place } from './place';
@@ -24,25 +24,23 @@ export async function locate({ flags, operands: [domain] }: Invocation): Promise
 
 export async function read({ flags, operands: [domain, key] }: Invocation): Promise<void> {
   const place = await Place.of(flags, domain);
-  const data = await readExisting(place);
+  const data = masked(place, await readExisting(place));
   if (key !== undefined) {
-    const stored = existingKey(place, data, key);
-    const value = shown(place, stored, data.get(stored));
+    const value = valueAt(data, existingPaths(place, data, key)[0]!);
     return print(flags, value, typeof value === 'string' ? value : JSON.stringify(value, null, 2));
   }
-  const entries = [...data]
-    .filter(([one]) => !RESERVED_KEYS.includes(one))
-    .map(([one, value]) => [one, shown(place, one, value)] as const);
+  const entries = [...data].filter(([one]) => !RESERVED_KEYS.includes(one));
   print(flags, Object.fromEntries(entries), ...entries.map((entry) => lineFor(...entry)));
 }
 
 export async function exportDomain({ flags, operands: [domain] }: Invocation): Promise<void> {
   const place = await Place.of(flags, domain);
-  const entries = [...(await readExisting(place))].filter(([key, value]) => {
-    if (isEnvelope(value) || !place.propertyFor(key)?.options.secret) return true;
-    complain({ message: `"${key}" is left out: it is secret, and not encrypted yet.` });
-    return false;
+  const data = await readExisting(place);
+  const removals = place.plainSecretsIn(data).map((path) => {
+    complain({ message: `"${path.join('.')}" is left out: it is secret, and not encrypted yet.` });
+    return { path, json: undefined };
   });
+  const entries = applyChanges(data, changesOf(data, removals));
   console.log(JSON.stringify(Object.fromEntries(entries), undefined, '\t'));
 }
 
@@ -52,14 +50,19 @@ export async function watch({ flags, operands: [domain, key] }: Invocation): Pro
   if (!store.watch) {
     throw new SettingsError('INVALID_CALL', `${location} does not tell of changes. Use read.`);
   }
-  const wanted = key === undefined ? undefined : (place.propertyFor(key)?.key ?? key);
   let known: StoredData | undefined;
   const look = async (): Promise<void> => {
     const data = await store.read(address, { previous: known, report: complain });
-    for (const [one, json] of changesBetween(known ?? data, data)) {
-      if (RESERVED_KEYS.includes(one) || one !== (wanted ?? one)) continue;
-      const value = shown(place, one, json);
-      print(flags, { key: one, value, deleted: json === undefined }, lineFor(one, value));
+    const before = known ?? data;
+    const paths =
+      key === undefined
+        ? [...changesBetween(before, data).keys()].map((one) => [one])
+        : [pathFor(place, data.size > 0 ? data : before, key)];
+    for (const path of paths) {
+      if (RESERVED_KEYS.includes(path[0]!) || jsonEqual(valueAt(before, path), valueAt(data, path)))
+        continue;
+      const [name, value] = [path.join('.'), valueAt(masked(place, data), path)];
+      print(flags, { key: name, value, deleted: value === undefined }, lineFor(name, value));
     }
     known = data;
   };
@@ -82,13 +85,31 @@ export async function readExisting(place: Place): Promise<StoredData> {
   throw new SettingsError('UNKNOWN_SETTING', `Nothing is stored at ${place.location}. ${advice}`);
 }
 
-/** The stored key that `key` stands for. */
-export function existingKey(place: Place, data: StoredData, key: string): string {
-  const property = place.propertyFor(key);
-  const found = [key, ...(property?.keys ?? [])].find((one) => data.has(one));
-  if (found !== undefined) return found;
+/**
+ * Where `key` is stored, or would be. Without the class, dots are ordinary characters, unless the data
+ * has no such key and has an object under the part before the first dot.
+ */
+export function pathFor(place: Place, data: StoredData, key: string): readonly string[] {
+  const steps = key.split('.');
+  const isNested = !data.has(key) && isJsonObject(data.get(steps[0]!));
+  return place.nodeFor(key)?.setting.storedPaths[0] ?? (isNested ? steps : [key]);
+}
+
+/** The stored values that `key` stands for, under earlier keys too. Throws if there is none. */
+export function existingPaths(place: Place, data: StoredData, key: string): (readonly string[])[] {
+  const node = place.nodeFor(key);
+  const found = node
+    ? new StoredValues(data).findAll(node.setting).filter((one) => !one.isObstacle)
+    : [];
+  const paths = [[key], pathFor(place, data, key), ...found.map(({ path }) => path)];
+  const existing = new Map(
+    paths
+      .filter((one) => valueAt(data, one) !== undefined)
+      .map((one) => [JSON.stringify(one), one]),
+  );
+  if (existing.size > 0) return [...existing.values()];
   const advice =
-    property || data.size === 0 ? 'The app uses its default.' : suggest(key, [...data.keys()]);
+    node || data.size === 0 ? 'The app uses its default.' : suggest(key, [...data.keys()]);
   throw new SettingsError('UNKNOWN_SETTING', `${place.location} holds no "${key}". ${advice}`);
 }
 
@@ -96,9 +117,16 @@ async function domainsAt({ store, address }: Place): Promise<string[]> {
   return (await store.list?.(address)) ?? [];
 }
 
-function shown(place: Place, key: string, json: Json | undefined): Json | undefined {
-  const isSecret = isEnvelope(json) || place.propertyFor(key)?.options.secret;
-  return isSecret && json !== undefined ? MASK : json;
+function masked(place: Place, data: StoredData): StoredData {
+  const mask = (json: Json): Json => {
+    if (isEnvelope(json)) return MASK;
+    if (!isJsonObject(json)) return json;
+    return Object.fromEntries(Object.entries(json).map(([key, field]) => [key, mask(field)]));
+  };
+  const patches = place.plainSecretsIn(data).map((path) => ({ path, json: MASK }));
+  return new Map(
+    [...applyChanges(data, changesOf(data, patches))].map(([key, json]) => [key, mask(json)]),
+  );
 }
 
 /** Quotes a key that could break the line or steer the terminal. */

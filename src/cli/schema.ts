@@ -1,10 +1,13 @@
 /** A JSON Schema (draft 7, which editors know best) for a class's file. */
-import { randomBytes } from 'node:crypto';
-import { argumentsOf, describeSlot, limitsOf } from '../box/inspect';
-import type { Slot } from '../box/slot';
-import type { BoxState } from '../box/state';
-import { redirect } from '../box/storage/redirect';
-import { MemoryStore } from '../stores/memory';
+import {
+  argumentsOf,
+  type Box,
+  describeSetting,
+  inWords,
+  limitsOf,
+  SectionState,
+  type SettingState,
+} from '../internal';
 import { ClassModel } from '../values/class-model';
 import type { Kind } from '../values/kinds';
 import { isConditional, type Rule, rulesOf } from '../values/rules';
@@ -35,26 +38,30 @@ const PLAIN_FORMS: Partial<Record<Kind, [tag: string, plain: Schema]>> = {
 };
 
 export async function schema({ flags, operands: [domain] }: Invocation): Promise<void> {
-  // Only the defaults are wanted: no real store is opened, and no real key is needed.
-  const nowhere = new MemoryStore();
-  redirect.replace = (): MemoryStore => nowhere;
-  const place = await Place.of({ dir: '.', ...flags }, domain);
-  const [, state] = await place.open('schema', { env: {}, secretKey: randomBytes(32) });
-  const properties = state.slots.all.map((slot) => [slot.property.key, forSetting(slot, state)]);
+  const box = await (await Place.of({ dir: '.', ...flags }, domain)).openBlank('schema');
   const result = {
     $schema: 'http://json-schema.org/draft-07/schema#',
-    title: state.definition.label,
-    type: 'object',
-    properties: Object.fromEntries(properties),
+    title: box.view.schema.label,
+    ...forSection(box.view.root, box),
   };
   console.log(JSON.stringify(result, undefined, 2));
 }
 
-function forSetting(slot: Slot, state: BoxState): Schema {
-  const { options, rules } = slot.property;
-  const { title, description, choices, default: initial } = describeSlot(slot, state);
+function forSection({ children }: SectionState, box: Box): Schema {
+  const properties = children.map((child) => {
+    const { keys, field, options } = child.setting;
+    if (!(child instanceof SectionState)) return [keys[0], forSetting(child, box)];
+    const { title = inWords(field), description } = options;
+    return [keys[0], { title, description, ...forSection(child, box) }];
+  });
+  return { type: 'object', properties: Object.fromEntries(properties) };
+}
+
+function forSetting(state: SettingState, { view }: Box): Schema {
+  const { options, rules } = state.setting;
+  const { title, description, choices, default: initial } = describeSetting(state, view);
   if (options.secret) return { title, description, writeOnly: true };
-  const isList = slot.shape.kind === 'array' || slot.shape.kind === 'Set';
+  const isList = state.type.shape.kind === 'array' || state.type.shape.kind === 'Set';
   const offered = choices && { enum: choices.map(({ value }) => value) };
   const own = {
     ...fromLibrary(options.schema),
@@ -63,8 +70,11 @@ function forSetting(slot: Slot, state: BoxState): Schema {
   return {
     title,
     description,
-    default: options.saveDefault || initial === undefined ? undefined : slot.defaultJson,
-    ...forShape(slot.shape, rules, [], own),
+    default:
+      options.saveDefault || initial === undefined
+        ? undefined
+        : state.type.toStored(state.type.defaultJson, undefined),
+    ...forShape(state.type.shape, rules, [], own),
   };
 }
 

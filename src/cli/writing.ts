@@ -1,22 +1,31 @@
 /** The commands that change settings. With the class, its own box validates and writes. */
 import fs from 'node:fs';
 import { buffer } from 'node:stream/consumers';
-import { propertyNamed } from '../box/controls';
-import { foreignValue } from '../box/foreign';
-import type { Slot } from '../box/slot';
-import type { BoxState } from '../box/state';
-import { OWN_KEY, RESERVED_KEYS, versionOf } from '../box/storage/version';
 import { codeOf, SettingsError } from '../errors';
-import type { Json } from '../json';
+import {
+  type Box,
+  changesOf,
+  foreignValue,
+  OWN_KEY,
+  type Patch,
+  RESERVED_KEYS,
+  runMigrations,
+  SectionState,
+  type SettingState,
+  StoredValues,
+  valueAt,
+  versionOf,
+} from '../internal';
+import { isJsonObject, type Json } from '../json';
 import { isEnvelope } from '../secrets/envelope';
 import { decodeText } from '../stores/file/encoding';
 import { Damage } from '../stores/file/format';
 import { jsonFormat } from '../stores/file/json-format';
-import type { StoredData } from '../stores/store';
+import { applyChanges, type StoredChanges, type StoredData } from '../stores/store';
 import { type Invocation, UsageError } from './arguments';
 import { print } from './output';
 import { CONTEXT, Place } from './place';
-import { existingKey, readExisting } from './reading';
+import { existingPaths, pathFor, readExisting } from './reading';
 
 export async function write({ flags, operands }: Invocation): Promise<void> {
   const [domain, key, given] = operands as [string, string, string];
@@ -25,15 +34,20 @@ export async function write({ flags, operands }: Invocation): Promise<void> {
     throw new UsageError(`"${key}" belongs to the file format, and is not a setting.`);
   }
   const text = given === '-' ? (await readText('-')).replace(/\r?\n$/, '') : given;
-  const { definition } = place;
-  if (definition) {
-    const property = place.propertyFor(key) ?? propertyNamed(definition, key, 'write');
-    const [, state] = await place.open('write');
-    const slot = state.slots.of(property);
-    const isText = flags.string || (slot.shape.kind === 'string' && !/^(".*"|null)$/.test(text));
-    await assign(state, [[slot, isText ? text : valueFrom(text)]]);
+  if (place.outline) {
+    const box = await place.open('write');
+    const node = box.view.find(place.nodeFor(key)?.setting.name ?? key, 'write');
+    if (node instanceof SectionState) {
+      throw new UsageError(
+        `${key} is a section. Write one of its fields, such as ${node.children[0]!.setting.name}.`,
+      );
+    }
+    const isText =
+      flags.string || (node.type.shape.kind === 'string' && !/^(".*"|null)$/.test(text));
+    await assign(box, [[node, foreignValue(node, isText ? text : valueFrom(text))]]);
   } else {
-    await store(place, new Map([[key, flags.string ? text : valueFrom(text)]]));
+    const json = flags.string ? text : valueFrom(text);
+    await store(place, (current) => [{ path: pathFor(place, current, key), json }]);
   }
   print(flags, { written: [key] });
 }
@@ -46,10 +60,9 @@ export async function remove({ flags, operands: [domain, key] }: Invocation): Pr
     return print(flags, { deleted: [...data.keys()] });
   }
   // An earlier key that stayed would bring an older value back.
-  const keys = new Set([existingKey(place, data, key), ...(place.propertyFor(key)?.keys ?? [])]);
-  const changes = new Map([...keys].map((one) => [one, undefined]));
-  await place.store.update(place.address, () => changes, CONTEXT);
-  print(flags, { deleted: [...keys].filter((one) => data.has(one)) });
+  const removals = existingPaths(place, data, key).map((path) => ({ path, json: undefined }));
+  await place.store.update(place.address, (current) => changesOf(current, removals), CONTEXT);
+  print(flags, { deleted: removals.map(({ path }) => path.join('.')) });
 }
 
 export async function importDomain(invocation: Invocation): Promise<void> {
@@ -57,59 +70,114 @@ export async function importDomain(invocation: Invocation): Promise<void> {
   const [domain, file = '-'] = operands;
   const place = await Place.of(flags, domain);
   const source = file === '-' ? 'The input' : file;
-  const data = parse(await readText(file), source);
-  const rest = new Map(data);
-  if (place.definition) {
-    const [, state] = await place.open('import');
-    checkVersion(data, state.setup.target.version, source);
-    const settings: [Slot, Json][] = [];
-    for (const [key, json] of data) {
-      const property = place.propertyFor(key);
-      const isSuperseded = property && key !== property.key && data.has(property.key);
-      if (!property || isEnvelope(json)) continue;
-      rest.delete(key);
-      if (!isSuperseded) settings.push([state.slots.of(property), json]);
-    }
-    await assign(state, settings);
-  }
-  if (rest.size > 0) await store(place, rest, source);
-  print(flags, { written: [...data.keys()] });
+  const given = parse(await readText(file), source);
+  const box = place.outline && (await place.open('import'));
+  const rest = box ? await importSettings(box, given, source) : given;
+  const patches = (current: StoredData): Patch[] => {
+    if (!box) checkVersion(versionOf(given, source), versionOf(current, place.location), source);
+    return [...rest].flatMap(([key, json]) => patchesFor([key], json, box?.view.root));
+  };
+  if (rest.size > 0) await store(place, patches);
+  print(flags, { written: [...given.keys()] });
 }
 
-async function assign(state: BoxState, values: readonly [Slot, Json][]): Promise<void> {
-  const patch = values.map(([slot, json]) => {
-    const { name, label } = slot.property;
-    if (state.controls.maySave(slot.property)) return [name, foreignValue(slot, json)];
-    throw new SettingsError('INVALID_CALL', `${label} is in excludedProperties: nothing saves it.`);
-  });
-  state.update(Object.fromEntries(patch));
-  await state.flush();
+/** Migrates the input, and assigns the class's settings. Returns the other keys, and the encrypted values. */
+async function importSettings(box: Box, given: StoredData, source: string): Promise<StoredData> {
+  const { storage } = box.view.connection;
+  const from = versionOf(given, source) ?? storage.version;
+  checkVersion(Math.max(from, storage.version), storage.version, source);
+  const data =
+    from < storage.version ? runMigrations(given, from, { ...storage, location: source }) : given;
+  const stored = new StoredValues(data);
+  const values: [SettingState, unknown][] = [];
+  const taken: Patch[] = [];
+  for (const state of box.view.states) {
+    const [found] = stored.find(state.setting);
+    if (!found || isEnvelope(found.json)) continue;
+    if (found.isObstacle) {
+      throw new SettingsError(
+        'INVALID_VALUE',
+        `${source}: "${found.path.join('.')}" is a section, so an object is expected. Nothing was written.`,
+      );
+    }
+    values.push([state, importedValue(state, found.json)]);
+    taken.push(...stored.findAll(state.setting).map(({ path }) => ({ path, json: undefined })));
+  }
+  await assign(box, values);
+  const isStamped = data.has(OWN_KEY) && storage.version > 1;
+  return applyChanges(
+    data,
+    changesOf(data, isStamped ? taken : [...taken, { path: [OWN_KEY], json: undefined }]),
+  );
+}
+
+/** An export holds what the program assigned, which may be of another kind than the default. */
+function importedValue(state: SettingState, json: Json): unknown {
+  try {
+    return state.type.decode(json).value;
+  } catch {
+    return foreignValue(state, json);
+  }
+}
+
+/** A section's fields go in one by one, so that its others stay. */
+function patchesFor(path: string[], json: Json, owner: SectionState | undefined): Patch[] {
+  const section = owner?.children.find(({ setting }) => setting.keys.includes(path.at(-1)!));
+  if (!(section instanceof SectionState) || !isJsonObject(json)) return [{ path, json }];
+  return Object.entries(json).flatMap(([key, field]) => patchesFor([...path, key], field, section));
+}
+
+async function assign(box: Box, values: readonly [SettingState, unknown][]): Promise<void> {
+  for (const [{ setting }] of values) {
+    if (box.controls.maySave(setting)) continue;
+    throw new SettingsError(
+      'INVALID_CALL',
+      `${setting.label} is in excludedProperties: nothing saves it.`,
+    );
+  }
+  box.actions.assign(values, true);
+  await box.actions.flush();
 }
 
 /** Writes without the class. */
-async function store(place: Place, values: StoredData, source = 'The input'): Promise<void> {
-  const change = (current: StoredData): StoredData => {
-    checkVersion(values, versionOf(current, place.location), source);
-    for (const [key, json] of values) {
-      if (!isEnvelope(current.get(key)) || isEnvelope(json)) continue;
-      throw new SettingsError(
-        'NO_SECRET_KEY',
-        `"${key}" is a secret, and would be stored as plain text. Nothing was written; pass --module, so that the class encrypts it.`,
-      );
-    }
-    return values;
+async function store(place: Place, patchesOn: (current: StoredData) => Patch[]): Promise<void> {
+  const change = (current: StoredData): StoredChanges => {
+    const patches = patchesOn(current);
+    for (const { path, json } of patches) checkStaysSealed(path, valueAt(current, path), json);
+    return changesOf(current, patches);
   };
   await place.store.update(place.address, change, CONTEXT);
 }
 
-/** Input that does not state a version is taken to be of the present one. */
-function checkVersion(input: StoredData, present: number | undefined, source: string): void {
-  const stated = input.has(OWN_KEY) ? versionOf(input, source) : undefined;
+function checkStaysSealed(
+  path: readonly string[],
+  old: Json | undefined,
+  next: Json | undefined,
+): void {
+  if (isEnvelope(old) && !isEnvelope(next)) {
+    const what = next === undefined ? 'be lost' : 'be stored as plain text';
+    throw new SettingsError(
+      'NO_SECRET_KEY',
+      `"${path.join('.')}" is a secret, and would ${what}. Nothing was written; pass --module, so that the class encrypts it.`,
+    );
+  }
+  for (const [key, field] of isJsonObject(old) && !isEnvelope(old) ? Object.entries(old) : []) {
+    checkStaysSealed([...path, key], field, isJsonObject(next) ? next[key] : undefined);
+  }
+}
+
+/** Data that states no version is of version 1, as in a store. Without data there is no version. */
+function checkVersion(
+  stated: number | undefined,
+  present: number | undefined,
+  source: string,
+): void {
   if (stated === undefined || stated === (present ?? stated)) return;
+  const advice =
+    stated < present! ? 'Pass --module, so that the class migrates it.' : 'Update the app first.';
   throw new SettingsError(
     'INVALID_CALL',
-    `${source} is of version ${stated}, and the settings are of version ${present}. Nothing was written. ` +
-      'Delete the domain and import without --module: the app migrates older data when it starts.',
+    `${source} is of version ${stated}, and the settings are of version ${present}. Nothing was written. ${advice}`,
   );
 }
 

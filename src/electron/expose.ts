@@ -2,9 +2,8 @@
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { IpcMainInvokeEvent, WebContents, WebFrameMain } from 'electron';
-import type { SettingName } from '../box/names';
-import { checkOptions, FUNCTION, TEXT } from '../box/options';
-import type { SettingsBox } from '../box/settings-box';
+import type { SettingPath, SettingsBox } from '../index';
+import { checkOptions, FUNCTION, TEXT } from '../options';
 import { SettingsError } from '../errors';
 import { Endpoint, PROPERTIES } from '../remote/endpoint';
 import { channelOf } from './channel';
@@ -14,7 +13,7 @@ import { requireMainProcess } from './main-process';
 /** Options of `exposeSettings`. */
 export interface ExposeOptions<Box = SettingsBox> {
   /** The settings that windows may read and write. A secret among them can only be written. */
-  properties: readonly SettingName<Box>[];
+  properties: readonly SettingPath<Box>[];
   /** Which pages are served. Default: files inside the app's own folder. Frames never are. */
   allow?: (url: URL, sender: WebContents) => boolean;
   /** Tells several exposed boxes apart. */
@@ -65,7 +64,7 @@ export function exposeSettings<Box extends SettingsBox>(
 
   const snapshot = (): Record<string, unknown> =>
     Object.fromEntries(
-      endpoint.readable.map((slot) => [slot.property.name, cloneable(slot.copy().value)]),
+      endpoint.readable.map((state) => [state.setting.name, cloneable(state.copy().value)]),
     );
 
   function subscribe(sender: WebContents): void {
@@ -89,7 +88,10 @@ export function exposeSettings<Box extends SettingsBox>(
     const { action, isCloned } = Object(request) as Record<string, unknown>;
     if (action === 'snapshot') return { values: snapshot() };
     if (action !== 'subscribe') {
-      return endpoint.answer(request, isCloned ? (slot, one) => slot.encode(one).json : undefined);
+      return endpoint.answer(
+        request,
+        isCloned ? (state, one) => state.encode(one).json : undefined,
+      );
     }
     subscribe(sender);
     return {};

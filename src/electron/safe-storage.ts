@@ -1,7 +1,7 @@
 /** A random key for `secretKey`, kept on disk encrypted by the operating system. */
 import { randomBytes } from 'node:crypto';
 import type { SafeStorage } from 'electron';
-import { checkOptions, FLAG } from '../box/options';
+import { checkOptions, FLAG } from '../options';
 import { messageOf, SettingsError, warn } from '../errors';
 import { type Json, jsonEqual } from '../json';
 import { FileStore } from '../stores/file/file-store';

@@ -1,15 +1,18 @@
 /** A box's side of the protocol. It trusts nothing in a request, and knows no transport. */
-import { propertyNamed } from '../box/controls';
-import type { Property } from '../box/declare/definition';
-import type { SettingsChange } from '../box/events';
-import { foreignValue } from '../box/foreign';
-import { choicesOf, describeSlot } from '../box/inspect';
-import { surfaceOf } from '../box/intercept/surface';
-import { refusal } from '../box/messages';
-import type { OptionCheck } from '../box/options';
-import type { Slot } from '../box/slot';
-import type { BoxState } from '../box/state';
 import { SettingsError, type SettingsValidationError } from '../errors';
+import type { SettingsChange } from '../index';
+import {
+  type Box,
+  boxOf,
+  choicesOf,
+  describeSetting,
+  foreignValue,
+  refusal,
+  type Setting,
+  type SettingState,
+  statesIn,
+} from '../internal';
+import type { OptionCheck } from '../options';
 import { isJsonObject, type Json } from '../json';
 import { isCollection, kindOf } from '../values/kinds';
 import { tagOf } from '../values/tags';
@@ -18,28 +21,28 @@ import type { RemoteError, RemoteReply, RemoteSetting } from './protocol';
 export const PROPERTIES: OptionCheck = ["a list of setting names: ['theme']", Array.isArray];
 
 export class Endpoint {
-  readonly #state: BoxState;
-  readonly #exposed: ReadonlyMap<string, Property>;
+  readonly #box: Box;
+  readonly #exposed: ReadonlyMap<string, SettingState>;
 
   /** @param names Default: all but the hidden ones. */
   constructor(box: object, where: string, names?: readonly unknown[]) {
-    this.#state = surfaceOf(box).use(Endpoint);
-    const { definition } = this.#state;
-    const properties =
-      names?.map((name) => propertyNamed(definition, name, where)) ??
-      definition.properties.filter(({ options }) => options.control !== 'hidden');
-    this.#exposed = new Map(properties.map((property) => [property.name, property]));
+    this.#box = boxOf(box);
+    const { view } = this.#box;
+    const states =
+      names?.flatMap((name) => statesIn(view.find(name, where))) ??
+      view.states.filter(({ setting }) => setting.options.control !== 'hidden');
+    this.#exposed = new Map(states.map((state) => [state.setting.name, state]));
   }
 
   /** The exposed settings whose values may be read. */
-  get readable(): Slot[] {
-    return [...this.#exposed.values()]
-      .filter((property) => !isWriteOnly(property))
-      .map((property) => this.#state.slots.of(property));
+  get readable(): SettingState[] {
+    this.#box.view.catchUp();
+    return [...this.#exposed.values()].filter(({ setting }) => !isWriteOnly(setting));
   }
 
   describe(): RemoteSetting[] {
-    return [...this.#exposed.values()].map((one) => this.#describe(this.#state.slots.of(one)));
+    this.#box.view.catchUp();
+    return [...this.#exposed.values()].map((state) => this.#describe(state));
   }
 
   /**
@@ -49,25 +52,25 @@ export class Endpoint {
    */
   async answer(
     request: unknown,
-    toJson = (_: Slot, value: unknown): Json => value as Json,
+    toJson = (_: SettingState, value: unknown): Json => value as Json,
   ): Promise<RemoteReply> {
     try {
       const { action, values, names } = isJsonObject(request) ? request : ({} as never);
       if (action === 'set' && isJsonObject(values)) {
         const patch = Object.entries(values).map(([name, value]) => {
-          const slot = this.#writable(name);
-          return [name, checkChoice(slot, foreignValue(slot, toJson(slot, value)))];
+          const state = this.#writable(name);
+          return [name, checkChoice(state, foreignValue(state, toJson(state, value)))];
         });
-        this.#state.update(Object.fromEntries(patch));
+        this.#box.update(Object.fromEntries(patch));
       } else if (action === 'reset' && Array.isArray(names) && names.length > 0) {
-        this.#state.reset(names.map((name) => this.#writable(name).property.name));
+        this.#box.actions.reset(names.map((name) => this.#writable(name).setting.name));
       } else if (action !== 'describe') {
         throw new SettingsError(
           'INVALID_CALL',
           'The request must be { action: "describe" }, { action: "set", values } or { action: "reset", names }.',
         );
       }
-      if (action !== 'describe') await this.#state.flush();
+      if (action !== 'describe') await this.#box.actions.flush();
       return { settings: this.describe() };
     } catch (error) {
       if (!(error instanceof SettingsError)) throw error;
@@ -77,23 +80,24 @@ export class Endpoint {
 
   /** A write-only setting is announced by its name alone. */
   subscribe(listener: (change: Pick<SettingsChange, 'name'> | SettingsChange) => void): () => void {
-    return this.#state.listeners.add(undefined, (change) => {
-      const property = this.#exposed.get(change.name);
-      if (property) listener(isWriteOnly(property) ? { name: change.name } : change);
+    return this.#box.view.listeners.add(undefined, (change) => {
+      const state = this.#exposed.get(change.name);
+      if (state) listener(isWriteOnly(state.setting) ? { name: change.name } : change);
     });
   }
 
-  #describe(slot: Slot): RemoteSetting {
-    const { property, shape, defaultJson } = slot;
-    const copy = slot.copy();
-    const info = describeSlot(slot, this.#state, copy);
+  #describe(state: SettingState): RemoteSetting {
+    const { setting } = state;
+    const { shape, defaultJson } = state.type;
+    const copy = state.copy();
+    const info = describeSetting(state, this.#box.view, copy);
     const { title, description, group, page, type, limits, choices, source } = info;
     const { json, value } = copy;
     const tag = tagOf(json);
-    const isSealed = isWriteOnly(property);
+    const isSealed = isWriteOnly(setting);
     const isShown = info.control !== 'hidden' && info.control !== 'readonly';
     return {
-      name: property.name,
+      name: setting.name,
       title,
       description,
       group,
@@ -111,38 +115,38 @@ export class Endpoint {
   }
 
   /** The error is the same for a setting that is kept back as for one that does not exist. */
-  #writable(name: unknown): Slot {
-    const property = this.#exposed.get(name as string);
-    if (!property) {
+  #writable(name: unknown): SettingState {
+    const state = this.#exposed.get(name as string);
+    if (!state) {
       const shown = typeof name === 'string' ? JSON.stringify(name.slice(0, 80)) : 'That name';
       throw new SettingsError(
         'UNKNOWN_SETTING',
         `${shown} is not a setting that is exposed here. Check the name, and the properties option.`,
       );
     }
-    if (property.options.control === 'readonly') {
-      throw new SettingsError('INVALID_CALL', `${property.label} is read-only here.`, {
-        setting: property.name,
+    if (state.setting.options.control === 'readonly') {
+      throw new SettingsError('INVALID_CALL', `${state.setting.label} is read-only here.`, {
+        setting: state.setting.name,
       });
     }
-    return this.#state.slots.of(property);
+    return state;
   }
 }
 
-function isWriteOnly({ options }: Property): boolean {
+function isWriteOnly({ options }: Setting): boolean {
   return options.secret === true || options.control === 'password';
 }
 
 /** To the program, `choices` are labels. To anyone else they are all that is on offer. */
-function checkChoice(slot: Slot, value: unknown): unknown {
-  const offered = choicesOf(slot)?.map((choice): unknown => choice.value);
-  if (!offered || ((value ?? null) === null && slot.shape.isOptional)) return value;
-  const isList = isCollection(kindOf(value)) && isCollection(slot.shape.kind);
+function checkChoice(state: SettingState, value: unknown): unknown {
+  const offered = choicesOf(state)?.map((choice): unknown => choice.value);
+  if (!offered || ((value ?? null) === null && state.type.shape.isOptional)) return value;
+  const isList = isCollection(kindOf(value)) && isCollection(state.type.shape.kind);
   if ([...(isList ? (value as unknown[]) : [value])].every((one) => offered.includes(one))) {
     return value;
   }
-  throw refusal(slot.property, value, [
-    `${slot.property.name} must be one of: ${offered.map(String).join(', ')}`,
+  throw refusal(state.setting, value, [
+    `${state.setting.name} must be one of: ${offered.map(String).join(', ')}`,
   ]);
 }
 

@@ -1,5 +1,5 @@
 /** The messages between a box and a page or window. Values travel in their stored form. */
-import type { SettingChoice, SettingControl, SettingLimits } from '../box/presentation';
+import type { SettingChoice, SettingControl, SettingLimits } from '../schema/presentation';
 import type { Json } from '../json';
 
 /** One setting, as a page gets it. */

@@ -1,6 +1,6 @@
 /**
- * A stored secret: a `Secret` tag around a list of sealed values. The first is the setting's value.
- * The others were replaced while they could not be read, and are kept for whoever has their key.
+ * A stored secret: a `Secret` tag around a list of sealed values, the newest first. The others were
+ * replaced while they could not be read, and are kept for whoever has their key.
  */
 import type { Json } from '../json';
 import { tag, tagOf } from '../values/tags';
@@ -15,19 +15,39 @@ export function isEnvelope(json: Json | undefined): boolean {
   return tagOf(json)?.name === 'Secret';
 }
 
-export function openEnvelope(cipher: Cipher, envelope: Json, keys: readonly string[]): Opened {
-  return cipher.open(contentsOf(envelope)[0], keys);
+/** The newest value that `cipher` can read. `isSuperseded` says that a newer one needs another key. */
+export function openEnvelope(
+  cipher: Cipher,
+  envelope: Json,
+  keys: readonly string[],
+): Opened & { readonly isSuperseded?: boolean } {
+  const [newest, ...older] = contentsOf(envelope);
+  const opened = cipher.open(newest, keys);
+  if (!('failure' in opened) || opened.failure !== 'wrong key') return opened;
+  const earlier = older.map((one) => cipher.open(one, keys)).find((one) => 'json' in one);
+  return earlier ? { ...earlier, isSuperseded: true } : opened;
 }
 
-/** @param replaced What is stored now. */
-export function makeEnvelope(
+/**
+ * What is in `envelope` beside the value that `openEnvelope` gives. Nobody has read it, so it must not
+ * be dropped. What a new envelope has room and use for is `carried`; each of the `rest` is an envelope.
+ */
+export function unreadIn(
   cipher: Cipher,
-  json: Json,
+  envelope: Json | undefined,
   keys: readonly string[],
-  replaced: Json | undefined,
-): Json {
-  const unreadable = contentsOf(replaced).filter((old) => 'failure' in cipher.open(old, keys));
-  return tag('Secret', [cipher.seal(json, keys[0]!), ...unreadable.slice(-MAX_KEPT)]);
+): { carried: Json[]; rest: Json[] } {
+  const contents = contentsOf(envelope);
+  const results = contents.map((one) => cipher.open(one, keys));
+  const isDamaged = results[0] && 'failure' in results[0] && results[0].failure === 'damaged';
+  const shown = isDamaged ? -1 : results.findIndex((one) => 'json' in one);
+  const carried = contents.filter((_, i) => 'failure' in results[i]!).slice(-MAX_KEPT);
+  const rest = contents.filter((one, i) => i !== shown && !carried.includes(one));
+  return { carried, rest: rest.map((one) => envelopeOf([one])) };
+}
+
+export function envelopeOf(contents: readonly Json[]): Json {
+  return tag('Secret', contents);
 }
 
 function contentsOf(envelope: Json | undefined): readonly Json[] {

@@ -1,8 +1,7 @@
 import assert from 'node:assert/strict';
 import { setTimeout as pause } from 'node:timers/promises';
-import { persisted } from '../box/persisted';
-import { SettingsBox } from '../box/settings-box';
-import { redirect } from '../box/storage/redirect';
+import { persisted, SettingsBox } from '../index';
+import { redirect } from '../internal';
 import type { Json } from '../json';
 import { isPromise } from '../steps';
 import type { SettingsStore, StoreAddress, StoredData } from '../stores/store';

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { checkOptions, FUNCTION } from '../box/options';
-import { redirect } from '../box/storage/redirect';
+import { redirect } from '../internal';
+import { checkOptions, FUNCTION } from '../options';
 import { FileStore } from '../stores/file/file-store';
 import type { SettingsStore } from '../stores/store';
 import { runnerFunction } from './runner';
@@ -49,6 +49,7 @@ export function isolateSettings(
   });
   const activate = (store: SettingsStore): void => {
     redirect.replace = (asked) => (isInMemory(asked) || keep?.(asked) ? asked : store);
+    redirect.generation = (redirect.generation ?? 0) + 1;
     for (const boxes of redirect.boxes) boxes().forEach((box) => box.restart());
   };
   const onEachTest = (startAfresh: () => void): void => {

@@ -1,8 +1,6 @@
-import type { SettingsOptions } from '../box/options';
-import { runMigrations, targetVersion } from '../box/storage/migrations';
-import { RESERVED_KEYS } from '../box/storage/version';
+import type { SettingsOptions } from '../index';
+import { type BoxClass, RESERVED_KEYS, runMigrations, schemaOf, versionFrom } from '../internal';
 import type { Json } from '../json';
-import { type BoxClass, definitionOfClass } from '../box/box-class';
 
 /**
  * Runs migrations on plain stored data, just as a start would, and returns the result.
@@ -17,10 +15,15 @@ export function testMigration(
   data: Readonly<Record<string, Json>>,
   versions: { from?: number; to?: number } = {},
 ): Record<string, Json> {
-  const options = typeof source === 'function' ? definitionOfClass(source).options : source;
+  const options = typeof source === 'function' ? schemaOf(source).options : source;
   const location = 'testMigration';
-  const { from = 1, to = targetVersion(location, options) } = versions;
-  const target = { location, version: to, migrations: options.migrations, hasSecrets: false };
-  const migrated = runMigrations(new Map(Object.entries(data)), from, target);
+  const { from = 1, to = versionFrom(location, options) } = versions;
+  const storage = {
+    location,
+    version: to,
+    migrations: options.migrations,
+    plainJson: (options as SettingsOptions).plainJson,
+  };
+  const migrated = runMigrations(new Map(Object.entries(data)), from, storage);
   return Object.fromEntries([...migrated].filter(([key]) => !RESERVED_KEYS.includes(key)));
 }

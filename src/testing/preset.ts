@@ -1,18 +1,25 @@
-import { propertyNamed } from '../box/controls';
-import type { SettingsValues } from '../box/names';
-import { checkSettingsOptions, configuredOptions, type SettingsOptions } from '../box/options';
-import type { SettingsBox } from '../box/settings-box';
-import { Slot } from '../box/slot';
-import { redirect } from '../box/storage/redirect';
-import { defaultStore, optionsFor, targetOf } from '../box/storage/setup';
-import { stamp } from '../box/storage/version';
-import { SettingsError } from '../errors';
-import type { Json } from '../json';
+import { SettingsError, suggest } from '../errors';
+import type { SettingsBox, SettingsOptions } from '../index';
+import {
+  actualStore,
+  type BoxClass,
+  changesOf,
+  checkSettingsOptions,
+  configuredOptions,
+  defaultStore,
+  outlineOf,
+  type Patch,
+  redirect,
+  type SectionState,
+  type SettingsPatch,
+  SettingState,
+  stamp,
+  statesIn,
+} from '../internal';
 import { runSteps, type Steps, wait } from '../steps';
 import type { SettingsStore, StoreAddress, StoredChanges, StoredData } from '../stores/store';
 import { Encoder } from '../values/encode';
 import { ANY } from '../values/shape';
-import { type BoxClass, definitionOfClass } from '../box/box-class';
 
 type Place = Pick<SettingsOptions, 'domain' | 'suite' | 'appName' | 'store'>;
 
@@ -22,12 +29,12 @@ type Place = Pick<SettingsOptions, 'domain' | 'suite' | 'appName' | 'store'>;
  * Returns a promise only for an asynchronous store.
  *
  * @example
- * presetSettings(AppSettings, { theme: 'dark' });
+ * presetSettings(AppSettings, { theme: 'dark', window: { width: 640 } });
  * presetSettings('AppSettings', { font_size: 'large' });
  */
 export function presetSettings<Box extends SettingsBox>(
   type: BoxClass<Box>,
-  values: Partial<SettingsValues<Box>>,
+  values: SettingsPatch<Box>,
   place?: Place,
 ): void | Promise<void>;
 export function presetSettings(
@@ -50,16 +57,28 @@ export function presetSettings(
   }
 
   requireIsolation('presetSettings', place);
-  const definition = definitionOfClass(type);
-  const { store, address, version } = targetOf(definition, optionsFor(definition, place));
-  const changes = entries.map(([name, value]): [string, Json] => {
-    const slot = new Slot(propertyNamed(definition, name, 'presetSettings'));
-    slot.setDefault(value);
-    return [slot.property.key, slot.defaultJson];
-  });
+  const { root, storage } = outlineOf(type, checkSettingsOptions('presetSettings', place));
+  const { store, address, version } = storage;
+  const patches = patchesFor(root, values);
   const stamped = (data: StoredData): StoredChanges =>
-    new Map(version > 1 ? [...changes, stamp(data, version)] : changes);
+    new Map([...changesOf(data, patches), ...(version > 1 ? [stamp(data, version)] : [])]);
   return change(() => store.update(address, stamped));
+}
+
+function patchesFor(section: SectionState, values: object): Patch[] {
+  return Object.entries(values).flatMap(([name, value]): Patch[] => {
+    const node = section.find(name);
+    if (!node) {
+      const known = statesIn(section).map(({ setting }) => setting.name);
+      const message = `presetSettings: "${name}" is not a @persisted property. ${suggest(name, known)}`;
+      throw new SettingsError('UNKNOWN_SETTING', message);
+    }
+    if (!(node instanceof SettingState)) return patchesFor(node, Object(value) as object);
+    // The class's own default is not always known here, so the value stands in for it.
+    node.setDefault(value);
+    const json = node.type.toStored(node.encode(value).json, undefined);
+    return [{ path: node.setting.storedPaths[0]!, json }];
+  });
 }
 
 /**
@@ -95,7 +114,7 @@ function locate(
     appName,
     suite,
   } = { ...configuredOptions(), ...checkSettingsOptions(caller, place) };
-  return { store: redirect.replace?.(store) ?? store, address: { appName, suite, domain } };
+  return { store: actualStore(store), address: { appName, suite, domain } };
 }
 
 function requireIsolation(caller: string, { store }: Place): void {

@@ -1,10 +1,8 @@
 /** Serves the page and its API at one URL, told apart by method and query, so any path will do. */
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { surfaceOf } from '../box/intercept/surface';
-import { inWords } from '../box/inspect';
-import type { SettingName } from '../box/names';
-import { checkOptions, FUNCTION, TEXT } from '../box/options';
-import type { SettingsBox } from '../box/settings-box';
+import type { SettingPath, SettingsBox } from '../index';
+import { boxOf, inWords } from '../internal';
+import { checkOptions, FUNCTION, TEXT } from '../options';
 import { messageOf, SettingsError, warn } from '../errors';
 import { isJsonObject } from '../json';
 import { Endpoint, PROPERTIES } from '../remote/endpoint';
@@ -23,7 +21,7 @@ export interface SettingsHandlerOptions<
    */
   authorize: (request: Request, response: ServerResponse) => boolean | Promise<boolean>;
   /** The settings that the page reaches. Default: all but those with `control: 'hidden'`. */
-  properties?: readonly SettingName<Box>[];
+  properties?: readonly SettingPath<Box>[];
   /** The page's heading. Default: the class name, in words. */
   title?: string;
   /** The largest request body, in bytes. Default: 1 MiB. */
@@ -43,6 +41,7 @@ const STATUS_BY_CODE: Record<string, number> = {
   INVALID_CALL: 400,
   UNKNOWN_SETTING: 400,
   SET_BY_ENVIRONMENT: 409,
+  SET_BY_OVERRIDE: 409,
   NEWER_DATA: 409,
   LIMIT_EXCEEDED: 413,
   INVALID_VALUE: 422,
@@ -62,7 +61,7 @@ export function settingsHandler<
   const {
     authorize,
     properties,
-    title = inWords(surfaceOf(box).state.definition.name ?? 'Settings'),
+    title = inWords(boxOf(box).view.schema.name ?? 'Settings'),
     maxBodySize = 2 ** 20,
   } = checkOptions(WHERE, options ?? {}, {
     authorize: FUNCTION,

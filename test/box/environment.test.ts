@@ -80,7 +80,7 @@ test('one error lists every bad variable and every required setting without a va
   }
   const env = {
     APP_PORT: '70000',
-    APP_DEBUG: '',
+    APP_DEBUG: 'maybe',
     APP_LIMITS: '{',
     APP_SINCE: 'a',
     APP_SINCE_FILE: 'b',
@@ -90,7 +90,7 @@ test('one error lists every bad variable and every required setting without a va
   expect(error.code).toBe('INVALID_ENVIRONMENT');
   expect(error.message.split('\n  - ')).toEqual([
     'Strict cannot start:',
-    'APP_DEBUG is "", but true or false is expected.',
+    'APP_DEBUG is "maybe", but true or false is expected.',
     'APP_SINCE is set, and so is APP_SINCE_FILE; unset one of them.',
     'APP_LIMITS is "{", but JSON is expected.',
     'DATABASE_PASSWORD_FILE names a file that cannot be read (ENOENT).',

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { IsEnum, IsHexColor, IsIn, IsInt, Length, Max, Min } from 'class-validator';
 import { configure, persisted, settings, SettingsBox } from '../../src';
-import { sourceNameOf } from '../../src/box/declare/class-name';
+import { sourceNameOf } from '../../src/schema/class-name';
 import { TestStore } from '../../src/testing';
 import { collector, failure, thrownBy } from '../support/expect';
 import { fileOf, readJson, seed } from '../support/files';

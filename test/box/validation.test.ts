@@ -44,19 +44,24 @@ test('a refused assignment says why and changes nothing', () => {
   expect([app.fontSize, readJson(fileOf('App'))]).toEqual([9, { fontSize: 9 }]);
 });
 
-test.each<[keyof App, unknown, string]>([
+test.each<[keyof App, unknown, string, unknown?]>([
   ['server', { port: 70000 }, 'server: port must not be greater than 65535'],
-  ['mirrors', [{ port: 1 }, { port: 1.5 }], 'mirrors.1: port must be an integer'],
+  [
+    'mirrors',
+    [{ port: 1 }, { port: 1.5 }],
+    'mirrors.1: port must be an integer',
+    [{ port: 1 }, { port: 80 }],
+  ],
   ['email', 'nobody', 'email must be an email'],
   ['session', { tabs: [1] }, 'tabs.0: Invalid input'],
   ['mode', 'c', 'Invalid type'],
-])('%s is checked on assignment and when stored', (name, value, reason) => {
+])('%s is checked on assignment and when stored', (...[name, value, reason, rest]) => {
   expect(thrownBy(() => ((new App() as any)[name] = value))).toEqual(
     failure('INVALID_VALUE', reason),
   );
   const { problems, onProblem } = collector();
   seed('App', { [name]: value });
-  expect(new App({ onProblem })[name]).toEqual(new App({ suite: 'empty' })[name]);
+  expect(new App({ onProblem })[name]).toEqual(rest ?? new App({ suite: 'empty' })[name]);
   expect(problems).toEqual([failure('INVALID_STORED_VALUE', reason, 'line 2')]);
 });
 

@@ -1,5 +1,5 @@
 /** One setting on the page: its label, its control, its reset button and its messages. */
-import type { SettingControl } from '../../box/presentation';
+import type { SettingControl } from '../../schema/presentation';
 import type { RemoteError, RemoteRequest, RemoteSetting } from '../../remote/protocol';
 import type { Control, ControlFactory } from './control';
 import { h, icon, iconButton, setText } from './dom';

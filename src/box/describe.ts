@@ -4,20 +4,26 @@ import { MASK } from '../secrets/envelope';
 import { isCollection, kindOf } from '../values/kinds';
 import { unobserved } from '../values/observe';
 import type { Rule } from '../values/rules';
-import { variableOf } from './environment';
-import type { SettingChoice, SettingControl, SettingLimits } from './presentation';
-import type { SettingSource, Slot } from './slot';
-import type { BoxState } from './state';
+import type { SettingChoice, SettingControl, SettingLimits } from '../schema/presentation';
+import { variablesOf } from '../sources/environment';
+import { isOverride, type SettingSource } from '../sources/offers';
+import { jsonEqual } from '../json';
+import type { SettingState } from './tree';
+import type { BoxView } from './view';
 
 /** One setting, as `inspectSettings()` shows it. */
 export interface SettingInfo {
-  /** The stored key. */
+  /** The stored key. In a section, the keys that lead to it, joined by dots. */
   readonly key: string;
   /** A copy. A secret that has a value shows as `'[secret]'`. */
   readonly value: unknown;
   readonly default: unknown;
   /** `memory` is a change that has not been saved. */
   readonly source: SettingSource;
+  /** The variable, or the file or other store among `overrides` and `defaults`, that the value comes from. */
+  readonly origin?: string;
+  /** Why a value that a source holds for it is not in use, or only in part. */
+  readonly refusal?: string;
   /** The environment variable that overrides it, or would. */
   readonly env?: string;
   /** `'string'`, `'number'`, `'array'`, `'Date'`, a class's name and so on, or `'unknown'`. */
@@ -37,52 +43,51 @@ export interface SettingsReport {
   readonly domain: string;
   /** The file's path, or its like in another store. */
   readonly location: string;
+  /** By name; the fields of a section by their paths. */
   readonly properties: Readonly<Record<string, SettingInfo>>;
   /** The latest 50 that went to `onProblem`. */
   readonly problems: readonly SettingsError[];
 }
 
-export function inspectBox(state: BoxState): SettingsReport {
-  const { target, problems } = state.setup;
-  const entries = state.slots.all.map((slot) => [slot.property.name, describeSlot(slot, state)]);
+export function inspectBox(view: BoxView): SettingsReport {
+  const { address, location } = view.connection.storage;
+  const entries = view.states.map((state) => [state.setting.name, describeSetting(state, view)]);
   return {
-    domain: target.address.domain,
-    location: target.location,
+    domain: address.domain,
+    location,
     properties: Object.fromEntries(entries),
-    problems: [...problems.kept],
+    problems: [...view.problems.kept],
   };
 }
 
-/** Copies of the values, without the secrets. */
-export function snapshotOf(state: BoxState): Record<string, unknown> {
-  const open = state.slots.all.filter(({ property }) => !property.options.secret);
-  return Object.fromEntries(
-    open.map((slot) => [slot.property.name, unobserved(slot.copy().value)]),
-  );
-}
-
 /** @param copy For a caller that has made one already. */
-export function describeSlot(slot: Slot, state: BoxState, copy = slot.copy()): SettingInfo {
-  const { property, shape } = slot;
-  const { key, name, options, rules } = property;
-  const { secret = false, title = inWords(name), description, group, page } = options;
+export function describeSetting(
+  state: SettingState,
+  view: BoxView,
+  copy = state.type.copy({ value: view.read(state), json: state.json }),
+): SettingInfo {
+  const { setting, type, refusal } = state;
+  const { field, options, rules } = setting;
+  const { secret = false, title = inWords(field), description, group, page } = options;
   const masked = (value: unknown): unknown => (secret && (value ?? '') !== '' ? MASK : value);
   const limits = limitsOf(rules);
-  const choices = choicesOf(slot);
-  const env =
-    state.setup.overrides?.get(property)?.variable ?? variableOf(property, state.setup.options);
-  const control = options.control ?? controlFor(slot, limits, choices);
+  const choices = choicesOf(state);
+  const source =
+    isOverride(state.source) || jsonEqual(copy.json, state.json) ? state.source! : 'memory';
+  const env = source === 'environment' ? state.origin : variablesOf(setting, view.options)[0];
+  // That of the box's own store is the report's `location`.
+  const origin = source === 'memory' || source === 'store' ? undefined : state.origin;
   return {
-    key,
+    key: setting.storedPaths[0]!.join('.'),
     value: masked(unobserved(copy.value)),
-    default: masked(slot.freshDefault().value),
-    source: copy.source!,
-    type: shape.type?.name ?? shape.kind ?? 'unknown',
+    default: masked(type.freshDefault().value),
+    source,
+    type: type.shape.type?.name ?? type.shape.kind ?? 'unknown',
     secret,
     limits,
     title,
-    control,
-    ...withoutUndefined({ env, description, group, page, choices }),
+    control: options.control ?? controlFor(state, limits, choices),
+    ...withoutUndefined({ origin, refusal, env, description, group, page, choices }),
   };
 }
 
@@ -113,9 +118,9 @@ export function limitsOf(rules: readonly Rule[]): SettingLimits {
   });
 }
 
-export function choicesOf({ property, shape }: Slot): SettingChoice[] | undefined {
-  const { options, rules } = property;
-  const { kind } = shape;
+export function choicesOf({ setting, type }: SettingState): SettingChoice[] | undefined {
+  const { options, rules } = setting;
+  const { kind } = type.shape;
   type Value = SettingChoice['value'];
   const given = options.choices ?? (argumentsOf(rules, 'isIn')?.[0] as Value[] | undefined);
   if (Array.isArray(given)) {
@@ -149,9 +154,14 @@ export function choicesOf({ property, shape }: Slot): SettingChoice[] | undefine
   );
 }
 
-function controlFor(slot: Slot, { min, max }: SettingLimits, choices: unknown): SettingControl {
-  const { property, shape, value } = slot;
-  if (property.options.secret) return 'password';
+function controlFor(
+  state: SettingState,
+  { min, max }: SettingLimits,
+  choices: unknown,
+): SettingControl {
+  const { setting, type, value } = state;
+  const { shape } = type;
+  if (setting.options.secret) return 'password';
   if (choices) return 'choice';
   if (shape.toClass || shape.toPlain) return 'json';
   switch (shape.kind ?? kindOf(value ?? '')) {
@@ -162,14 +172,14 @@ function controlFor(slot: Slot, { min, max }: SettingLimits, choices: unknown): 
     case 'Date':
       return 'date';
     case 'string':
-      return argumentsOf(property.rules, 'isHexColor') ? 'color' : 'text';
+      return argumentsOf(setting.rules, 'isHexColor') ? 'color' : 'text';
     case 'URL':
     case 'RegExp':
     case 'bigint':
       return 'text';
     case 'array':
     case 'Set': {
-      const items = [value, slot.freshDefault().value].flatMap((list) =>
+      const items = [value, type.freshDefault().value].flatMap((list) =>
         isCollection(kindOf(list)) ? [...(unobserved(list) as Iterable<unknown>)] : [],
       );
       const holdsText = shape.item

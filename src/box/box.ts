@@ -1,0 +1,214 @@
+/** The state behind one `SettingsBox`. It joins the parts, and turns names and sections into settings. */
+import { onExit } from '../domain/exit';
+import { allBoxes } from '../domain/registry';
+import type { BoxBehaviour } from '../intercept/box-object';
+import { defaultsIn, makeSectionObject } from '../intercept/section-object';
+import { jsonEqual } from '../json';
+import type { SettingsOptions } from '../schema/box-options';
+import { type ClassSchema, isSpecial } from '../schema/class-schema';
+import { definitionError, sectionsSeen } from '../schema/declarations';
+import { sectionFields } from '../schema/section';
+import { isOverride } from '../sources/offers';
+import { kindOf } from '../values/kinds';
+import { ChangesInPlace } from './changes-in-place';
+import { optionsFor } from './connection';
+import { Controls } from './controls';
+import type { Actions, Assignment } from './draft';
+import { Editor } from './editor';
+import { misuse, unclearAssignment } from './messages';
+import type { Ticket } from './opening';
+import { INSPECT, inspectorFor, publicValues } from './snapshot';
+import { SectionState, SettingState, statesIn, type TreeNode } from './tree';
+import { BoxView, type NewContent, type ViewEvents } from './view';
+
+export class Box implements BoxBehaviour, ViewEvents {
+  readonly view: BoxView;
+  readonly controls: Controls;
+  /** Runs when the test helpers make the box start afresh. */
+  onRestart: (() => void) | undefined;
+  readonly #editor: Editor;
+  readonly #inPlace: ChangesInPlace;
+
+  /**
+   * @param self What the constructors get as `this`, on which rules are checked.
+   * @param object What the user gets.
+   */
+  constructor(
+    schema: ClassSchema,
+    given: SettingsOptions,
+    self: object,
+    readonly object: object,
+    ticket?: Ticket,
+  ) {
+    const options = optionsFor(schema, given);
+    if (ticket?.forced) Object.assign(options, ticket.forced);
+    const view = new BoxView(schema, options, this, ticket);
+    view.root.object = self;
+    this.view = view;
+    this.controls = new Controls(view);
+    this.#editor = new Editor(view, this.controls);
+    this.#inPlace = new ChangesInPlace(view, this.controls, this.#editor);
+    onExit(endAllBoxes);
+    // A migration needs every store, and a section that is yet to be seen may bring one.
+    const mustWait =
+      (options.migrations ?? options.renamedFrom) && sectionsSeen.withStore && !schema.isExplored;
+    if (!mustWait) view.sources.connect();
+  }
+
+  get cache(): readonly unknown[] {
+    return this.view.root.cache;
+  }
+
+  get isStarted(): boolean {
+    return this.view.isStarted;
+  }
+
+  /** For any call of the program's. */
+  get actions(): Actions {
+    this.view.catchUp();
+    return this.#editor.actions;
+  }
+
+  start(): void {
+    this.controls.checkPaths();
+    this.view.start();
+    this.view.problems.strictly(() => this.#editor.keepUp(true));
+  }
+
+  read(index: number, mayCache: boolean): unknown {
+    return this.view.read(this.view.root.children[index]!, mayCache);
+  }
+
+  setDefault(index: number, value: unknown, isUnclear: boolean): void {
+    const { root, problems } = this.view;
+    const before = root.children[index];
+    const node = this.#initialize(root, index, value);
+    if (node instanceof SectionState) this.controls.include(node);
+    this.view.initialized(node, node !== before);
+    if (isUnclear) problems.strictly(() => problems.report(unclearAssignment(node.setting)));
+  }
+
+  assign(index: number, value: unknown, section = this.view.root): void {
+    const { actions } = this;
+    actions.assign(this.#assignmentsFor(section.children[index]!, value, true), false);
+  }
+
+  /** `updateSettings`. */
+  update(change: unknown): void {
+    const { actions, view } = this;
+    if (typeof change === 'function') return actions.update(change as () => unknown, this.object);
+    if (kindOf(change) !== 'object') {
+      throw misuse(
+        view.schema.label,
+        'updateSettings takes an object of new values, or a function',
+      );
+    }
+    const assignments = Object.entries(change as object).flatMap(([name, value]) =>
+      this.#assignmentsFor(view.find(name, 'updateSettings'), value, false),
+    );
+    actions.assign(assignments, true);
+  }
+
+  subscribe(listener: () => void): void {
+    this.view.listeners.add(undefined, listener);
+  }
+
+  /** Returns a promise only for an asynchronous store. */
+  close(): Promise<void> | undefined {
+    const { view } = this;
+    try {
+      return this.actions.flush();
+    } finally {
+      view.catchUp();
+      if (!view.isClosed) this.#inPlace.forgotten().forEach(view.report);
+      view.close();
+    }
+  }
+
+  observed(state: SettingState, content: NewContent): unknown {
+    return this.#inPlace.observed(state, content);
+  }
+
+  secretChanged(): void {
+    // Not now: this may be the middle of someone's write.
+    void Promise.resolve().then(() => this.#editor.keepUp(false));
+  }
+
+  restarted(): void {
+    this.onRestart?.();
+  }
+
+  atExit(): void {
+    if (this.view.isStarted) this.#inPlace.atExit();
+  }
+
+  /** Gives a child of `owner` its default. That may make it a section, whose fields get theirs in turn. */
+  #initialize(owner: SectionState, index: number, value: unknown): TreeNode {
+    const { view } = this;
+    const setting = owner.fields[index]!;
+    const defaults = defaultsIn(value) as Record<string, unknown>;
+    const fields = sectionFields(setting, defaults);
+    if (!fields) {
+      const old = owner.children[index];
+      const state = old instanceof SettingState ? old : new SettingState(setting, owner);
+      state.setDefault(value);
+      return (owner.children[index] = state);
+    }
+
+    const section = new SectionState(fields, owner.plainJson, setting, owner);
+    for (const field of fields) {
+      const { label, rules, options } = field;
+      if (setting.options.store && options.store !== setting.options.store) {
+        throw definitionError(
+          label,
+          "has a store, and so has its section. Keep the section's, or give each field its own.",
+        );
+      }
+      if (isSpecial(field) && (options.store !== setting.options.store || !setting.options.secret))
+        view.schema.special.add(field);
+      view.hasRules ||= rules.length > 0 || options.schema !== undefined;
+      this.#initialize(section, field.index, defaults[field.field]);
+    }
+    const handler = {
+      read: (at: number): unknown => view.read(section.children[at]!, true),
+      write: (at: number, next: unknown): void => this.assign(at, next, section),
+      subscribe: (listener: () => void): void => void view.listeners.add(setting.name, listener),
+    };
+    const hasSecrets = statesIn(section).some((state) => state.setting.options.secret);
+    const members = {
+      [INSPECT]: inspectorFor(() => [view, section]),
+      ...(hasSecrets && { toJSON: (): object => publicValues(view, section) }),
+    };
+    section.object = makeSectionObject(value as object, fields, handler, section.cache, members);
+    return (owner.children[index] = section);
+  }
+
+  /** @param isWhole Fields of a section that `value` lacks are assigned too. */
+  #assignmentsFor(node: TreeNode, value: unknown, isWhole: boolean): Assignment[] {
+    if (node instanceof SettingState) return [[node, value]];
+    const { name, label } = node.setting;
+    if (!['object', 'class'].includes(kindOf(value)!))
+      throw misuse(label, 'a section takes an object of its fields');
+    const given = value as Record<string, unknown>;
+    // The section's object may have properties that are no settings.
+    const keys = Object.keys(given).filter((key) => node.find(key) ?? !(key in node.object));
+    const named = keys.map(
+      (key) => [this.view.find(`${name}.${key}`, 'updateSettings'), given[key]] as const,
+    );
+    const all = isWhole
+      ? node.children.map((child) => [child, given[child.setting.field]] as const)
+      : named;
+    const assignments = all.flatMap(([child, field]) =>
+      this.#assignmentsFor(child, field, isWhole),
+    );
+    // So that `{ ...config.db, port: 1 }` can be assigned while a variable sets the host.
+    return assignments.filter(
+      ([state, field]) =>
+        !isOverride(state.source) || !jsonEqual(state.encode(field).json, state.json),
+    );
+  }
+}
+
+function endAllBoxes(): void {
+  for (const view of allBoxes()) (view as BoxView).events.atExit();
+}

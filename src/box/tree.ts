@@ -1,0 +1,165 @@
+/** One box's settings and sections, with their values. The box itself is the outermost section. */
+import { UNKNOWN } from '../intercept/accessors';
+import type { Json } from '../json';
+import { choiceValuesOf } from '../schema/presentation';
+import type { Setting } from '../schema/setting';
+import type { SettingSource } from '../sources/offers';
+import type { Resolution } from '../sources/resolve';
+import { isObject } from '../values/kinds';
+import { ValueError } from '../values/value-error';
+import { type Content, ValueType } from '../values/value-type';
+import { unsupported } from './messages';
+
+export type TreeNode = SettingState | SectionState;
+
+/** Each setting's latest type with a primitive default, which the next box will most likely share. */
+const sharedTypes = new WeakMap<
+  Setting,
+  { sample: unknown; plainJson: boolean; type: ValueType }
+>();
+
+export class SettingState implements Content {
+  /** Undefined until an initializer has run, or the type is needed without one. */
+  private ownType: ValueType | undefined = undefined;
+  value: unknown = undefined;
+  private ownJson: Json | undefined = undefined;
+  /** Undefined until the value has been worked out. */
+  source: SettingSource | undefined = undefined;
+  /** The variable, or the location of the store, that the value comes from. */
+  origin: string | undefined = undefined;
+  /** What the store held when the value was worked out or saved. */
+  stored: Json | undefined = undefined;
+  /** Why what a source offers is not in use, or only in part. */
+  refusal: string | undefined = undefined;
+
+  constructor(
+    readonly setting: Setting,
+    readonly owner: SectionState,
+  ) {}
+
+  get type(): ValueType {
+    return (this.ownType ??= this.typeFor(undefined));
+  }
+
+  /** The value's encoding from before any change in place. */
+  get json(): Json {
+    return this.ownJson === undefined ? this.type.defaultJson : this.ownJson;
+  }
+
+  set json(json: Json) {
+    this.ownJson = json;
+  }
+
+  get isChangedInPlace(): boolean {
+    return isObject(this.value) && this.type.isChanged(this);
+  }
+
+  get isUnsaved(): boolean {
+    return this.source === 'memory' || this.isChangedInPlace;
+  }
+
+  /** Takes an initializer's value. The setting's own value has to be worked out afterwards. */
+  setDefault(sample: unknown): void {
+    this.ownType = this.typeFor(sample);
+    if (this.source === 'memory') return;
+    this.source = this.ownJson = undefined;
+    this.value = this.ownType.initial(sample);
+  }
+
+  /** Throws if `value` would not come back. */
+  encode(value: unknown): Content {
+    try {
+      return this.type.encode(value);
+    } catch (error) {
+      throw error instanceof ValueError ? unsupported(this.setting, error) : error;
+    }
+  }
+
+  /** The value as it is now, sharing nothing changeable with it. */
+  copy(): Content {
+    return this.type.copy(this);
+  }
+
+  private typeFor(sample: unknown): ValueType {
+    const { setting } = this;
+    const { plainJson } = this.owner;
+    const known = sharedTypes.get(setting);
+    if (known && Object.is(known.sample, sample) && known.plainJson === plainJson)
+      return known.type;
+    const { hints, rules, options } = setting;
+    const { schema, fillDefaults, codec } = options;
+    const choices = choiceValuesOf(options);
+    try {
+      const type = new ValueType(
+        { hints, rules, schema, choices, fillDefaults, codec, plainJson },
+        sample,
+      );
+      if (!isObject(sample)) sharedTypes.set(setting, { sample, plainJson, type });
+      return type;
+    } catch (error) {
+      if (!(error instanceof ValueError)) throw error;
+      throw unsupported(setting, error, 'has a default that cannot be stored');
+    }
+  }
+}
+
+export class SectionState {
+  readonly children: TreeNode[];
+  /** What the accessors answer, by the children's index. */
+  readonly cache: unknown[];
+  /** The object that the user holds. */
+  object!: object;
+
+  /** `setting` and `owner` are undefined for the box itself. */
+  constructor(
+    readonly fields: readonly Setting[],
+    readonly plainJson: boolean,
+    readonly setting: Setting = undefined!,
+    readonly owner: SectionState | undefined = undefined,
+  ) {
+    this.children = fields.map((field) => new SettingState(field, this));
+    this.cache = fields.map(() => UNKNOWN);
+  }
+
+  /** The node at a dotted path. A property's own name may hold dots too. */
+  find(name: string): TreeNode | undefined {
+    const index = indexesOf(this.fields).get(name);
+    if (index !== undefined) return this.children[index];
+    for (let dot = name.indexOf('.'); dot > 0; dot = name.indexOf('.', dot + 1)) {
+      const section = this.find(name.slice(0, dot));
+      if (section instanceof SectionState) return section.find(name.slice(dot + 1));
+    }
+    return undefined;
+  }
+
+  forgetCached(): void {
+    this.cache.fill(UNKNOWN);
+    for (const child of this.children) if (child instanceof SectionState) child.forgetCached();
+  }
+}
+
+const indexes = new WeakMap<readonly Setting[], ReadonlyMap<string, number>>();
+
+function indexesOf(fields: readonly Setting[]): ReadonlyMap<string, number> {
+  if (!indexes.has(fields)) indexes.set(fields, new Map(fields.map(({ field }, i) => [field, i])));
+  return indexes.get(fields)!;
+}
+
+/** The settings that `node` stands for, in the order of their declaration. */
+export function statesIn(node: TreeNode, states: SettingState[] = []): SettingState[] {
+  if (node instanceof SettingState) states.push(node);
+  else for (const child of node.children) statesIn(child, states);
+  return states;
+}
+
+/** A nested plain object of the settings for which `pick` gives something. */
+export function snapshotOf(
+  section: SectionState,
+  pick: (state: SettingState) => Pick<Resolution, 'value'> | undefined,
+): Record<string, unknown> {
+  const entries = section.children.flatMap((child) => {
+    const picked = child instanceof SectionState ? { value: snapshotOf(child, pick) } : pick(child);
+    return picked ? [[child.setting.field, picked.value]] : [];
+  });
+  return Object.fromEntries(entries) as Record<string, unknown>;
+}

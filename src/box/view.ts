@@ -1,0 +1,319 @@
+/** One box's view of its domain: works out its values, and keeps them up to date as the data changes. */
+import type { Member } from '../domain/members';
+import { checkWritable } from '../domain/version';
+import { SettingsError, suggest } from '../errors';
+import { UNKNOWN } from '../intercept/accessors';
+import { jsonEqual } from '../json';
+import { afterOperation, operation } from '../operation';
+import type { SettingsOptions } from '../schema/box-options';
+import type { ClassSchema } from '../schema/class-schema';
+import { Environment } from '../sources/environment';
+import { isOverride } from '../sources/offers';
+import { type Resolution, resolve } from '../sources/resolve';
+import { StoredValues } from '../sources/stored-values';
+import { unknownKeys, unknownVariables } from '../sources/unknown-keys';
+import type { StoredData } from '../stores/store';
+import { unobserved } from '../values/observe';
+import type { Content } from '../values/value-type';
+import { BoxSources } from './box-sources';
+import { type Connection, domainsOf } from './connection';
+import { Listeners, type SettingsChange } from './listeners';
+import type { Ticket } from './opening';
+import { Problems } from './problems';
+import { checkDefinitions, checkRequirements, checkNeedsNoKey, problemsAmong } from './start-up';
+import { SectionState, type SettingState, statesIn, type TreeNode } from './tree';
+import { type Overlay, refusedCandidates } from './validation';
+
+export interface NewContent extends Content, Partial<Omit<Resolution, keyof Content>> {
+  /** The program has assigned or reset the setting, and so knows that the old value is gone. */
+  readonly isAssigned?: boolean;
+}
+
+/** What a view tells the part of the box that writes. */
+export interface ViewEvents {
+  /** Returns what to hold for the new value of a `deep` setting, so that changes in it are seen. */
+  observed(state: SettingState, content: NewContent): unknown;
+  /** A secret has a new stored value, which may be plain text. */
+  secretChanged(): void;
+  restarted(): void;
+  atExit(): void;
+}
+
+export class BoxView implements Member {
+  readonly root: SectionState;
+  readonly sources: BoxSources;
+  readonly problems: Problems;
+  readonly report: (problem: SettingsError) => void;
+  /** The start-up checks have passed. */
+  isStarted = false;
+  isClosed = false;
+  /** Some setting has a rule or a schema. */
+  hasRules: boolean;
+  #states: SettingState[] | undefined;
+  #listeners: Listeners | undefined;
+  #overlays: Overlay[] = [];
+  #isOutdated = false;
+
+  constructor(
+    readonly schema: ClassSchema,
+    readonly options: SettingsOptions,
+    readonly events: ViewEvents,
+    private readonly ticket?: Ticket,
+  ) {
+    this.root = new SectionState(schema.properties, options.plainJson ?? false);
+    this.problems = new Problems(options.onProblem);
+    this.report = this.problems.report;
+    this.hasRules = schema.properties.some(
+      ({ rules, options }) => rules.length > 0 || options.schema,
+    );
+    const environment = new Environment(options, () => this.states.map(({ setting }) => setting));
+    this.sources = new BoxSources(this, environment, ticket);
+  }
+
+  /** Every setting, those in sections included. */
+  get states(): readonly SettingState[] {
+    return (this.#states ??= statesIn(this.root));
+  }
+
+  get listeners(): Listeners {
+    return (this.#listeners ??= new Listeners(this.report));
+  }
+
+  get connection(): Connection {
+    return this.sources.connection;
+  }
+
+  /** The setting or section of that name. Throws for any other. */
+  find(name: unknown, where: string): TreeNode {
+    const node = typeof name === 'string' ? this.root.find(name) : undefined;
+    if (node) return node;
+    const head = this.root.find(String(name).replace(/\.[^.]*$/, ''));
+    const advice =
+      head && !(head instanceof SectionState)
+        ? `${head.setting.name} is one value; @persisted({ section: true }) makes a setting of each of its fields.`
+        : suggest(
+            String(name),
+            (head ? statesIn(head) : this.states).map(({ setting }) => setting.name),
+          );
+    const message = `${this.schema.label}.${where}: "${String(name)}" is not a @persisted property. ${advice}`;
+    throw new SettingsError('UNKNOWN_SETTING', message);
+  }
+
+  /** An initializer has given `node` a default, or put it in the tree. */
+  initialized(node: TreeNode, isNew: boolean): void {
+    node.owner!.cache[node.setting.index] = UNKNOWN;
+    if (isNew) this.#states = undefined;
+    // An initializer that was not foreseen.
+    if (this.isStarted) this.#take(this.resolve(statesIn(node)));
+  }
+
+  /** Works out and checks every value, once the defaults are known. */
+  start(): void {
+    try {
+      this.problems.strictly(() => {
+        const { storage } = this.connection;
+        checkDefinitions(this.states);
+        const sources = this.sources.over(this.sources.data);
+        const strays = unknownVariables(this.root, sources, this.options);
+        const resolutions = this.resolve(this.states.filter(({ source }) => source !== 'memory'));
+        if (!this.connection.cipher) checkNeedsNoKey(resolutions);
+        // A tool is there to give a required setting its value.
+        if (!this.ticket?.forced) checkRequirements(this, resolutions);
+        this.sources.caughtUp();
+        this.#take(resolutions);
+        [...strays, ...unknownKeys(this.root, sources, this.options)].forEach(
+          this.problems.reportOnce,
+        );
+        try {
+          checkWritable(this.sources.data, storage.version, storage.location);
+        } catch (error) {
+          this.report(error as SettingsError);
+        }
+        this.isStarted = this.schema.isExplored = true;
+      });
+    } catch (error) {
+      this.sources.leave();
+      // If these checks ran late, after `new` returned, the next use runs them again.
+      for (const state of this.states) if (state.source !== 'memory') state.source = undefined;
+      throw error;
+    }
+  }
+
+  read(node: TreeNode, mayCache = false): unknown {
+    let value: unknown;
+    if (node instanceof SectionState) {
+      value = node.object;
+    } else {
+      for (let i = this.#overlays.length - 1; i >= 0; i--) {
+        const shown = this.#overlays[i]!.get(node);
+        if (shown) return shown.value;
+      }
+      this.catchUp();
+      // Before the start, a value is worked out alone, and what is wrong with it is told later.
+      if (node.source === undefined) this.put(node, this.resolve([node]).get(node)!);
+      value = node.value;
+    }
+    if (mayCache && this.isStarted && this.#overlays.length === 0)
+      node.owner!.cache[node.setting.index] = value;
+    return value;
+  }
+
+  /** Runs `work` while the user's objects show the values of `overlay`. The box's own stay as they are. */
+  showing<T>(overlay: Overlay, work: () => T): T {
+    if (!overlay.keys) this.root.forgetCached();
+    for (const { owner, setting } of overlay.keys?.() ?? []) owner.cache[setting.index] = UNKNOWN;
+    this.#overlays.push(overlay);
+    try {
+      return work();
+    } finally {
+      this.#overlays.pop();
+    }
+  }
+
+  /** The values that `states` would have if the store held `data`. */
+  resolve(
+    states: readonly SettingState[],
+    data = this.sources.data,
+  ): Map<SettingState, Resolution> {
+    return resolve(states, this.sources.over(data), (candidates) =>
+      refusedCandidates(this, candidates),
+    );
+  }
+
+  /** The settings for which `data` holds something new, and that have nothing unsaved. */
+  outdatedBy(data: StoredData, isAll = false): SettingState[] {
+    const stored = new StoredValues(data);
+    const hasNews = (state: SettingState): boolean =>
+      isAll || !jsonEqual(stored.stateOf(state.setting), state.stored);
+    if (!this.states.some(hasNews)) return [];
+    // A value that another's rule made us refuse may be good now.
+    return this.states.filter(
+      (state) => (state.refusal !== undefined || hasNews(state)) && !state.isUnsaved,
+    );
+  }
+
+  markOutdated(isUrgent: boolean): void {
+    if (!this.#isOutdated) this.root.forgetCached();
+    this.#isOutdated = true;
+    if (isUrgent || this.#listeners?.isEmpty === false)
+      afterOperation(() => this.#catchUpQuietly());
+  }
+
+  /** Takes in what has changed in the domain. Every use of the box starts with this. */
+  catchUp(): void {
+    if (this.sources.hasMissedRedirect) this.restart();
+    if (!this.#isOutdated || !this.isStarted || this.#overlays.length > 0) return;
+    this.#isOutdated = false;
+    const outdated = this.outdatedBy(this.sources.data, this.sources.caughtUp());
+    operation(() => {
+      if (outdated.length > 0) this.#take(this.resolve(outdated), 'external');
+      if (this.options.unknownKeys === 'report') {
+        unknownKeys(this.root, this.sources.over(this.sources.data), this.options).forEach(
+          this.problems.reportOnce,
+        );
+      }
+    });
+    if (outdated.some(({ setting }) => setting.options.secret)) this.events.secretChanged();
+  }
+
+  /** Reads again, and drops unsaved changes. */
+  load(): void {
+    this.sources.load();
+    this.#reload(
+      this.states.filter((state) => state.isUnsaved),
+      'local',
+    );
+    this.markOutdated(false);
+    this.catchUp();
+  }
+
+  refresh(): void {
+    for (const domain of domainsOf(this.connection)) void domain.refresh(true);
+  }
+
+  restart(): void {
+    if (!this.sources.redirect()) return;
+    this.problems.kept.length = 0;
+    this.events.restarted();
+    if (this.isStarted) this.#reload(this.states, undefined);
+  }
+
+  /** Stops following changes. Writes still work. */
+  close(): void {
+    this.isClosed = true;
+    this.sources.leave();
+  }
+
+  /** Gives `state` a value, and tells the listeners if `cause` is given and the value is new. */
+  put(state: SettingState, content: NewContent, cause?: SettingsChange['source']): void {
+    const { setting, owner, value, json } = state;
+    state.value = setting.options.deep
+      ? this.events.observed(state, content)
+      : unobserved(content.value);
+    state.json = content.json;
+    if (content.source)
+      ({ source: state.source, origin: state.origin, stored: state.stored } = content);
+    owner.cache[setting.index] = UNKNOWN;
+    this.#listeners?.watchers.forEach((watcher) => watcher());
+    if (!cause || !this.#listeners || jsonEqual(json, state.json)) return;
+    const previous = state.type.pristine({ value, json });
+    this.#listeners.emit(setting, {
+      name: setting.name,
+      value: state.value,
+      previous,
+      source: cause,
+    });
+  }
+
+  /** Tells `onProblem` of the faults that it has not heard of. */
+  reportFaults(resolutions: ReadonlyMap<SettingState, Resolution>): void {
+    const news: [SettingState, Resolution][] = [];
+    for (const [state, resolution] of resolutions) {
+      const { faults } = resolution;
+      const refusal = faults.length > 0 ? faults.map(({ reason }) => reason).join(' ') : undefined;
+      if (refusal !== undefined && refusal !== state.refusal) news.push([state, resolution]);
+      state.refusal = refusal;
+    }
+    if (news.length > 0) problemsAmong(news).forEach(this.report);
+  }
+
+  /** Throws if the setting's value comes from outside, and so cannot be changed. */
+  checkUnlocked({ setting, source, origin }: SettingState): void {
+    if (!isOverride(source)) return;
+    const [code, why] =
+      source === 'environment'
+        ? ([
+            'SET_BY_ENVIRONMENT',
+            `the environment variable ${origin} overrides it. Change or unset that variable`,
+          ] as const)
+        : ([
+            'SET_BY_OVERRIDE',
+            `${origin ?? 'the overrides option'} overrides it. Change or remove it there`,
+          ] as const);
+    throw new SettingsError(code, `${setting.label} was not changed: ${why}.`, {
+      setting: setting.name,
+    });
+  }
+
+  #catchUpQuietly(): void {
+    try {
+      this.catchUp();
+    } catch (error) {
+      this.report(error as SettingsError);
+    }
+  }
+
+  #take(
+    resolutions: ReadonlyMap<SettingState, Resolution>,
+    cause?: SettingsChange['source'],
+  ): void {
+    for (const [state, resolution] of resolutions) this.put(state, resolution, cause);
+    this.reportFaults(resolutions);
+  }
+
+  #reload(states: readonly SettingState[], cause: SettingsChange['source'] | undefined): void {
+    for (const state of states)
+      this.put(state, { value: state.type.pristine(state), json: state.json });
+    this.#take(this.resolve(states), cause);
+  }
+}

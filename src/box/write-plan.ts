@@ -1,0 +1,175 @@
+/** Works out what a box's edits do to the stored data: where they go, what they merge with, what they must not lose. */
+import { changesOf, emptyPlan, type Patch, type Plan } from '../domain/patches';
+import { type Json, jsonEqual } from '../json';
+import type { Cipher } from '../secrets/cipher';
+import { envelopeOf, isEnvelope, openEnvelope, unreadIn } from '../secrets/envelope';
+import { sealingKeysOf } from '../sources/offers';
+import { MAX_FAULTS } from '../sources/resolve';
+import { type Found, StoredValues } from '../sources/stored-values';
+import { applyChanges, type StoredData } from '../stores/store';
+import { tagOf } from '../values/tags';
+import type { Content } from '../values/value-type';
+import { noSecretKey } from './messages';
+import type { SettingState } from './tree';
+import type { BoxView } from './view';
+
+/** A new value for a setting. */
+export interface Edit extends Content {
+  /** For a change made in place: the encoding that it was made to. It is then merged with what is stored. */
+  readonly base?: Json;
+}
+
+export class WritePlan {
+  readonly plan: Plan = emptyPlan();
+  /** What the store will hold, for each setting whose edit is written as it is. */
+  readonly written = new Map<SettingState, Json>();
+  readonly #stored: StoredValues;
+
+  constructor(
+    private readonly view: BoxView,
+    private readonly data: StoredData,
+  ) {
+    this.#stored = new StoredValues(data);
+  }
+
+  /** Earlier keys stay for older releases to read, unless they would give a secret away. */
+  set(state: SettingState, { json, base }: Pick<Edit, 'json' | 'base'>): void {
+    const { setting, type } = state;
+    const [found] = this.#stored.find(setting);
+    const stored = found?.isObstacle ? undefined : found?.json;
+    const old = setting.options.secret ? this.#open(state, stored) : stored;
+    const next = type.toStored(json, old, base);
+    if (next === undefined) return this.delete(state);
+
+    const written = setting.options.secret ? this.#seal(state, next, stored) : next;
+    const patch = { path: setting.storedPaths[0]!, json: written };
+    if (found) this.#keepIfUnusable(state, [found], base === undefined ? undefined : patch);
+    this.plan.patches.push(patch);
+    if (base === undefined || jsonEqual(next, json)) this.written.set(state, written);
+  }
+
+  delete(state: SettingState): void {
+    const all = this.#stored.findAll(state.setting).filter(({ isObstacle }) => !isObstacle);
+    this.#keepIfUnusable(state, all);
+    this.#remove(state, all);
+    // Also if we have not seen it: a setting's own store is asked only when a write concerns it.
+    this.plan.patches.push({ path: state.setting.storedPaths[0]!, json: undefined });
+  }
+
+  /** Stores the default, if the setting asks for that and nothing is stored yet. */
+  saveDefault(state: SettingState): void {
+    const isDue = state.setting.options.saveDefault && state.source === 'default';
+    if (isDue && this.#stored.find(state.setting).length === 0) this.setDefault(state);
+  }
+
+  setDefault(state: SettingState): void {
+    this.set(state, state.encode(state.type.freshDefault().value));
+  }
+
+  /** Encrypts a secret that is stored as plain text and, if `rotates`, one under an older key. */
+  sealSecret(state: SettingState, rotates: boolean): void {
+    const { setting } = state;
+    const { cipher } = this.view.connection;
+    const found = cipher && setting.options.secret ? this.#stored.find(setting) : [];
+    if (found.length !== 1 || found[0]!.isObstacle) return;
+    const { json } = found[0]!;
+    const opened = isEnvelope(json)
+      ? openEnvelope(cipher!, json, sealingKeysOf(setting))
+      : undefined;
+    const isDue =
+      !opened || (rotates && 'json' in opened && !opened.isCurrent && !opened.isSuperseded);
+    if (isDue) {
+      const sealed = this.#seal(state, this.#open(state, json)!, json);
+      this.plan.patches.push({ path: setting.storedPaths[0]!, json: sealed });
+    } else {
+      // An older release may have written plain text under an earlier key since.
+      const plain = this.#stored
+        .findAll(setting)
+        .filter((one) => !one.isObstacle && !isEnvelope(one.json));
+      this.#keep(state, plain);
+      this.#remove(state, plain);
+    }
+  }
+
+  #open(state: SettingState, stored: Json | undefined): Json | undefined {
+    if (!isEnvelope(stored)) return stored;
+    const opened = openEnvelope(this.#cipherFor(state), stored!, sealingKeysOf(state.setting));
+    return 'json' in opened ? opened.json : undefined;
+  }
+
+  /** The envelope for `json`. All else that is stored for the setting goes. */
+  #seal(state: SettingState, json: Json, stored: Json | undefined): Json {
+    const cipher = this.#cipherFor(state);
+    const keys = sealingKeysOf(state.setting);
+    const all = this.#stored.findAll(state.setting).filter(({ isObstacle }) => !isObstacle);
+    this.#keep(
+      state,
+      all.slice(1).filter((one) => !jsonEqual(this.#open(state, one.json), json)),
+    );
+    this.#remove(state, all, false);
+    const opened = isEnvelope(stored) ? openEnvelope(cipher, stored!, keys) : undefined;
+    if (
+      opened &&
+      'json' in opened &&
+      opened.isCurrent &&
+      !opened.isSuperseded &&
+      jsonEqual(opened.json, json)
+    )
+      return stored!;
+    const { carried, rest } = unreadIn(cipher, stored, keys);
+    this.#keep(
+      state,
+      rest.map((one) => ({ path: all[0]!.path, json: one })),
+    );
+    return envelopeOf([cipher.seal(json, keys[0]!), ...carried]);
+  }
+
+  /** @param keepsUnread Set aside an envelope that holds more than the value in use. */
+  #remove(state: SettingState, all: readonly Found[], keepsUnread = true): void {
+    for (const found of all) {
+      const { path, json } = found;
+      this.plan.patches.push({ path, json: undefined });
+      if (!state.setting.options.secret) continue;
+      if (!isEnvelope(json)) this.plan.plainSecrets.push({ path, json });
+      else if (keepsUnread && (tagOf(json)!.body as Json[]).length > 1) this.#keep(state, [found]);
+    }
+  }
+
+  /** @param merged The result of a change in place, which may still hold all that is unusable. */
+  #keepIfUnusable(state: SettingState, replaced: readonly Found[], merged?: Patch): void {
+    const { view, data } = this;
+    const isKnown = jsonEqual(this.#stored.stateOf(state.setting), state.stored);
+    if (replaced.length === 0 || (isKnown && state.refusal === undefined)) return;
+    const faultsIn = (among: StoredData, others: SettingState[] = []): string[] =>
+      view
+        .resolve([...others, state], among)
+        .get(state)!
+        .faults.filter(({ offer }) => offer.source === 'store')
+        .map(({ reason }) => reason);
+    if (!isKnown) {
+      // Alone, a value can break a rule that it meets together with the rest of the data.
+      if (faultsIn(data).length === 0 || faultsIn(data, view.outdatedBy(data)).length === 0) return;
+      view.reportFaults(view.resolve([state], data));
+    }
+    const left = merged ? faultsIn(applyChanges(data, changesOf(data, [merged]))) : [];
+    const isStillThere =
+      left.length > 0 && left.length < MAX_FAULTS && jsonEqual(left, faultsIn(data));
+    if (!isStillThere) this.#keep(state, replaced);
+  }
+
+  #keep(state: SettingState, found: readonly Found[]): void {
+    const { setting } = state;
+    for (const { path, json } of found) {
+      const isPlainSecret = setting.options.secret && !isEnvelope(json);
+      const seal = (): Json =>
+        envelopeOf([this.#cipherFor(state).seal(json, sealingKeysOf(setting)[0]!)]);
+      this.plan.rejects.push({ path, json, seal: isPlainSecret ? seal : undefined });
+    }
+  }
+
+  #cipherFor({ setting }: SettingState): Cipher {
+    const { cipher } = this.view.connection;
+    if (!cipher) throw noSecretKey(setting);
+    return cipher;
+  }
+}

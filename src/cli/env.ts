@@ -1,0 +1,86 @@
+/** A commented `.env.example` for a class. */
+import { describeSetting, type SettingInfo, type SettingState, variablesOf } from '../internal';
+import { isJsonObject, type Json } from '../json';
+import { tagOf } from '../values/tags';
+import { type Invocation, UsageError } from './arguments';
+import { print } from './output';
+import { Place } from './place';
+
+export async function env({ flags, operands: [domain] }: Invocation): Promise<void> {
+  const { view } = await (await Place.of({ dir: '.', ...flags }, domain)).openBlank('env');
+  const entries = view.states.flatMap((state) => {
+    const [name, ...aliases] = variablesOf(state.setting, view.options);
+    const info = describeSetting(state, view);
+    return name === undefined ? [] : [entryFor(state, info, name, aliases)];
+  });
+  if (entries.length === 0) {
+    throw new UsageError(
+      `${view.schema.label} reads no variable. Give it a prefix: @settings({ envPrefix: 'APP' }).`,
+    );
+  }
+  const blocks = entries.map(({ variable, setting, description, facts, example }) => {
+    const comments = [...(description?.split(/\r\n?|\n/) ?? []), `${setting}: ${facts.join('; ')}`];
+    return [...comments, `${variable}=${quoted(example ?? '')}`]
+      .map((line) => `# ${line}`.trimEnd())
+      .join('\n');
+  });
+  print(flags, entries, blocks.join('\n\n'));
+}
+
+interface Entry {
+  readonly variable: string;
+  readonly setting: string;
+  readonly description?: string;
+  readonly facts: string[];
+  /** The default, as the variable would spell it. */
+  readonly example?: string;
+}
+
+function entryFor(
+  { setting, type }: SettingState,
+  info: SettingInfo,
+  variable: string,
+  aliases: string[],
+): Entry {
+  const { options, rules } = setting;
+  const { limits, choices, secret, description } = info;
+  const hasDefault = (info.default ?? null) !== null;
+  const isRequired =
+    !hasDefault && rules.length > 0 && !rules.some((rule) => rule.type === 'conditionalValidation');
+  // A default that is made up at each start, or that only `parseEnv` could spell, makes no example.
+  const text = hasDefault && !secret && !options.saveDefault ? textOf(type.defaultJson) : undefined;
+  const facts = [
+    limits.integer ? 'integer' : info.type === 'unknown' ? 'text' : info.type,
+    limits.min !== undefined && `at least ${limits.min}`,
+    limits.max !== undefined && `at most ${limits.max}`,
+    choices && !secret && `one of ${choices.map(({ value }) => JSON.stringify(value)).join(', ')}`,
+    isRequired && 'required',
+    secret && `secret, also read from the file that ${variable}_FILE names`,
+    options.parseEnv && text !== undefined && `default ${JSON.stringify(type.defaultJson)}`,
+    Array.isArray(options.env) && aliases.length > 0 && `also ${aliases.join(', ')}`,
+  ].filter((fact) => typeof fact === 'string');
+  return {
+    variable,
+    setting: setting.name,
+    description,
+    facts,
+    example: options.parseEnv ? undefined : text,
+  };
+}
+
+/** Undefined for text with a line break, which no comment can hold. */
+function textOf(json: Json): string | undefined {
+  const plain = tagOf(json)?.body ?? json;
+  const isSimple = (item: Json): boolean =>
+    typeof item === 'number' || (typeof item === 'string' && /^[^\s,[]+$/.test(item));
+  if (Array.isArray(plain) && tagOf(json)?.name !== 'Map' && plain.every(isSimple))
+    return plain.join(',');
+  const text = Array.isArray(plain) || isJsonObject(plain) ? JSON.stringify(plain) : String(plain);
+  return /[\r\n]/.test(text) ? undefined : text;
+}
+
+function quoted(text: string): string {
+  if (/^[\w@%+=:,./-]*$/.test(text)) return text;
+  const mark = ["'", '"', '`'].find((one) => !text.includes(one));
+  return mark ? mark + text + mark : '';
+}

@@ -1,0 +1,29 @@
+/**
+ * All that the optional parts (the page, the Electron bridge, the command line and the test helpers) may
+ * use of the core. It is not public.
+ */
+export type { Box } from './box/box';
+export { defaultStore } from './box/connection';
+export {
+  argumentsOf,
+  choicesOf,
+  describeSetting,
+  inWords,
+  limitsOf,
+  type SettingInfo,
+} from './box/describe';
+export { foreignValue } from './box/foreign';
+export { refusal } from './box/messages';
+export type { SettingsPatch } from './box/names';
+export { type BoxClass, type Outline, outlineOf } from './box/outline';
+export { boxOf, openBox } from './box/settings-box';
+export { SectionState, SettingState, statesIn, type TreeNode } from './box/tree';
+export { runMigrations, versionFrom } from './domain/migrations';
+export { changesOf, type Patch, valueAt } from './domain/patches';
+export { actualStore, redirect } from './domain/redirect';
+export { stamp, versionOf } from './domain/version';
+export { checkSettingsOptions, configuredOptions } from './schema/box-options';
+export { schemaOf } from './schema/class-schema';
+export { OWN_KEY, RESERVED_KEYS, type Setting } from './schema/setting';
+export { variablesOf } from './sources/environment';
+export { StoredValues } from './sources/stored-values';
