@@ -6,16 +6,20 @@ import { type Path, ValueError } from './value-error';
 
 const models = new WeakMap<Class, ClassModel>();
 
-/** A use of a `#private` member, as written or as tsc, esbuild, SWC or Babel compile it. */
-const USES_PRIVATE = /\.#[\p{L}_$]|private_?(field|get|add)|\.[gs]et\(this\b[,)]/iu;
+/** A use of a `#private` field, as written or as tsc, esbuild, SWC or Babel compile it. */
+const USES_PRIVATE = /\.#[\w$]+(?![\w$(])|private_?(field|get)|\.[gs]et\(this\b[,)]/i;
+
+/** A method that only hands out one value, and so is safe to call. */
+const RETURNS_ONE_VALUE =
+  /^\w+\(\)\s*\{\s*return\s+(this\.#\w+|\w*private_?(field_?)?get\([^()]*\));?\s*\}$/i;
 
 /** Keys come from stored data too, which must not grow a cache without end. */
 const MAX_CACHED_SHAPES = 1000;
 
 /** How the instances of one class are stored. */
 export class ClassModel {
-  /** Does the class's code use `#private` members? */
-  readonly hasPrivateState: boolean;
+  /** Does the class keep its state in `#private` fields, and have no others? */
+  readonly isAllPrivate: boolean;
   /** The getters, and methods such as `toString`, that show what is `#private`. */
   readonly privateViews: readonly string[];
   /** A new instance, which shows the defaults of the fields. */
@@ -46,11 +50,16 @@ export class ClassModel {
     );
     this.#namesByKey = new Map([...exposed].map(([name, key]) => [key, name]));
     this.#accessors = [...exposed.keys()].filter((name) => members.get(name)?.set);
-    this.hasPrivateState = lineage.some((one) => USES_PRIVATE.test(String(one)));
+    const hasFields = Object.keys(this.#blank).some((name) => this.#isData(name));
+    this.isAllPrivate = !hasFields && lineage.some((one) => USES_PRIVATE.test(String(one)));
     this.privateViews = [...members]
-      .filter(([name, { get }]) => get ?? /^(valueOf|toString|toJSON)$/.test(name))
+      .filter(
+        ([name, { get, value }]) =>
+          get ??
+          (/^(valueOf|toString|toJSON)$/.test(name) || RETURNS_ONE_VALUE.test(codeOf(value))),
+      )
       .filter(([name]) => !mentions(name) || this.#exposure.isWritten(name))
-      .filter(([, { get, value }]) => USES_PRIVATE.test(String(get ?? value)))
+      .filter(([, { get, value }]) => USES_PRIVATE.test(codeOf(get ?? value)))
       .map(([name]) => name);
   }
 
@@ -160,4 +169,8 @@ export class ClassModel {
       instance instanceof URLSearchParams
     );
   }
+}
+
+function codeOf(member: unknown): string {
+  return typeof member === 'function' ? String(member) : '';
 }

@@ -13,7 +13,7 @@ import {
   withoutTransform,
 } from './shape';
 import { isSpelledNumber, isUntransformed, type Tag, type TagName, tagOf } from './tags';
-import { ValueError } from './value-error';
+import { type Path, ValueError } from './value-error';
 
 export interface DecodeOptions {
   /** A copy of the default, from which missing fields are taken. */
@@ -50,8 +50,8 @@ export function decode(json: Json, shape: Shape = ANY, options: DecodeOptions = 
 export class Decoder {
   /** The value is a mere copy of the JSON, which is therefore its encoding. */
   isCopy = true;
-  /** Some part was of another kind than expected. */
-  sawOtherKind = false;
+  /** The parts that were of another kind than expected. */
+  readonly otherKinds: Path[] = [];
   readonly rejected: ValueError[] = [];
   readonly #path: (string | number)[] = [];
 
@@ -97,7 +97,7 @@ export class Decoder {
     if (wanted !== found) {
       this.isCopy = false;
       if (wanted !== 'class' || found !== 'object') {
-        this.sawOtherKind = true;
+        this.otherKinds.push([...this.#path]);
         if (this.options.keepsKinds) return this.#value(json, ANY, undefined);
       }
     }

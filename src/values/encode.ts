@@ -207,7 +207,7 @@ export class Encoder {
       const itsOwn = ClassModel.of(own!, this.#path).storedFields(value, shape);
       names = names.filter((name) => itsOwn.includes(name));
     }
-    if (names.length === 0 && model.hasPrivateState && !isLiteral) this.#failPrivate(type.name);
+    if (names.length === 0 && model.isAllPrivate && !isLiteral) this.#failPrivate(type.name);
 
     const fields = this.#fields(value, names, model, shape);
     if (variant) setOwn(fields, variants!.property, variant.name);

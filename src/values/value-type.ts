@@ -4,7 +4,7 @@ import { type Codec, hintsOfCodec } from './codec';
 import { decode, type DecodeOptions, Decoder } from './decode';
 import { type Demands, demandsOf } from './demands';
 import { Encoder, type Losses } from './encode';
-import { isCollection, isObject, kindOf } from './kinds';
+import { isCollection, isObject, type Kind, kindOf } from './kinds';
 import { unobserved } from './observe';
 import { equalsPlain, isPlainPrimitive } from './plain-data';
 import type { Rule } from './rules';
@@ -15,7 +15,7 @@ import { overwrite } from './stored-form';
 import { jsonFromText, readText } from './text';
 import type { Hints } from './transformer';
 import { withoutExactTags, withoutTags } from './untag';
-import { attempt, ValueError } from './value-error';
+import { attempt, type Path, ValueError } from './value-error';
 import { type Steps, without } from './without';
 
 export { jsonFromText };
@@ -103,12 +103,12 @@ export class ValueType {
     try {
       value = decoder.decode(json, this.shape);
     } catch (error) {
-      const asItIs = decoder.sawOtherKind && this.#acceptedBySchema(json);
+      const asItIs = decoder.otherKinds.length > 0 && this.#acceptedBySchema(json);
       if (asItIs) return asItIs;
       throw error;
     }
     if (decoder.isCopy) return { value, json };
-    const asItIs = decoder.sawOtherKind && this.#acceptedBySchema(json);
+    const asItIs = decoder.otherKinds.length > 0 && this.#acceptedBySchema(json);
     if (asItIs) return asItIs;
     const content = this.#contentOf(value);
     for (const error of decoder.rejected) onReject!(error);
@@ -209,14 +209,16 @@ export class ValueType {
     return jsonEqual(again, json) ? json : again;
   }
 
-  /** `json` with nothing converted, if the schema takes it so and changes no type itself. */
+  /** `json` with nothing converted, if the schema takes it so, and neither converts nor strips it. */
   #acceptedBySchema(json: Json): Content | undefined {
     const { schema } = this.declaration;
     if (!schema) return undefined;
     return attempt(() => {
-      const value = this.#decoder({ keepsKinds: true }).decode(json, this.shape);
+      const decoder = this.#decoder({ keepsKinds: true });
+      const value = decoder.decode(json, this.shape);
       const verdict = checkSchema(schema, value);
-      const isAccepted = verdict?.reasons.length === 0 && keepsTypes(value, verdict.output);
+      const isKept = (path: Path): boolean => kindAt(value, path) === kindAt(verdict!.output, path);
+      const isAccepted = verdict?.reasons.length === 0 && decoder.otherKinds.every(isKept);
       return isAccepted ? this.#contentOf(value) : undefined;
     });
   }
@@ -238,11 +240,10 @@ export class ValueType {
   }
 }
 
-/** False if a schema's output shows that it has converted a part of `input`. */
-function keepsTypes(input: unknown, output: unknown): boolean {
-  if (!isObject(input) || !isObject(output)) return typeof input === typeof output;
-  const fields = output as Record<string, unknown>;
-  return Object.entries(input).every(
-    ([key, part]) => !(key in fields) || keepsTypes(part, fields[key]),
-  );
+function kindAt(value: unknown, [step, ...rest]: Path): Kind | undefined {
+  if (step === undefined) return kindOf(value);
+  const isByPosition =
+    !Array.isArray(value) && isCollection(kindOf(value)) && typeof step === 'number';
+  if (isByPosition) return kindAt([...(value as Set<unknown>).values()][step], rest);
+  return kindAt(value instanceof Map ? value.get(step) : Object(value)[step], rest);
 }

@@ -75,6 +75,31 @@ describe('an instance', () => {
     expect(() => type.encode(instance(Player, { volume: 9 }))).toThrow(/"volume".*codec/);
   });
 
+  test('is refused if a method hands out such state, but not for a #private method', () => {
+    class Session {
+      user = '';
+      #token = '';
+      signIn() {
+        this.#token = 'abc';
+        return this;
+      }
+      getToken() {
+        return this.#token;
+      }
+    }
+    class Filter {
+      declare text?: string;
+      #words() {
+        return this.text?.split(' ');
+      }
+      count() {
+        return this.#words()?.length;
+      }
+    }
+    expect(() => typeOf(new Session()).encode(new Session().signIn())).toThrow('"getToken"');
+    expect(restored(typeOf(new Filter()), instance(Filter, { text: 'a b' })).count()).toBe(2);
+  });
+
   test('is refused if a setter would change a field on the way back', () => {
     class Path {
       #text = '';

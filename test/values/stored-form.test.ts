@@ -176,6 +176,8 @@ describe('a value of another kind than the default', () => {
       expect(read(typeOf(1, { schema }), '14').value).toBe(14);
     }
     expect(read(typeOf('auto', { schema: z.string() }), 14).value).toBe('14');
+    const partial = typeOf({ a: 1, b: 1 }, { schema: z.object({ a: z.number() }) });
+    expect(read(partial, { a: 1, b: '2' }).value).toEqual({ a: 1, b: 2 });
   });
 
   test('is not made text because the default is a word', () => {
