@@ -35,7 +35,7 @@ export function without(
 
   const defaults = partsOf(defaultJson, shape) as Entries | undefined;
   const entries = new Map(parts.entries);
-  for (const [key, below] of byFirstStep(paths, (step) => keyAt(parts, step))) {
+  for (const [key, below] of byFirstStep(paths, keyFinder(parts))) {
     const part = entries.get(key);
     const fallback = fallbackAt(key, parts, defaults);
     const isMissing = part === undefined || tagOf(part)?.name === 'Undefined';
@@ -60,11 +60,11 @@ function byFirstStep(
   return groups;
 }
 
-function keyAt({ kind, entries, model }: Entries, step: unknown): string {
-  const text = String(step);
-  if (kind === 'object') return model?.keyOf(text) ?? text;
+function keyFinder({ kind, entries, model }: Entries): (step: unknown) => string {
+  if (kind === 'object') return (step) => model?.keyOf(String(step)) ?? String(step);
   // An entry whose key is not text goes by its position.
-  return typeof step === 'number' ? ([...entries.keys()][step] ?? '') : JSON.stringify(text);
+  const keys = [...entries.keys()];
+  return (step) => (typeof step === 'number' ? (keys[step] ?? '') : JSON.stringify(String(step)));
 }
 
 /** The field of the setting's default, else that of a new instance. */
