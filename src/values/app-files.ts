@@ -24,14 +24,18 @@ export function filesOnStack(): string[] {
   });
 }
 
-/** The CommonJS modules that are loaded, by file. Jest and webpack keep their own beside Node's. */
-export function loadedModules(): Map<string, unknown> {
+/** Is `file`, which holds this library, a module of its own and not the app's bundle? */
+export function isOwnModule(file: string): boolean {
+  return (require.cache as ModuleCache | undefined)?.[file] === module;
+}
+
+type ModuleCache = NodeJS.Dict<NodeJS.Module>;
+
+/** The caches of CommonJS modules, by file. In a bundle, `require.cache` may be the bundler's. */
+export function moduleCaches(isBundled: boolean): ModuleCache[] {
+  if (!isBundled) return [require.cache];
   const native = process.getBuiltinModule('node:module').createRequire(process.execPath).cache;
-  const modules = new Map<string, unknown>();
-  for (const cache of new Set([native, require.cache as typeof native | undefined])) {
-    for (const file of Object.keys(cache ?? {})) modules.set(file, cache![file]);
-  }
-  return modules;
+  return [...new Set([native, require.cache])].filter(Boolean);
 }
 
 export interface AppFile {

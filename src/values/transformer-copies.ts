@@ -11,16 +11,17 @@
  *    gave, Node's inspector finds the tables in memory. Where it cannot, the class is refused.
  */
 import { SettingsError } from '../errors';
-import { type AppFile, filesOnStack, loadedModules, readAppFile } from './app-files';
+import { type AppFile, filesOnStack, isOwnModule, moduleCaches, readAppFile } from './app-files';
 import type { Class } from './kinds';
 
 /** The field of the package's `MetadataStorage` by which it is known. Minifiers keep its name. */
 const TABLE = '_excludeMetadatas';
 const CREATES_TABLE = new RegExp(`^${TABLE}\\s*=`);
-const STORAGE_FILE = /class-transformer.*[\\/]storage\.js$/;
 
 const storages = new Set<object>();
-/** Those of `storages` that step 2 gave. */
+/** Those of `storages` that step 1 gave. */
+const installed = new Set<object>();
+/** Those that step 2 gave. */
 const bundled = new Set<object>();
 /** Those that step 3 gave. */
 const hidden = new Set<object>();
@@ -45,18 +46,22 @@ export function storagesFor(type: Class, isValue: boolean): object[] {
 
 function search(type: Class, isValue: boolean): void {
   const [own = '', ...callers] = filesOnStack();
-  for (const file of new Set([own, ...callers, process.argv[1] ?? '']))
-    scan(file)?.chunks.forEach(scan);
-  const ownFile = scan(own);
-  const mayBeBundled = !ownFile || copiesByFile.has(ownFile.realPath);
-  const required = mayBeBundled ? requireEachBuild() : [];
+  const isBundled = !isOwnModule(own);
+  const files = new Set([own, ...callers, process.argv[1] ?? '']);
+  if (!isBundled) files.delete(own);
+  for (const file of files) scan(file)?.chunks.forEach(scan);
+  // Outside a bundle these would load the package for nothing, so they need a sign that it is there.
+  const ownFile = isBundled && scan(own);
+  const mayHoldCopy = isBundled && (!ownFile || copiesByFile.has(ownFile.realPath));
+  const required = mayHoldCopy ? requireEachBuild() : [];
 
-  const installed = new Set<object>();
-  for (const [file, module] of loadedModules()) {
-    const storage = STORAGE_FILE.test(file) && storageOf((module as NodeJS.Module).exports);
-    // webpack lists the modules inside its bundle too, under relative paths.
-    if (storage) (file.startsWith('.') ? bundled : installed).add(storage);
-    else if (isValue && !file.includes('node_modules')) scan(file);
+  for (const cache of moduleCaches(isBundled)) {
+    for (const file of Object.keys(cache)) {
+      const storage = isStorageFile(file) && storageOf(cache[file]?.exports);
+      // webpack lists the modules inside its bundle too, under relative paths.
+      if (storage) (file.startsWith('.') ? bundled : installed).add(storage);
+      else if (isValue && !file.includes('node_modules')) scan(file);
+    }
   }
   for (const storage of required) if (!installed.has(storage)) bundled.add(storage);
   for (const storage of [...installed, ...bundled]) storages.add(storage);
@@ -104,8 +109,13 @@ function requireEachBuild(): object[] {
   return builds.flatMap((build) => storageOf(build) ?? []);
 }
 
+function isStorageFile(file: string): boolean {
+  return file.endsWith('storage.js') && file.includes('class-transformer');
+}
+
 function storageOf(exports: unknown): object | undefined {
-  return (exports as { defaultMetadataStorage?: object } | undefined)?.defaultMetadataStorage;
+  const { defaultMetadataStorage: storage } = Object(exports) as Record<string, object | undefined>;
+  return storage && TABLE in storage ? storage : undefined;
 }
 
 /** Walks the heap, which takes a moment. Undefined where there is no inspector, as on Bun. */

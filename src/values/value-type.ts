@@ -12,13 +12,11 @@ import { sameValue } from './same-value';
 import { checkSchema, type StandardSchema } from './schema';
 import { hasTransform, type Shape, shapeOf } from './shape';
 import { overwrite } from './stored-form';
-import { jsonFromText, readText } from './text';
+import { readText } from './text';
 import type { Hints } from './transformer';
 import { withoutExactTags, withoutTags } from './untag';
 import { attempt, type Path, ValueError } from './value-error';
 import { type Steps, without } from './without';
-
-export { jsonFromText };
 
 /** A value, and its encoding from before any change in place. */
 export interface Content {
