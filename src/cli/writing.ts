@@ -213,7 +213,7 @@ function parse(text: string, source: string): StoredData {
   try {
     const { data, doubts } = jsonFormat.parse(text, source);
     if (!doubts?.length) return data;
-    problem = `, ${doubts[0]!.replace(/Using the last one.*/, 'Keep only one')}`;
+    problem = `, line ${doubts[0]!.line}: ${doubts[0]!.reason}`;
   } catch (error) {
     if (!(error instanceof Damage)) throw error;
     problem = `${error.line === undefined ? '' : `, line ${error.line}`}: ${error.message}`;

@@ -12,11 +12,10 @@ import {
 } from '../store';
 import { removeCopies, scrubDamagedCopies, setAside } from './copies';
 import { fileError, followLinks, withDescriptor } from './disk';
-import type { FileFormat } from './format';
-import { jsonFormat } from './json-format';
+import type { DocumentFormat, FileFormat } from './format';
+import { Layout, type SettingsFile } from './layout';
 import { checkSize, checkValueDepth } from './limits';
 import { load, remember } from './load';
-import { folderOf, fromFileName, toFileName } from './location';
 import { type Claim, DEFAULT_LOCK_TIMEOUT } from './lock';
 import { save, withWriteLock } from './save';
 import { watchFile } from './watch';
@@ -25,12 +24,25 @@ import { watchFile } from './watch';
 export interface FileStoreOptions {
   /** Default: `SETTINGS_BOX_DIR`, else Electron's `userData`, else the folder that conf uses. */
   directory?: string;
-  /** Default: JSON. */
-  format?: FileFormat;
+  /**
+   * One exact file, whatever the domain is called, in place of `directory`.
+   *
+   * @example
+   * new FileStore({ file: '/etc/my-service/config.yaml', format: yaml });
+   */
+  file?: string;
+  /** `yaml` from `settings-box/yaml`, `plist` from `settings-box/plist`, or your own. Default: JSON. */
+  format?: FileFormat | DocumentFormat;
   /** Milliseconds to wait for other writers before a write fails. Default: 10,000. */
   lockTimeout?: number;
   /** Also flush the folder, so that a save survives a power cut right after it. Slower. */
   syncDirectory?: boolean;
+}
+
+/** What the store knows about one address. */
+interface Place extends SettingsFile {
+  /** What was last handed out, so that finding a line need not parse the file again. */
+  latest?: StoredData;
 }
 
 /**
@@ -40,49 +52,43 @@ export interface FileStoreOptions {
  * configure({ store: new FileStore({ directory: '/var/lib/my-service' }) });
  */
 export class FileStore implements SyncSettingsStore {
-  readonly #directory: string | undefined;
-  readonly #format: FileFormat;
+  readonly #layout: Layout;
   readonly #lockTimeout: number;
   readonly #syncDirectory: boolean;
   /** A box keeps one address object, and so stays with its file if the environment changes. */
-  readonly #files = new WeakMap<StoreAddress, string>();
+  readonly #places = new WeakMap<StoreAddress, Place>();
 
   constructor(options: FileStoreOptions = {}) {
-    checkOptionNames('FileStore', options, ['directory', 'format', 'lockTimeout', 'syncDirectory']);
-    const { directory, lockTimeout = DEFAULT_LOCK_TIMEOUT } = options;
-    if (directory !== undefined && (typeof directory !== 'string' || directory === '')) {
-      throw new SettingsError('INVALID_OPTION', 'FileStore: directory must be a path.');
-    }
+    const known = ['directory', 'file', 'format', 'lockTimeout', 'syncDirectory'];
+    checkOptionNames('FileStore', options, known);
+    const { lockTimeout = DEFAULT_LOCK_TIMEOUT } = options;
     if (!Number.isFinite(lockTimeout) || lockTimeout < 0) {
       throw new SettingsError('INVALID_OPTION', 'FileStore: lockTimeout must be 0 or more ms.');
     }
-    if (options.format !== undefined && typeof options.format?.parse !== 'function') {
-      throw new SettingsError(
-        'INVALID_OPTION',
-        "FileStore: format must be a format object: import { plist } from 'settings-box/plist'.",
-      );
-    }
-    this.#directory = directory && path.resolve(directory);
-    this.#format = options.format ?? jsonFormat;
+    this.#layout = new Layout(options);
     this.#lockTimeout = lockTimeout;
     this.#syncDirectory = options.syncDirectory ?? false;
   }
 
-  /** The path of the domain's file; with `key`, followed by the key's line. */
-  locate(address: StoreAddress, key?: string): string {
-    let file = this.#files.get(address);
-    if (file === undefined) {
-      const name = toFileName(address.domain) + this.#format.extension;
-      this.#files.set(address, (file = path.join(folderOf(address, this.#directory), name)));
-    }
+  /**
+   * The path of the domain's file. With `key`, it is followed by the key's line, or by that of the
+   * field or item that `path` leads to inside the key's value.
+   *
+   * @example
+   * store.locate({ domain: 'config' }, 'servers', [0, 'port']); // '/.../config.json, line 5'
+   */
+  locate(address: StoreAddress, key?: string, path: readonly (string | number)[] = []): string {
+    const { file, format, latest } = this.#placeOf(address);
     if (key === undefined) return file;
-    const { document, isDamaged } = load(file, this.#format, {});
-    const line = isDamaged ? undefined : document.lineOf?.(key);
+    const { document, isDamaged } = load(file, format, { previous: latest });
+    const line = isDamaged ? undefined : document.lineOf?.([key, ...path]);
     return line === undefined ? file : `${file}, line ${line}`;
   }
 
   read(address: StoreAddress, context: StoreContext = {}): StoredData {
-    return load(this.locate(address), this.#format, { report: warn, ...context }).document.data;
+    const place = this.#placeOf(address);
+    const { document } = load(place.file, place.format, { report: warn, ...context });
+    return (place.latest = document.data);
   }
 
   update(
@@ -90,11 +96,12 @@ export class FileStore implements SyncSettingsStore {
     change: (current: StoredData) => StoredChanges,
     context: StoreContext = {},
   ): StoredData {
-    const file = this.locate(address);
-    const { previous, report = warn, scrub } = context;
+    const place = this.#placeOf(address);
+    const { file, format } = place;
+    const { report = warn, scrub } = context;
     let isInChange = false;
     const work = (claim: Claim, target: string): StoredData => {
-      const old = load(file, this.#format, { previous, report });
+      const old = load(file, format, { ...context, report });
       isInChange = true;
       const changes = effectiveChanges(old.document.data, change(old.document.data));
       isInChange = false;
@@ -108,13 +115,13 @@ export class FileStore implements SyncSettingsStore {
       if (scrub) scrubDamagedCopies(file, scrub);
       save(file, target, claim, bytes, old);
       if (this.#syncDirectory) syncFolderOf(target, report);
-      remember(document);
+      remember(document, bytes);
       return document.data;
     };
     try {
       const target = followLinks(file);
       const timeout = context.background ? 0 : this.#lockTimeout;
-      return withWriteLock(target, timeout, (claim) => work(claim, target));
+      return (place.latest = withWriteLock(target, timeout, (claim) => work(claim, target)));
     } catch (error) {
       throw isInChange ? error : fileError('WRITE_FAILED', file, error);
     }
@@ -137,14 +144,12 @@ export class FileStore implements SyncSettingsStore {
   }
 
   list(scope: StoreScope): string[] {
-    const folder = folderOf(scope, this.#directory);
-    const { extension } = this.#format;
+    const folder = this.#layout.folderOf(scope);
     try {
       return fs
         .readdirSync(folder, { withFileTypes: true })
-        .filter((entry) => !entry.isDirectory() && entry.name.endsWith(extension))
-        .filter(({ name }) => !name.startsWith('.'))
-        .map(({ name }) => fromFileName(name.slice(0, -extension.length)))
+        .filter((entry) => !entry.isDirectory())
+        .flatMap(({ name }) => this.#layout.domainOf(name) ?? [])
         .sort();
     } catch (error) {
       if (codeOf(error) === 'ENOENT') return [];
@@ -154,6 +159,12 @@ export class FileStore implements SyncSettingsStore {
 
   watch(address: StoreAddress, onChange: () => void): () => void {
     return watchFile(this.locate(address), onChange);
+  }
+
+  #placeOf(address: StoreAddress): Place {
+    let place = this.#places.get(address);
+    if (!place) this.#places.set(address, (place = this.#layout.fileOf(address)));
+    return place;
   }
 }
 

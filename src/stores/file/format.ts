@@ -1,7 +1,23 @@
 import type { StoredChanges, StoredData } from '../store';
 
-/** How a `FileStore` spells its files: JSON, or `plist` from `settings-box/plist`. */
+/**
+ * A file format of your own, for `new FileStore({ format })`.
+ *
+ * @example
+ * const toml: FileFormat = { extension: '.toml', parse: TOML.parse, stringify: TOML.stringify };
+ * const store = new FileStore({ format: toml });
+ */
 export interface FileFormat {
+  /** With its dot. */
+  readonly extension: string;
+  /** Turns the file's text into an object with a key per setting. Throws if the text is broken. */
+  parse(text: string): unknown;
+  /** Turns such an object into the text of the whole file. */
+  stringify(data: Record<string, unknown>): string;
+}
+
+/** A format that comes with settings-box: `yaml` or `plist`. It changes a file part by part. */
+export interface DocumentFormat {
   /** With its dot. */
   readonly extension: string;
   /**
@@ -16,17 +32,47 @@ export interface FileFormat {
   parse(text: string, file: string): FileDocument;
   /** @internal */
   readonly empty: FileDocument;
+  /**
+   * A file of no bytes is valid, and counts as damaged only where there were values before.
+   * @internal
+   */
+  readonly allowsEmptyFile?: boolean;
 }
+
+/** The keys and indexes that lead to a value, starting with a top-level key. */
+export type Path = readonly (string | number)[];
 
 /** A file's text and what it means. Immutable. */
 export interface FileDocument {
   /** Written as UTF-8. */
   readonly text: string;
   readonly data: StoredData;
-  /** What is doubtful in a file that could be read, each starting with its line. */
-  readonly doubts?: readonly string[];
+  readonly doubts?: readonly Doubt[];
   edit(changes: StoredChanges, file: string): FileDocument;
-  lineOf?(key: string): number | undefined;
+  /** The line of the value at `path`, or of the nearest one above it that the file holds. */
+  lineOf?(path: Path): number | undefined;
+}
+
+/** Something doubtful in a file that could be read. */
+export interface Doubt {
+  readonly line: number;
+  /** Quotes no value, since a format cannot know which of them are secret. */
+  readonly reason: string;
+  /** The reason with the value quoted, for a caller who knows that `path` holds no secret. */
+  readonly quoting?: { readonly path: Path; readonly reason: string };
+  /** What is used, and how to mend the file. */
+  readonly outcome: string;
+}
+
+/** A file with thousands of doubts must not flood the log. */
+export const MAX_DOUBTS = 10;
+
+export function repeatedKey(key: string, line: number): Doubt {
+  return {
+    line,
+    reason: `"${key}" appears more than once`,
+    outcome: 'Using the last one; delete the others.',
+  };
 }
 
 /** Why a file cannot be understood. The message never quotes the file, which may hold secrets. */

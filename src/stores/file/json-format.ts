@@ -1,122 +1,107 @@
-import { isJsonObject, type Json } from '../../json';
+/** The default format. It writes JSON as conf does, and keeps whatever layout a file has been given. */
+import type { Json, JsonObject } from '../../json';
 import { applyChanges, type StoredChanges, type StoredData } from '../store';
-import { type FileDocument, type FileFormat, lineAt } from './format';
-import { editMembers } from './jsonc-edit';
-import { parseMembers } from './jsonc-parse';
-import { checkDepth } from './limits';
+import { type DocumentFormat, type Doubt, type FileDocument, lineAt, type Path } from './format';
+import { endOfValue, type Inspector, keyOf, type Member, outlineOf, skipTrivia } from './json-scan';
+import { JsonEditor } from './jsonc-edit';
+import { parseJsonc } from './jsonc-parse';
+import { checkDepth, LARGE_FILE } from './limits';
+import { isExact } from './numbers';
+import type { Outline } from './rearrange';
 
-/** A file exactly as conf writes it, which can be written anew without losing anything. */
-class PlainDocument implements FileDocument {
-  constructor(
-    readonly data: StoredData,
-    readonly text: string = JSON.stringify(Object.fromEntries(data), undefined, '\t'),
-  ) {}
-
-  edit(changes: StoredChanges): FileDocument {
-    return new PlainDocument(applyChanges(this.data, changes), this.#withOneValue(changes));
-  }
-
-  lineOf(key: string): number | undefined {
-    const offset = this.text.indexOf(headOf(key));
-    return offset < 0 ? undefined : lineAt(this.text, offset + 1);
-  }
-
-  /** The usual change is a new value for one stored key, which spares printing all the others. */
-  #withOneValue(changes: StoredChanges): string | undefined {
-    const [key = ''] = changes.keys();
-    const value = changes.get(key);
-    if (changes.size !== 1 || value === undefined || !this.data.has(key)) return undefined;
-    const { text } = this;
-    const head = headOf(key);
-    const start = text.indexOf(head) + head.length;
-    const next = text.indexOf(',\n\t"', start);
-    const printed = JSON.stringify(value, undefined, '\t').replaceAll('\n', '\n\t');
-    return text.slice(0, start) + printed + (next < 0 ? '\n}' : text.slice(next));
-  }
-}
-
-/** How a top-level member starts. Nested ones have more tabs, and no string holds a line break. */
-function headOf(key: string): string {
-  return `\n\t${JSON.stringify(key)}: `;
-}
-
-/** A file with someone's own layout or comments. An edit touches only the members it changes. */
-class StyledDocument implements FileDocument {
+class JsonDocument implements FileDocument {
+  /** @param outline Of the top-level object. Found when it is needed, unless it is at hand. */
   constructor(
     readonly data: StoredData,
     readonly text: string,
-    readonly doubts?: readonly string[],
+    private outline?: Outline<Member>,
+    readonly doubts?: readonly Doubt[],
   ) {}
 
   edit(changes: StoredChanges): FileDocument {
-    return new StyledDocument(applyChanges(this.data, changes), editMembers(this.text, changes));
+    const data = applyChanges(this.data, changes);
+    const root = this.#root();
+    const editor = new JsonEditor(this.text, root);
+    const keepsKeys = [...changes.keys()].every((key) => this.data.has(key) && data.has(key));
+    if (!keepsKeys || root.entries.length !== data.size) {
+      const text = editor.editRoot(Object.fromEntries(this.data), Object.fromEntries(data));
+      return new JsonDocument(data, text);
+    }
+
+    // The usual change gives stored keys new values. It only shifts the other members, so the next
+    // change need not search for them.
+    let [text, copied, shift] = ['', 0, 0];
+    const entries = root.entries.map((member): Member => {
+      const { key, start, valueStart, end } = member;
+      const before = shift;
+      const name = keyOf(member);
+      if (changes.has(name)) {
+        const value = editor.editValue(member, this.data.get(name)!, data.get(name)!);
+        text += this.text.slice(copied, valueStart) + value;
+        copied = end;
+        shift += value.length - (end - valueStart);
+      }
+      if (before === 0 && shift === 0) return member;
+      return { key, start: start + before, valueStart: valueStart + before, end: end + shift };
+    });
+    const outline = { from: root.from, to: root.to + shift, entries };
+    return new JsonDocument(data, text + this.text.slice(copied), outline);
   }
 
-  lineOf(key: string): number | undefined {
-    const member = parseMembers(this.text).members.findLast((other) => other.key === key);
-    return member && lineAt(this.text, member.start);
+  lineOf(path: Path): number | undefined {
+    const { text } = this;
+    let found: Member | undefined;
+    for (const step of path) {
+      const bracket = found ? text[found.valueStart] : '{';
+      if (bracket !== '{' && bracket !== '[') break;
+      const { entries } = found ? outlineOf(text, found.valueStart) : this.#root();
+      const member =
+        bracket === '['
+          ? entries[Number(step)]
+          : entries.findLast((other) => keyOf(other) === String(step));
+      if (!member) break;
+      found = member;
+    }
+    return found && lineAt(text, found.start);
+  }
+
+  #root(): Outline<Member> {
+    return (this.outline ??= outlineOf(this.text, skipTrivia(this.text, 0)));
   }
 }
 
-export const jsonFormat: FileFormat = {
+export const jsonFormat: DocumentFormat = {
   extension: '.json',
-  empty: new PlainDocument(new Map()),
+  empty: new JsonDocument(new Map(), '{}'),
   parse(text: string, file: string): FileDocument {
-    checkNesting(text, file);
-    return parsePlain(text) ?? parseStyled(text);
+    return parseStrict(text, file) ?? parseTolerantly(text, file);
   },
 };
 
-function parsePlain(text: string): FileDocument | undefined {
-  let value: unknown;
+/** The quick way, by the engine's parser. Undefined if that refuses the text, or would hide a doubt. */
+function parseStrict(text: string, file: string): FileDocument | undefined {
+  let losesDigits = false;
+  const inspectorAt = (level: number): Inspector => ({
+    onLevel: (depth) => checkDepth(file, level + depth),
+    onLongNumber: (numeral) => (losesDigits ||= !isExact(numeral)),
+  });
+  // The scan comes first, so that endless nesting cannot make the parser fill the memory.
+  const open = skipTrivia(text, 0);
+  if (text[open] !== '{') return void endOfValue(text, open, inspectorAt(0));
+  const outline = outlineOf(text, open, inspectorAt(1));
+  if (losesDigits) return undefined;
+  let data: StoredData;
   try {
-    value = JSON.parse(text);
+    data = new Map<string, Json>(Object.entries(JSON.parse(text) as JsonObject));
   } catch {
     return undefined;
   }
-  if (!isJsonObject(value) || JSON.stringify(value, undefined, '\t') !== text) return undefined;
-  return new PlainDocument(new Map(Object.entries(value)), text);
+  const hasRepeatedKeys = data.size !== outline.entries.length;
+  if (hasRepeatedKeys) return undefined;
+  return new JsonDocument(data, text, text.length > LARGE_FILE ? outline : undefined);
 }
 
-function parseStyled(text: string): FileDocument {
-  const data = new Map<string, Json>();
-  const doubts: string[] = [];
-  for (const { key, value, start } of parseMembers(text).members) {
-    if (data.has(key) && doubts.length < 10) {
-      doubts.push(
-        `line ${lineAt(text, start)}: "${key}" appears more than once. Using the last one; delete the others.`,
-      );
-    }
-    data.set(key, value);
-  }
-  return new StyledDocument(data, text, doubts);
-}
-
-/** Runs before any parser, so that none can be made to overflow the stack or fill the memory. */
-function checkNesting(text: string, file: string): void {
-  const landmark = /[[\]{}"]|\/[/*]/g;
-  const lineEnd = /[\r\n]|$/g;
-  let depth = 0;
-  for (let found; (found = landmark.exec(text));) {
-    const [mark] = found;
-    if (mark === '[' || mark === '{') checkDepth(file, ++depth);
-    else if (mark === ']' || mark === '}') depth--;
-    else if (mark === '"') landmark.lastIndex = endOfString(text, landmark.lastIndex);
-    else if (mark === '/*') {
-      const end = text.indexOf('*/', landmark.lastIndex);
-      landmark.lastIndex = end < 0 ? text.length : end + 2;
-    } else {
-      lineEnd.lastIndex = landmark.lastIndex;
-      landmark.lastIndex = lineEnd.exec(text)!.index;
-    }
-  }
-}
-
-function endOfString(text: string, from: number): number {
-  for (let quote = text.indexOf('"', from); quote >= 0; quote = text.indexOf('"', quote + 1)) {
-    let backslashes = 0;
-    while (text[quote - 1 - backslashes] === '\\') backslashes++;
-    if (backslashes % 2 === 0) return quote + 1;
-  }
-  return text.length;
+function parseTolerantly(text: string, file: string): FileDocument {
+  const { root, doubts } = parseJsonc(text, file);
+  return new JsonDocument(new Map(Object.entries(root)), text, undefined, doubts);
 }

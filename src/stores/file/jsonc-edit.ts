@@ -1,81 +1,150 @@
-import type { Json } from '../../json';
-import type { StoredChanges } from '../store';
-import { type Member, parseMembers } from './jsonc-parse';
+/** Turns the text of one JSON value into that of another, and touches only what differs. */
+import { isJsonObject, type Json, jsonEqual, type JsonObject } from '../../json';
+import { keyOf, type Member, outlineOf } from './json-scan';
+import { asHandWritten, commonStart, isReordered, matchFields, matchItems } from './matching';
+import { indentBefore, newlineOf, type Outline, type Piece, rearrange } from './rearrange';
 
-interface Splice {
-  readonly from: number;
-  readonly to: number;
-  readonly text: string;
-}
+const COMMENTS = /\/\/[^\r\n]*|\/\*[^]*?\*\//g;
 
-/** Changes top-level members of a JSON text, and leaves comments, order and layout as they are. */
-export function editMembers(text: string, changes: StoredChanges): string {
-  const { members, close } = parseMembers(text);
-  const newline = /\r\n?|\n/.exec(text)?.[0] ?? '\n';
-  const [first] = members;
-  // Undefined for a file written on one line.
-  const indent = first ? indentBefore(text, first.start) : '\t';
-  const spell = (value: Json): string =>
-    JSON.stringify(value, undefined, indent).replaceAll('\n', newline + (indent ?? ''));
+/** The indentation of the line that a value starts on. Undefined where values share a line. */
+type Indent = string | undefined;
 
-  const isDeleted = ({ key }: Member): boolean =>
-    changes.has(key) && changes.get(key) === undefined;
-  const present = new Set(members.map(({ key }) => key));
-  const added = [...changes].flatMap(([key, value]) =>
-    value === undefined || present.has(key) ? [] : [`${JSON.stringify(key)}: ${spell(value)}`],
-  );
-  const lastKept = members.findLast((member) => !isDeleted(member));
-  const endsInComma = members.at(-1)?.comma !== undefined;
+export class JsonEditor {
+  readonly #newline: string;
+  /** One level of indentation. */
+  readonly #unit: string;
 
-  const splices: Splice[] = [];
-  for (const member of members) {
-    const { start, valueStart, end, comma } = member;
-    const value = changes.get(member.key);
-    if (isDeleted(member)) {
-      splices.push(removal(text, start, comma === end ? end + 1 : end));
-      if (comma !== undefined && comma !== end) splices.push(removal(text, comma, comma + 1));
-      continue;
+  constructor(
+    private readonly text: string,
+    private readonly root: Outline<Member>,
+  ) {
+    const [first] = root.entries;
+    this.#newline = newlineOf(text);
+    this.#unit = (first && indentBefore(text, first.start)) ?? '\t';
+  }
+
+  /** The whole text, with `next` as its top-level object. */
+  editRoot(old: JsonObject, next: JsonObject): string {
+    const { text, root } = this;
+    return text.slice(0, root.from) + this.#fields(root, old, next, '') + text.slice(root.to);
+  }
+
+  /** The text of a member's value, changed from `old` to `next`. */
+  editValue(member: Member, old: Json, next: Json): string {
+    const { start, valueStart, end } = member;
+    const current = this.text.slice(valueStart, end);
+    const indent = indentBefore(this.text, start);
+    if (Array.isArray(old) && Array.isArray(next)) return this.#list(member, old, next, indent);
+    if (jsonEqual(old, next)) return current;
+
+    const content = asHandWritten(old, next);
+    if (content && !this.#isOwnPrint(current, old, indent)) {
+      const body = Array.isArray(old)
+        ? this.editValue(member, old, content)
+        : `[${this.#pairs(outlineOf(this.text, valueStart), old as JsonObject, content as JsonObject, indent)}]`;
+      return `{ "$type": "${(next as JsonObject).$type as string}", "value": ${body} }`;
     }
-    if (value !== undefined) splices.push({ from: valueStart, to: end, text: spell(value) });
-    const needsComma = member !== lastKept || added.length > 0 || endsInComma;
-    if (needsComma && comma === undefined) splices.push({ from: end, to: end, text: ',' });
-    if (!needsComma && comma !== undefined) splices.push({ from: comma, to: comma + 1, text: '' });
+    // NaN is read as an object too.
+    if (!isJsonObject(old) || !isJsonObject(next) || !current.startsWith('{')) {
+      return this.#print(next, indent);
+    }
+    // Where nobody has laid the fields out by hand, their order is the program's.
+    if (isReordered(old, next) && this.#isOwnPrint(current, old, indent)) {
+      return this.#print(next, indent);
+    }
+    return `{${this.#fields(outlineOf(this.text, valueStart), old, next, indent)}}`;
   }
 
-  let body = '';
-  let offset = 0;
-  for (const { from, to, text: replacement } of splices) {
-    body += text.slice(offset, Math.max(offset, from)) + replacement;
-    offset = to;
+  #fields(outline: Outline<Member>, old: JsonObject, next: JsonObject, indent: Indent): string {
+    const keys = outline.entries.map(keyOf);
+    const lastOf = new Map(keys.map((key, index) => [key, index]));
+    const inner = this.#indentInside(outline, indent);
+    const pieces = matchFields(keys, next).map((source): Piece => {
+      if (typeof source === 'string') {
+        return { text: `${JSON.stringify(source)}: ${this.#print(next[source]!, inner)}` };
+      }
+      const [member, key] = [outline.entries[source]!, keys[source]!];
+      const [before, after] = [old[key]!, next[key]!];
+      // An earlier use of the same key was not read. It must not keep a replaced value either.
+      const isShadowed = lastOf.get(key) !== source && !jsonEqual(before, after);
+      const value = isShadowed ? this.#print(after, inner) : this.editValue(member, before, after);
+      return { source, text: this.text.slice(member.start, member.valueStart) + value };
+    });
+    return this.#arrange(outline, pieces, indent, true);
   }
-  body += text.slice(offset, close);
-  if (added.length > 0) {
-    const content = body.trimEnd();
-    const gap = body.slice(content.length);
-    // After a line comment the new members need a line of their own.
-    const isOneLine = indent === undefined && !/[\r\n]/.test(gap);
-    const lead = isOneLine ? ' ' : newline + (indent ?? '\t');
-    const tail = isOneLine || /[\r\n]/.test(gap) ? gap : newline;
-    body = content + lead + added.join(`,${lead}`) + (endsInComma ? ',' : '') + tail;
+
+  /** Turns the fields of an object into the pairs of a Map, in the Map's order. */
+  #pairs(outline: Outline<Member>, old: JsonObject, next: JsonObject, indent: Indent): string {
+    const sources = new Map(outline.entries.map((member, index) => [keyOf(member), index]));
+    const pieces = Object.entries(next).map(([key, value]): Piece => {
+      const source = sources.get(key);
+      const body =
+        source === undefined
+          ? this.#print(value, this.#indentInside(outline, indent))
+          : this.editValue(outline.entries[source]!, old[key]!, value);
+      return { source, text: `[${JSON.stringify(key)}, ${body}]` };
+    });
+    return this.#arrange(outline, pieces, indent, false);
   }
-  return body + text.slice(close);
-}
 
-/** The blanks before `offset`, if nothing else stands before it on its line. */
-function indentBefore(text: string, offset: number): string | undefined {
-  let start = offset;
-  while (text[start - 1] === ' ' || text[start - 1] === '\t') start--;
-  return text[start - 1] === '\n' || text[start - 1] === '\r'
-    ? text.slice(start, offset)
-    : undefined;
-}
+  #list(member: Member, old: readonly Json[], next: readonly Json[], indent: Indent): string {
+    const { text } = this;
+    const { valueStart, end } = member;
+    if (commonStart(old, next) === old.length) {
+      if (old.length === next.length) return text.slice(valueStart, end);
+      const appended = this.#append(member, next.slice(old.length));
+      if (appended) return appended;
+    }
+    const outline = outlineOf(text, valueStart);
+    const inner = this.#indentInside(outline, indent);
+    const pieces = matchItems(old, next).map((source, index): Piece => {
+      if (source === undefined) return { text: this.#print(next[index]!, inner) };
+      return { source, text: this.editValue(outline.entries[source]!, old[source]!, next[index]!) };
+    });
+    return `[${this.#arrange(outline, pieces, indent, false)}]`;
+  }
 
-/** Takes the whole line if nothing else is on it. */
-function removal(text: string, from: number, to: number): Splice {
-  const indent = indentBefore(text, from);
-  const restOfLine = /[ \t]*(\r\n?|\n)/y;
-  restOfLine.lastIndex = to;
-  return indent !== undefined && restOfLine.test(text)
-    ? { from: from - indent.length, to: restOfLine.lastIndex, text: '' }
-    : { from, to, text: '' };
+  /**
+   * Spares a long list the search for all its items. Undefined unless the list has an item per
+   * line, and no comment or comma near its end.
+   */
+  #append({ valueStart, end }: Member, items: readonly Json[]): string | undefined {
+    const { text } = this;
+    const head = text.slice(valueStart, end - 1).trimEnd();
+    const indent = /^\[\r?\n([ \t]+)[^\s/]/.exec(head)?.[1];
+    if (!indent || /\/[/*]|\*\/|,$/.test(head.slice(head.lastIndexOf('\n')))) return undefined;
+    const added = items.map((item) => `,${this.#newline}${indent}${this.#print(item, indent)}`);
+    return head + added.join('') + text.slice(valueStart + head.length, end);
+  }
+
+  #arrange(outline: Outline, pieces: Piece[], indent: Indent, keepsComments: boolean): string {
+    const { text } = this;
+    const { entries } = outline;
+    const inner = this.#indentInside(outline, indent);
+    const newLine = this.#newline + (indent ?? '');
+    const isTight = entries.length > 1 && entries[1]!.start === entries[0]!.end + 1;
+    const separator = inner !== undefined ? this.#newline + inner : isTight ? '' : ' ';
+    const style = { comments: COMMENTS, comma: ',', separator, newLine, keepsComments } as const;
+    const inside = rearrange(text, outline, pieces, style);
+    if (pieces.length === 0) return inside.trim() === '' ? '' : inside;
+    if (entries.length > 0) return inside;
+    // The brackets were empty, so there was no layout to follow.
+    if (inner === undefined) return inside.trimStart();
+    return /[\r\n][ \t]*$/.test(inside.slice(-200)) ? inside : inside.trimEnd() + newLine;
+  }
+
+  #indentInside({ entries }: Outline, indent: Indent): Indent {
+    const last = entries.at(-1);
+    if (last) return indentBefore(this.text, last.start);
+    return indent === undefined ? undefined : indent + this.#unit;
+  }
+
+  #isOwnPrint(current: string, json: Json, indent: Indent): boolean {
+    return this.#unit === '\t' && current === this.#print(json, indent);
+  }
+
+  #print(json: Json, indent: Indent): string {
+    if (indent === undefined || typeof json !== 'object') return JSON.stringify(json);
+    return JSON.stringify(json, undefined, this.#unit).replaceAll('\n', this.#newline + indent);
+  }
 }

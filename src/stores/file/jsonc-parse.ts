@@ -1,129 +1,109 @@
 /** Reads JSON as people write it: with comments, trailing commas, NaN and Infinity. */
-import type { createScanner } from 'jsonc-parser';
-import { type Json, setOwn } from '../../json';
-import { Damage, lineAt } from './format';
+import { type Json, type JsonObject, setOwn } from '../../json';
+import { Damage, type Doubt, lineAt, MAX_DOUBTS, repeatedKey } from './format';
+import { endOfToken, skipTrivia } from './json-scan';
+import { checkDepth } from './limits';
+import { inexactNumber, isExact, numberToJson } from './numbers';
 
-/** A top-level key, and its offsets in the text. */
-export interface Member {
-  readonly key: string;
-  readonly value: Json;
-  readonly start: number;
-  readonly valueStart: number;
-  readonly end: number;
-  readonly comma?: number;
+const NUMBER = /^(-?((0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?|Infinity)|NaN)$/;
+
+export function parseJsonc(text: string, file: string): { root: JsonObject; doubts: Doubt[] } {
+  const parser = new Parser(text, file);
+  return { root: parser.parse(), doubts: parser.doubts };
 }
 
-export interface Outline {
-  readonly members: readonly Member[];
-  /** The offset of the closing brace. */
-  readonly close: number;
-}
+/** Each reading method starts on the first token of its value, and stops on the last. */
+class Parser {
+  readonly doubts: Doubt[] = [];
+  readonly #path: (string | number)[] = [];
+  /** Empty at the end of the text. */
+  #token = '';
+  #offset = 0;
 
-export function parseMembers(text: string): Outline {
-  const tokens = new Tokens(text);
-  if (tokens.current !== '{') tokens.fail('one JSON object is expected, starting with {');
-  const outline = readObject(tokens);
-  if (tokens.next() !== '') tokens.fail('there is text after the closing }');
-  return outline;
-}
+  constructor(
+    private readonly text: string,
+    private readonly file: string,
+  ) {}
 
-/** Each reader starts on the first token of its value and stops on the last. */
-function readValue(tokens: Tokens): Json {
-  const token = tokens.current;
-  if (token === '[') return readArray(tokens);
-  if (token === '{') {
+  parse(): JsonObject {
+    if (this.#next() !== '{') this.#fail('one JSON object is expected, starting with {');
+    const root = this.#object();
+    if (this.#next() !== '') this.#fail('there is text after the closing }');
+    return root;
+  }
+
+  #valueAt(step: string | number): Json {
+    this.#path.push(step);
+    const value = this.#value();
+    this.#path.pop();
+    return value;
+  }
+
+  #value(): Json {
+    const token = this.#token;
+    if (token === '[' || token === '{') checkDepth(this.file, this.#path.length + 1);
+    if (token === '[') return this.#list();
+    if (token === '{') return this.#object();
+    if (token.startsWith('"')) return this.#string();
+    if (token === 'true' || token === 'false') return token === 'true';
+    if (token === 'null') return null;
+    if (!NUMBER.test(token))
+      this.#fail('a value is expected (text goes in straight double quotes)');
+    if (!isExact(token)) this.#doubt((line) => inexactNumber(token, [...this.#path], line));
+    return numberToJson(Number(token));
+  }
+
+  #list(): Json[] {
+    const items: Json[] = [];
+    while (this.#next() !== ']') {
+      items.push(this.#valueAt(items.length));
+      if (this.#next() === ']') break;
+      if (this.#token !== ',') this.#fail('a comma or ] is expected');
+    }
+    return items;
+  }
+
+  #object(): JsonObject {
     const object = {};
-    for (const { key, value } of readObject(tokens).members) setOwn(object, key, value);
+    while (this.#next() !== '}') {
+      if (!this.#token.startsWith('"')) this.#fail('a key in straight double quotes is expected');
+      const key = this.#string();
+      if (this.#path.length === 0 && Object.hasOwn(object, key)) {
+        this.#doubt((line) => repeatedKey(key, line));
+      }
+      if (this.#next() !== ':') this.#fail('a colon is expected');
+      this.#next();
+      setOwn(object, key, this.#valueAt(key));
+      if (this.#next() === '}') break;
+      if (this.#token !== ',') this.#fail('a comma or } is expected');
+    }
     return object;
   }
-  if (/^(["\d]|-\d|(true|false|null)$)/.test(token)) {
-    const value = JSON.parse(token) as Json;
-    return Math.abs(value as number) === Infinity && typeof value === 'number'
-      ? nonFinite(String(value))
-      : value;
-  }
-  if (token === 'NaN' || token === 'Infinity') return nonFinite(token);
-  if (token === '-' && tokens.next() === 'Infinity') return nonFinite('-Infinity');
-  return tokens.fail('a value is expected (text goes in straight double quotes)');
-}
 
-/** The form in which a box stores these numbers, since JSON has none. */
-function nonFinite(value: string): Json {
-  return { $type: 'Number', value };
-}
-
-function readArray(tokens: Tokens): Json[] {
-  const items: Json[] = [];
-  while (tokens.next() !== ']') {
-    items.push(readValue(tokens));
-    if (tokens.next() === ']') break;
-    if (tokens.current !== ',') tokens.fail('a comma or ] is expected');
-  }
-  return items;
-}
-
-function readObject(tokens: Tokens): Outline {
-  const members: Member[] = [];
-  while (tokens.next() !== '}') {
-    if (!tokens.current.startsWith('"')) tokens.fail('a key in straight double quotes is expected');
-    const key = JSON.parse(tokens.current) as string;
-    const start = tokens.offset;
-    if (tokens.next() !== ':') tokens.fail('a colon is expected');
-    tokens.next();
-    const valueStart = tokens.offset;
-    const value = readValue(tokens);
-    const end = tokens.offset + tokens.current.length;
-    const after = tokens.next();
-    members.push({
-      key,
-      value,
-      start,
-      valueStart,
-      end,
-      comma: after === ',' ? tokens.offset : undefined,
-    });
-    if (after === '}') break;
-    if (after !== ',') tokens.fail('a comma or } is expected');
-  }
-  return { members, close: tokens.offset };
-}
-
-/** Kept, since a watcher may read again after Jest has taken `require` away. */
-let library: { createScanner: typeof createScanner } | undefined;
-
-class Tokens {
-  /** The token's text; empty at the end. */
-  current = '';
-  offset = 0;
-  readonly #scanner: ReturnType<typeof createScanner>;
-
-  constructor(private readonly text: string) {
-    // Only the scanner: the package's entry point loads its parts in a way that bundlers miss.
-    // eslint-disable-next-line @typescript-eslint/no-require-imports
-    library ??= require('jsonc-parser/lib/umd/impl/scanner') as NonNullable<typeof library>;
-    this.#scanner = library.createScanner(text, false);
-    this.next();
+  #string(): string {
+    try {
+      return JSON.parse(this.#token) as string;
+    } catch {
+      return this.#fail(
+        'a string is not closed, or holds a tab or a single backslash (write \\\\ for one)',
+      );
+    }
   }
 
-  /** Moves past white space and comments to the next token. */
-  next(): string {
-    do {
-      this.#scanner.scan();
-      this.offset = this.#scanner.getTokenOffset();
-      this.current = this.text.slice(this.offset, this.#scanner.getPosition());
-      if (this.#scanner.getTokenError()) {
-        this.fail(
-          this.current.startsWith('"')
-            ? 'a string is not closed, or holds a tab or a single backslash (write \\\\ for one)'
-            : 'a number or a comment is not complete',
-        );
-      }
-    } while (/^(\s+$|\/[/*])/.test(this.current));
-    return this.current;
+  #next(): string {
+    const { text } = this;
+    const offset = (this.#offset = skipTrivia(text, this.#offset + this.#token.length));
+    this.#token = text.slice(offset, endOfToken(text, offset));
+    if (this.#token === '/' && text[offset + 1] === '*') this.#fail('a comment is not closed');
+    return this.#token;
   }
 
-  fail(reason: string): never {
-    const isAtEnd = this.offset >= this.text.length;
-    throw new Damage(isAtEnd ? 'the file is cut short' : reason, lineAt(this.text, this.offset));
+  #doubt(atLine: (line: number) => Doubt): void {
+    if (this.doubts.length < MAX_DOUBTS) this.doubts.push(atLine(lineAt(this.text, this.#offset)));
+  }
+
+  #fail(reason: string): never {
+    const isAtEnd = this.#offset >= this.text.length;
+    throw new Damage(isAtEnd ? 'the file is cut short' : reason, lineAt(this.text, this.#offset));
   }
 }

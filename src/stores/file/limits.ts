@@ -3,6 +3,9 @@ import { SettingsStoreError } from '../../errors';
 const MAX_MEBIBYTES = 128;
 const MAX_DEPTH = 512;
 
+/** From this size on, a file is worth keeping more about in memory, to spare work on its text. */
+export const LARGE_FILE = 65_536;
+
 export function checkSize(file: string, bytes: number): void {
   if (bytes <= MAX_MEBIBYTES * 2 ** 20) return;
   throw new SettingsStoreError(
@@ -25,5 +28,8 @@ export function checkDepth(file: string, depth: number): void {
 export function checkValueDepth(file: string, value: unknown, depth: number): void {
   if (typeof value !== 'object' || value === null) return;
   checkDepth(file, depth);
-  for (const item of Object.values(value)) checkValueDepth(file, item, depth + 1);
+  if (Array.isArray(value)) return value.forEach((item) => checkValueDepth(file, item, depth + 1));
+  // Unlike `Object.values`, this makes no garbage for each object of a large value.
+  for (const key in value)
+    checkValueDepth(file, (value as Record<string, unknown>)[key], depth + 1);
 }

@@ -5,7 +5,10 @@ import type { StoreContext, StoredData } from '../store';
 import { lastGoodOf } from './copies';
 import { type FileContent, readFile } from './disk';
 import { decodeText } from './encoding';
-import { Damage, type FileDocument, type FileFormat } from './format';
+import { Damage, type DocumentFormat, type FileDocument, type Path } from './format';
+import { LARGE_FILE } from './limits';
+
+type LoadContext = StoreContext & { readonly mayQuote?: (path: Path) => boolean };
 
 export interface Loaded {
   readonly document: FileDocument;
@@ -16,6 +19,8 @@ export interface Loaded {
 
 interface Origin {
   readonly document: FileDocument;
+  /** Those of a large file: comparing them is quicker than decoding them. */
+  readonly bytes?: Buffer;
   /** The time of the file that held it. 0 for our own write, which the copy has too. */
   readonly modified: number;
   /** The damage that was reported while this document stood in for the file. */
@@ -25,54 +30,62 @@ interface Origin {
 /** Keyed by the data that callers hold, so that nothing is kept for a caller that is gone. */
 const origins = new WeakMap<StoredData, Origin>();
 
-export function load(file: string, format: FileFormat, context: StoreContext): Loaded {
+/**
+ * The file is read each time, since its size and times can stay the same through a change. It is
+ * parsed only if it differs from what `context.previous` came from.
+ */
+export function load(file: string, format: DocumentFormat, context: LoadContext): Loaded {
   const content = readFile(file);
   if (!content) return { document: format.empty, isDamaged: false };
+  const { bytes, stats } = content;
   const known = context.previous && origins.get(context.previous);
   try {
-    const text = textOf(content, file, format);
+    const text = known?.bytes?.equals(bytes) ? known.document.text : textOf(content, file, format);
     const document = text === known?.document.text ? known.document : format.parse(text, file);
-    remember(document, content.stats.mtimeMs);
-    for (const doubt of (document !== known?.document && document.doubts) || []) {
-      context.report?.(new SettingsStoreError('DAMAGED_DATA', `${file}, ${doubt}`));
-    }
+    remember(document, bytes, stats.mtimeMs);
+    if (document !== known?.document) reportDoubts(file, document, context);
     return { document, content, isDamaged: false };
   } catch (error) {
     if (!(error instanceof Damage)) throw error;
-    return { document: recover(file, format, error, known, context), content, isDamaged: true };
+    // A hand edit that we saw is newer than the copy; another process's save may be newer than both.
+    const origin = readLastGood(file, format, known) ?? known;
+    if (format.allowsEmptyFile && bytes.length === 0 && !origin?.document.data.size) {
+      return { document: format.empty, content, isDamaged: false };
+    }
+    const standIn = origin ?? { document: format.empty.edit(new Map(), file), modified: 0 };
+    const message = describe(error, file, standIn.document);
+    if (known?.reported !== message) {
+      context.report?.(new SettingsStoreError('DAMAGED_DATA', message));
+    }
+    const reported = context.report ? message : known?.reported;
+    origins.set(standIn.document.data, { ...standIn, reported });
+    return { document: standIn.document, content, isDamaged: true };
   }
 }
 
 /** Notes that the file holds `document` now. */
-export function remember(document: FileDocument, modified = 0): void {
-  origins.set(document.data, { document, modified });
+export function remember(document: FileDocument, bytes: Buffer, modified = 0): void {
+  const kept = bytes.length > LARGE_FILE ? bytes : undefined;
+  origins.set(document.data, { document, bytes: kept, modified });
 }
 
-function recover(
-  file: string,
-  format: FileFormat,
-  damage: Damage,
-  known: Origin | undefined,
-  context: StoreContext,
-): FileDocument {
-  // A hand edit that we saw is newer than the copy; another process's save may be newer than both.
-  const origin = readLastGood(file, format, known) ?? known;
-  const where = damage.line === undefined ? file : `${file}, line ${damage.line}`;
-  const message =
-    `${where}: ${damage.message}. Using ${origin?.document.data.size ? 'the last good values' : 'the defaults'}. ` +
-    `Mend the file, or the next save moves it to ${path.basename(file)}.damaged-<n>.`;
-  if (known?.reported !== message) {
+function reportDoubts(file: string, { doubts = [] }: FileDocument, context: LoadContext): void {
+  for (const { line, reason, quoting, outcome } of doubts) {
+    const cause = quoting && context.mayQuote?.(quoting.path) ? quoting.reason : reason;
+    const message = `${file}, line ${line}: ${cause}. ${outcome}`;
     context.report?.(new SettingsStoreError('DAMAGED_DATA', message));
   }
-  const { document, modified } = origin ?? {
-    document: format.empty.edit(new Map(), file),
-    modified: 0,
-  };
-  origins.set(document.data, { document, modified, reported: message });
-  return document;
 }
 
-function readLastGood(file: string, format: FileFormat, known?: Origin): Origin | undefined {
+function describe({ line, message }: Damage, file: string, standIn: FileDocument): string {
+  return (
+    `${line === undefined ? file : `${file}, line ${line}`}: ${message}. ` +
+    `Using ${standIn.data.size ? 'the last good values' : 'the defaults'}. ` +
+    `Mend the file, or the next save moves it to ${path.basename(file)}.damaged-<n>.`
+  );
+}
+
+function readLastGood(file: string, format: DocumentFormat, known?: Origin): Origin | undefined {
   try {
     const content = readFile(lastGoodOf(file));
     if (!content || (known && content.stats.mtimeMs <= known.modified)) return undefined;
@@ -84,6 +97,6 @@ function readLastGood(file: string, format: FileFormat, known?: Origin): Origin 
   }
 }
 
-function textOf({ bytes }: FileContent, file: string, format: FileFormat): string {
+function textOf({ bytes }: FileContent, file: string, format: DocumentFormat): string {
   return format.decode ? format.decode(bytes, file) : decodeText(bytes);
 }

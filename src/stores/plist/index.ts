@@ -1,42 +1,43 @@
 import { SettingsStoreError } from '../../errors';
-import { decodeText } from '../file/encoding';
-import type { FileDocument, FileFormat } from '../file/format';
+import type { DocumentFormat, FileDocument, Path } from '../file/format';
 import { applyChanges, type StoredChanges, type StoredData } from '../store';
-import { canBeKey, membersOf, toJson, toNode } from './values';
-import { loadParser, parseXml, printXml, type XmlNode } from './xml';
+import { editDict } from './edit';
+import { canBeKey, membersOf, toJson } from './values';
+import { decodeXml, isValue, loadParser, parseXml, printXml, type XmlFile } from './xml';
 
-/** Keeps the nodes of untouched keys, so that another tool's `<real>1.0</real>` stays a real. */
 class PlistDocument implements FileDocument {
   constructor(
-    private readonly dict: XmlNode,
+    private readonly xml: XmlFile,
     readonly data: StoredData,
-    readonly text: string = printXml(dict),
+    readonly text: string = printXml(xml),
   ) {}
 
   edit(changes: StoredChanges, file: string): FileDocument {
     // What is written has to be readable later.
     loadParser();
-    const replaced = new Map<XmlNode, XmlNode[]>();
-    for (const [key, value] of membersOf(this.dict)) {
-      if (!changes.has(key.text!)) continue;
-      const json = changes.get(key.text!);
-      if (json === undefined) replaced.set(key, []);
-      replaced.set(value, json === undefined ? [] : [toNode(json)]);
+    const data = applyChanges(this.data, changes);
+    for (const key of changes.keys()) {
+      if (!data.has(key) || canBeKey(key)) continue;
+      const message = `${file}: the key ${JSON.stringify(key)} has characters that XML cannot hold. Choose another key.`;
+      throw new SettingsStoreError('UNSUPPORTED_VALUE', message);
     }
-    const children = this.dict.children!.flatMap((node) => replaced.get(node) ?? [node]);
-    for (const [text, json] of changes) {
-      if (json === undefined || this.data.has(text)) continue;
-      if (!canBeKey(text)) {
-        const message = `${file}: the key ${JSON.stringify(text)} has characters that XML cannot hold. Choose another key.`;
-        throw new SettingsStoreError('UNSUPPORTED_VALUE', message);
-      }
-      children.push({ name: 'key', text }, toNode(json));
-    }
-    return new PlistDocument({ name: 'dict', children }, applyChanges(this.data, changes));
+    const dict = editDict(this.xml.dict, Object.fromEntries(this.data), Object.fromEntries(data));
+    return new PlistDocument({ ...this.xml, dict }, data);
   }
 
-  lineOf(key: string): number | undefined {
-    return membersOf(this.dict).findLast(([{ text }]) => text === key)?.[0].line;
+  lineOf(path: Path): number | undefined {
+    // The nodes of an edited list have lost their lines.
+    let node = this.xml.dict.line ? this.xml.dict : parseXml(this.text, '').dict;
+    let line: number | undefined;
+    for (const step of path) {
+      const [head, value = head] =
+        node.name === 'dict'
+          ? (membersOf(node).findLast(([key]) => key.text === String(step)) ?? [])
+          : [node.children?.filter(isValue)[Number(step)]];
+      if (!head || !value) break;
+      [line, node] = [head.line, value];
+    }
+    return line;
   }
 }
 
@@ -46,12 +47,15 @@ class PlistDocument implements FileDocument {
  * @example
  * new AppSettings({ domain: 'com.example.app', store: new FileStore({ format: plist }) });
  */
-export const plist: FileFormat = {
+export const plist: DocumentFormat = {
   extension: '.plist',
-  empty: new PlistDocument({ name: 'dict', children: [] }, new Map()),
+  empty: new PlistDocument(
+    { before: [], dict: { name: 'dict', children: [] }, after: [] },
+    new Map(),
+  ),
 
   decode(bytes: Buffer, file: string): string {
-    if (bytes.toString('latin1', 0, 6) !== 'bplist') return decodeText(bytes);
+    if (bytes.toString('latin1', 0, 6) !== 'bplist') return decodeXml(bytes);
     throw new SettingsStoreError(
       'READ_FAILED',
       `${file} is a binary property list, and is left alone. Convert it with "plutil -convert xml1".`,
@@ -59,8 +63,8 @@ export const plist: FileFormat = {
   },
 
   parse(text: string, file: string): FileDocument {
-    const dict = parseXml(text, file);
-    const data = new Map(membersOf(dict).map(([key, value]) => [key.text!, toJson(value)]));
-    return new PlistDocument(dict, data, text);
+    const xml = parseXml(text, file);
+    const data = new Map(membersOf(xml.dict).map(([key, value]) => [key.text!, toJson(value)]));
+    return new PlistDocument(xml, data, text);
   },
 };

@@ -77,7 +77,7 @@ export function toJson(node: XmlNode): Json {
   if (name === 'real') {
     const number = Number(text.replace(/inf(inity)?$/i, 'Infinity') || NaN);
     if (Number.isFinite(number) && !Object.is(number, -0)) return number;
-    if (!Number.isNaN(number) || /^nan$/i.test(text)) {
+    if (!Number.isNaN(number) || /^[+-]?nan$/i.test(text)) {
       return { $type: 'Number', value: number === 0 ? '-0' : String(number) };
     }
   }

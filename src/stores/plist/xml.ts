@@ -1,25 +1,51 @@
 /** Reads and writes the XML of a property list, as a small tree that keeps comments. */
 import type { DOMParser, Node } from '@xmldom/xmldom';
 import { missingPackage } from '../../errors';
+import { decodeText } from '../file/encoding';
 import { Damage } from '../file/format';
 import { checkDepth } from '../file/limits';
 
 export interface XmlNode {
-  /** An element's name, or `#comment`. */
+  /** An element's name, or `#note` for a comment or a processing instruction, which `text` spells whole. */
   readonly name: string;
   readonly text?: string;
   /** Set for `dict` and `array`. */
   readonly children?: readonly XmlNode[];
   readonly line?: number;
+  /** A note that stands behind a value on its line, and so is about that value. */
+  readonly isTrailing?: boolean;
 }
 
 const HEAD = `<?xml version="1.0" encoding="UTF-8"?>
 <!DOCTYPE plist PUBLIC "-//Apple//DTD PLIST 1.0//EN" "http://www.apple.com/DTDs/PropertyList-1.0.dtd">
-<plist version="1.0">
 `;
 
-/** The top-level `dict`. The parser fetches no DTD and expands no custom entity. */
-export function parseXml(text: string, file: string): XmlNode {
+/** The top-level `dict`, and the notes around it. */
+export interface XmlFile {
+  /** In front of `<plist>`. */
+  readonly before: readonly XmlNode[];
+  readonly dict: XmlNode;
+  readonly after: readonly XmlNode[];
+}
+
+/** Follows the encoding that the file declares. A byte-order mark wins over that. */
+export function decodeXml(bytes: Buffer): string {
+  const declaration = /^\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.:-]+)["']/;
+  const label = declaration.exec(bytes.toString('latin1', 0, 200))?.[1];
+  if (!label || /^(utf|(us-)?ascii$)/i.test(label)) return decodeText(bytes);
+  // To TextDecoder, these labels mean Windows-1252.
+  if (/^(iso[-_]?8859-1|latin-?1)$/i.test(label)) return bytes.toString('latin1');
+  try {
+    // Without `stream`, some releases of Node take Windows-1252 for ISO-8859-1.
+    const decoder = new TextDecoder(label, { fatal: true });
+    return decoder.decode(bytes, { stream: true }) + decoder.decode();
+  } catch {
+    throw new Damage(`the file cannot be read as ${label}, which it declares; save it as UTF-8`, 1);
+  }
+}
+
+/** The parser fetches no DTD and expands no custom entity. */
+export function parseXml(text: string, file: string): XmlFile {
   let depth = 0;
   for (const [tag] of text.matchAll(/<\/?(?:dict|array)\s*>/g)) {
     checkDepth(file, (depth += tag.startsWith('</') ? -1 : 1));
@@ -39,18 +65,21 @@ export function parseXml(text: string, file: string): XmlNode {
     const { locator } = error as { locator?: { lineNumber?: number } };
     throw new Damage('the XML is cut short or not well-formed', locator?.lineNumber || undefined);
   }
-  const top = root?.nodeName === 'plist' ? childrenOf(root, file, 1).filter(isValue) : [];
-  if (top.length !== 1 || top[0]!.name !== 'dict')
-    throw new Damage('a <plist> with one <dict> is expected');
-  return top[0]!;
+  const top = Array.from(root?.parentNode?.childNodes ?? []).flatMap((node) =>
+    node === root && node.nodeName === 'plist' ? childrenOf(node, file, 1) : (noteOf(node) ?? []),
+  );
+  const [dict, second] = top.filter(isValue);
+  if (dict?.name !== 'dict' || second) throw new Damage('a <plist> with one <dict> is expected');
+  return { before: top.slice(0, top.indexOf(dict)), dict, after: top.slice(top.indexOf(dict) + 1) };
 }
 
 export function isValue(node: XmlNode): boolean {
-  return node.name !== '#comment';
+  return node.name !== '#note';
 }
 
-export function printXml(dict: XmlNode): string {
-  return `${HEAD}${print(dict, '')}</plist>\n`;
+export function printXml({ before, dict, after }: XmlFile): string {
+  const lines = (...nodes: XmlNode[]): string => nodes.map((node) => print(node, '')).join('');
+  return `${HEAD}${lines(...before)}<plist version="1.0">\n${lines(dict)}</plist>\n${lines(...after)}`;
 }
 
 export function loadParser(): typeof DOMParser {
@@ -66,6 +95,8 @@ function childrenOf(parent: Node, file: string, depth: number): XmlNode[] {
   checkDepth(file, depth - 1);
   return Array.from(parent.childNodes).flatMap((node): XmlNode[] => {
     const { nodeName: name, lineNumber: line } = node;
+    const note = noteOf(node);
+    if (note) return [{ ...note, isTrailing: isBehindValue(node) }];
     if (name === 'dict' || name === 'array') {
       return [{ name, line, children: childrenOf(node, file, depth + 1) }];
     }
@@ -77,10 +108,32 @@ function childrenOf(parent: Node, file: string, depth: number): XmlNode[] {
   });
 }
 
+function isBehindValue({ previousSibling: previous }: Node): boolean {
+  if (previous?.nodeName !== '#text')
+    return previous?.nodeType === previous?.ELEMENT_NODE && !!previous;
+  return !previous.nodeValue!.includes('\n') && isBehindValue(previous);
+}
+
+function noteOf({
+  nodeType,
+  nodeName,
+  nodeValue,
+  COMMENT_NODE,
+  PROCESSING_INSTRUCTION_NODE,
+}: Node): XmlNode | undefined {
+  if (nodeType === COMMENT_NODE) return { name: '#note', text: `<!--${nodeValue}-->` };
+  const isInstruction = nodeType === PROCESSING_INSTRUCTION_NODE && nodeName !== 'xml';
+  return isInstruction ? { name: '#note', text: `<?${nodeName} ${nodeValue}?>` } : undefined;
+}
+
 function print({ name, text = '', children }: XmlNode, indent: string): string {
-  if (name === '#comment') return `${indent}<!--${text}-->\n`;
+  if (name === '#note') return `${indent}${text}\n`;
   if (children?.length) {
-    const inner = children.map((child) => print(child, `${indent}\t`)).join('');
+    const lines = children.map((child, index) => {
+      const line = child.isTrailing && index > 0 ? print(child, ' ') : print(child, `${indent}\t`);
+      return children[index + 1]?.isTrailing ? line.slice(0, -1) : line;
+    });
+    const inner = lines.join('');
     return `${indent}<${name}>\n${inner}${indent}</${name}>\n`;
   }
   if (text === '' && name !== 'string' && name !== 'key') return `${indent}<${name}/>\n`;

@@ -1,0 +1,234 @@
+/**
+ * Changes a YAML text, and touches only what differs. It works on the text, since printing a parsed
+ * document anew would change the spacing, folding and comment columns of the whole file.
+ *
+ * It walks every value in the order of the new text, and notes what each anchor holds from now on.
+ * An alias or a merge key stays only if it still gives the wanted value. Otherwise that value is
+ * written out in its place, so that a change to an anchored value never changes another setting.
+ */
+import { isJsonObject, type Json, jsonEqual, type JsonObject, setOwn } from '../../json';
+import { asHandWritten, fieldOf, matchFields, matchItems } from '../file/matching';
+import { type Entry, newlineOf, type Piece, rearrange } from '../file/rearrange';
+import { Printer } from './print';
+import { merge, type YamlEntry, type YamlNode } from './read';
+import { printScalar, standsFor, withoutSpellings } from './scalars';
+import type { Syntax } from './syntax';
+
+/** A new text, and what it will be read as. */
+interface Edited {
+  readonly text: string;
+  readonly json: Json;
+}
+
+/** The indentation of a block's entries. Undefined between brackets. */
+type Indent = string | undefined;
+
+const COMMENTS = /#[^\r\n]*/g;
+
+export class YamlEditor {
+  readonly #anchors = new Map<string, Json>();
+  readonly #printer: Printer;
+
+  /** @param quotesBlockText Rewrite each `|` and `>` text in quotes, where nothing can run into it. */
+  constructor(
+    private readonly text: string,
+    private readonly root: YamlNode | undefined,
+    private readonly comments: Syntax['comments'],
+    private readonly quotesBlockText: boolean,
+  ) {
+    const nested = root?.entries.find(({ node }) => node.isBlock && node.kind === 'map')?.node;
+    const width = nested ? this.#indentOf(nested)!.length - this.#indentOf(root!)!.length : 2;
+    this.#printer = new Printer(newlineOf(text), ' '.repeat(width));
+  }
+
+  /** The whole text, with `next` as its top-level map. */
+  edit(next: JsonObject): string {
+    const { text, root } = this;
+    const { newline } = this.#printer;
+    let result: string;
+    if (root?.entries.length) {
+      // The comments at the top are about the file, whatever becomes of its first key.
+      const node = root.isBlock ? { ...root, start: root.entries[0]!.start } : root;
+      result = text.slice(0, node.start) + this.#map(node, next, '').text + text.slice(node.end);
+    } else {
+      const rest = root ? text.slice(0, root.start) + text.slice(root.end) : text;
+      const lines = [rest.trimEnd(), this.#printer.block(next, '')];
+      result = lines.filter(Boolean).join(newline) + newline;
+    }
+    // A file of no bytes would look as if a crash had emptied it.
+    return result.trim() === '' ? `{}${newline}` : result;
+  }
+
+  #entry(entry: YamlEntry, next: Json, indent: Indent): Edited {
+    const { text } = this;
+    const { node, keyNode } = entry;
+    if (keyNode?.anchor !== undefined) this.#anchors.set(keyNode.anchor, keyNode.json);
+    if (node.anchor !== undefined) this.#anchors.set(node.anchor, next);
+    if (keyNode && !jsonEqual(this.#valueNow(keyNode), keyNode.json)) {
+      return this.#reprint(entry, next, indent);
+    }
+
+    const { kind } = node;
+    const isSameKind = kind === 'list' ? Array.isArray(next) : kind === 'map' && isJsonObject(next);
+    // New entries go into a block, and not between a pair of empty brackets.
+    if (!isSameKind || node.entries.length === 0 || printScalar(next, false) !== undefined) {
+      const json = this.#valueNow(node);
+      const mustQuote =
+        this.quotesBlockText && kind === 'scalar' && /[|>]/.test(text[node.start] ?? '');
+      if (!standsFor(json, next) || mustQuote) return this.#replace(entry, next, indent);
+      if (node.anchor !== undefined) this.#anchors.set(node.anchor, json!);
+      return { text: text.slice(entry.start, entry.end), json: json! };
+    }
+
+    const inner =
+      kind === 'list'
+        ? this.#list(node, next as Json[], indent)
+        : this.#map(node, next as JsonObject, indent);
+    const isStillOurs = node.anchor !== undefined && this.#anchors.get(node.anchor) === next;
+    if (isStillOurs) this.#anchors.set(node.anchor, inner.json);
+    const brackets = (node.isBlock && this.#printer.inline(next)) || '';
+    const head = text.slice(entry.start, node.start) + (brackets && ` ${brackets}`);
+    return { text: head + inner.text + text.slice(node.end, entry.end), json: inner.json };
+  }
+
+  /** What a node that is left alone will be read as. */
+  #valueNow({ target, json }: YamlNode): Json | undefined {
+    return target ? this.#anchors.get(target.name) : json;
+  }
+
+  /** Writes a new value behind the entry's key or dash. Its anchor and its comments stay. */
+  #replace(entry: YamlEntry, json: Json, indent: Indent): Edited {
+    const { text } = this;
+    const { newline, unit } = this.#printer;
+    const { node, start, valueStart, end } = entry;
+    if (valueStart === undefined) return this.#reprint(entry, json, indent);
+    const quote = node.kind === 'scalar' ? /["']/.exec(text[node.start] ?? '')?.[0] : undefined;
+    const blanks = node.isBlock ? '' : /^[ \t]*$/.exec(text.slice(valueStart, node.start))?.[0];
+    const space = valueStart === start ? '' : blanks || ' ';
+    const head =
+      text.slice(start, valueStart) + (node.anchor === undefined ? '' : ` &${node.anchor}`);
+    const gap = node.anchor === undefined ? space : ' ';
+    if (indent === undefined) {
+      return {
+        text: head + gap + (printScalar(json, true, quote) ?? this.#printer.flow(json)),
+        json,
+      };
+    }
+
+    const inline = this.#printer.inline(json, quote);
+    const inner = indent + unit;
+    const items =
+      node.isBlock &&
+      /^[ \t]*[#\r\n]/.test(text.slice(node.start, node.end)) &&
+      asHandWritten(node.json, json);
+    if (Array.isArray(items) && items.length > 0) {
+      // A list that is saved as a Set: the items, with their comments, move into the tag.
+      const list = this.#list(node, items, indent);
+      const { $type } = json as JsonObject;
+      const tag = [`$type: ${$type as string}`, 'value:'].map((line) => newline + inner + line);
+      const moved = list.text.replace(/\n(?![\r\n])/g, `\n${unit}`);
+      return { text: head + tag.join('') + moved, json: { $type: $type!, value: list.json } };
+    }
+    const rest =
+      text.slice(node.end, end) + this.#commentsIn({ start: valueStart, end: node.end }, indent);
+    if (inline) return { text: head + gap + inline + rest, json };
+    return { text: head + rest + newline + inner + this.#printer.block(json, inner), json };
+  }
+
+  #reprint({ key, keyNode, node }: YamlEntry, json: Json, indent: Indent): Edited {
+    for (const anchor of [keyNode?.anchor, node.anchor]) if (anchor) this.#anchors.delete(anchor);
+    return { text: this.#printer.entry(key, json, indent), json };
+  }
+
+  #list(node: YamlNode, next: readonly Json[], outer: Indent): Edited {
+    const indent = this.#indentOf(node);
+    const [old, wanted] = [node.json, next].map(withoutSpellings) as [Json[], Json[]];
+    const items = matchItems(old, wanted).map((source, index) => {
+      const json = next[index]!;
+      return source === undefined
+        ? { text: this.#printer.entry(undefined, json, indent), json }
+        : { source, ...this.#entry(node.entries[source]!, json, indent) };
+    });
+    return { text: this.#arrange(node, items, outer), json: items.map(({ json }) => json) };
+  }
+
+  #map(node: YamlNode, next: JsonObject, outer: Indent): Edited {
+    const indent = this.#indentOf(node);
+    const [own, merged] = [{}, {}] as [Record<string, Json>, Record<string, Json>];
+    const kept: Piece[] = [];
+    for (const [source, entry] of node.entries.entries()) {
+      const { key } = entry;
+      const value = key === undefined ? this.#mergeNow(entry.node, next) : fieldOf(next, key);
+      if (value === undefined) continue;
+      // An earlier use of a repeated key was not read, and stays while the last one does.
+      const isUnchanged = key !== undefined && standsFor((node.json as JsonObject)[key], value);
+      const { text, json } = this.#entry(entry, isUnchanged ? entry.node.json : value, indent);
+      kept.push({ source, text });
+      if (key === undefined) merge(merged, json);
+      else setOwn(own, key, json);
+    }
+
+    const lines = Object.entries(next).filter(
+      ([key, value]) => Object.hasOwn(own, key) || !standsFor(fieldOf(merged, key), value),
+    );
+    // A merge key takes part in the order under a name that no printed key is likely to have.
+    const keys = kept.map(({ source }) => node.entries[source!]!.key ?? '\0<<');
+    const pieces = matchFields(keys, { '\0<<': null, ...Object.fromEntries(lines) }).flatMap(
+      (at) => {
+        if (typeof at === 'number') return kept[at]!;
+        if (!Object.hasOwn(next, at)) return [];
+        setOwn(own, at, next[at]);
+        return { text: this.#printer.entry(at, next[at]!, indent) };
+      },
+    );
+    return { text: this.#arrange(node, pieces, outer), json: { ...merged, ...own } };
+  }
+
+  /** What a merge key will bring. Undefined if it has to go, since that holds a field too many. */
+  #mergeNow(node: YamlNode, next: JsonObject): Json | undefined {
+    const sources =
+      node.kind === 'list'
+        ? node.entries.map((item) => this.#valueNow(item.node) ?? null)
+        : this.#valueNow(node);
+    const fields = {};
+    const fits =
+      merge(fields, sources) && Object.keys(fields).every((key) => Object.hasOwn(next, key));
+    return fits ? sources : undefined;
+  }
+
+  #arrange(node: YamlNode, pieces: readonly Piece[], outer: Indent): string {
+    const { text } = this;
+    const { newline } = this.#printer;
+    const { start, end, entries, kind } = node;
+    const indent = this.#indentOf(node);
+    const keepsComments = kind === 'map';
+    if (indent !== undefined) {
+      const newLine = newline + indent;
+      return rearrange(text, { from: start, to: end, entries }, pieces, {
+        ...{ comments: COMMENTS, comma: '', separator: newLine, newLine, keepsComments },
+        commentsIn: keepsComments ? (entry) => this.#commentsIn(entry, indent) : undefined,
+      });
+    }
+    const last = entries.at(-1)!.start;
+    const lead = text.slice(text.lastIndexOf('\n', last) + 1, last);
+    const newLine = newline + (outer === undefined ? ' '.repeat(lead.length) : `${outer}  `);
+    const separator = lead.trim() === '' ? newline + lead : ' ';
+    const style = { comments: COMMENTS, comma: ',', separator, newLine, keepsComments } as const;
+    const inside = rearrange(text, { from: start + 1, to: end - 1, entries }, pieces, style);
+    return text[start]! + inside + text[end - 1]!;
+  }
+
+  #indentOf({ isBlock, entries: [first] }: YamlNode): Indent {
+    if (!isBlock) return undefined;
+    return ' '.repeat(first!.start - this.text.lastIndexOf('\n', first!.start) - 1);
+  }
+
+  /** The comments in a part of the text that goes, each on a new line. */
+  #commentsIn({ start, end }: Entry, indent: string): string {
+    if (!this.text.slice(start, end).includes('#')) return '';
+    return this.comments
+      .filter(({ offset }) => offset >= start && offset < end)
+      .map(({ text }) => this.#printer.newline + indent + text.trimEnd())
+      .join('');
+  }
+}
