@@ -55,6 +55,7 @@ beforeAll(async () => {
     await pack(),
     ...['typescript', 'tsx', 'jest', 'ts-jest', '@types/jest', '@types/node', 'electron', 'zod'],
     ...['express', '@types/express', 'libsql', 'redis', '@napi-rs/keyring', '@xmldom/xmldom'],
+    ...['yaml', 'luxon', '@types/luxon', 'decimal.js'],
     ...['@nestjs/core@12', '@nestjs/common@12'],
   );
 }, 600_000);
