@@ -4,7 +4,7 @@ import path from 'node:path';
 
 /** Bundlers import their chunks at the top of a file, by a relative path with its extension. */
 const CHUNK_IMPORT = /(?:from|import|require\()\s*["'](\.\.?\/[^"'\n]+\.[cm]?js)["']/g;
-const HEAD_BYTES = 65_536;
+const HEAD_LENGTH = 65_536;
 
 /** The files of the functions that are running. The first is the one that holds this library. */
 export function filesOnStack(): string[] {
@@ -41,7 +41,7 @@ export function moduleCaches(isBundled: boolean): ModuleCache[] {
 export interface AppFile {
   /** The same for all paths that lead to this file. */
   readonly realPath: string;
-  readonly code: Buffer;
+  readonly code: string;
   /** The neighbouring files that it loads. */
   readonly chunks: readonly string[];
 }
@@ -50,9 +50,9 @@ export interface AppFile {
 export function readAppFile(file: string): AppFile | undefined {
   if (!path.isAbsolute(file)) return undefined;
   try {
-    const realPath = fs.realpathSync.native(file);
-    const code = fs.readFileSync(realPath);
-    const imports = code.toString('latin1', 0, HEAD_BYTES).matchAll(CHUNK_IMPORT);
+    const realPath = fs.realpathSync(file);
+    const code = fs.readFileSync(realPath, 'utf8');
+    const imports = code.slice(0, HEAD_LENGTH).matchAll(CHUNK_IMPORT);
     const chunks = Array.from(imports, ([, name]) => path.join(realPath, '..', name!));
     return { realPath, code, chunks };
   } catch {

@@ -16,7 +16,6 @@ import type { Class } from './kinds';
 
 /** The field of the package's `MetadataStorage` by which it is known. Minifiers keep its name. */
 const TABLE = '_excludeMetadatas';
-const CREATES_TABLE = new RegExp(`^${TABLE}\\s*=`);
 
 const storages = new Set<object>();
 /** Those of `storages` that step 1 gave. */
@@ -82,13 +81,11 @@ function scan(file: string): Omit<AppFile, 'code'> | undefined {
   if (scanned.has(file)) return scanned.get(file);
   const found = readAppFile(file);
   scanned.set(file, found && { realPath: found.realPath, chunks: found.chunks });
-  if (!found || /node_modules[\\/]class-transformer[\\/]/.test(found.realPath)) return found;
-  const { code, realPath } = found;
-  let copies = 0;
-  for (let at = code.indexOf(TABLE); at >= 0; at = code.indexOf(TABLE, at + 1)) {
-    if (CREATES_TABLE.test(code.toString('latin1', at, at + 40))) copies++;
+  if (found?.code.includes(TABLE) && !/node_modules[\\/]class-transformer/.test(found.realPath)) {
+    // Each copy creates the table in one place.
+    const copies = found.code.match(new RegExp(`${TABLE}\\s*=`, 'g'));
+    if (copies) copiesByFile.set(found.realPath, copies.length);
   }
-  if (copies > 0) copiesByFile.set(realPath, copies);
   return found;
 }
 
