@@ -41,6 +41,26 @@ export function copyPlain(value: unknown, levels: number, isJson = false): Json 
   return fields;
 }
 
+/**
+ * `copyPlain` for a list that is much like `previous`, whose items are used where they are still
+ * right. That spares the memory for a second copy, and later comparisons end at `===`.
+ */
+export function copyPlainList(
+  list: unknown[],
+  previous: readonly Json[],
+  levels: number,
+): Json | undefined {
+  if (!isPlainArray(list)) return undefined;
+  const items: Json[] = [];
+  for (let index = 0; index < list.length; index++) {
+    const isSame = index < previous.length && equalsPlain(list[index], previous[index]);
+    const item = isSame ? previous[index] : copyPlain(list[index], levels - 1);
+    if (item === undefined) return undefined;
+    items.push(item);
+  }
+  return items;
+}
+
 /** Is `value` plain data that equals `json`? Copies nothing. */
 export function equalsPlain(value: unknown, json: Json | undefined): boolean {
   if (typeof json !== 'object' || json === null) return Object.is(value, json);

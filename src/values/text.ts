@@ -6,7 +6,7 @@ import type { Demands } from './demands';
 import { Encoder } from './encode';
 import { isObject, type Kind, kindOf } from './kinds';
 import { checkSchema, type StandardSchema } from './schema';
-import { ANY, type Shape } from './shape';
+import { ANY, itemOf, type Shape } from './shape';
 import { attempt, type Path, ValueError } from './value-error';
 
 /** All that is known about the setting for which the text is meant. */
@@ -33,28 +33,22 @@ export function readText(text: string, target: TextTarget): unknown {
   const isList = shape.kind === 'array' || shape.kind === 'Set';
   const mayBeList =
     isList || ((!shape.kind || shape.orItems === true) && demands.each !== undefined);
-  const hasUntypedItems = mayBeList && !shape.item && !shape.type && !isJsonList(text);
-  const chosen = chooseBySchema(text, target, hasUntypedItems);
+  const hasCommas = mayBeList && !isJsonList(text);
+  const chosen = chooseBySchema(text, target, hasCommas);
   if (chosen) return chosen.value;
-  if (hasUntypedItems) return target.decode(untypedItems(text, target));
+  if (hasCommas) return target.decode(itemsOf(text, target));
   // With only `type: () => Number` to go by, brackets say that a list of numbers is meant.
   const isListOfType = shape.orItems && shape.kind !== 'string' && isJsonList(text);
-  if (isListOfType || (mayBeList && !isList)) {
+  if (isListOfType || mayBeList) {
     return target.decode(jsonFromText(text, { kind: 'array' }));
   }
   if (!shape.kind && !demands.checksType) return plainText(text);
-  const json = jsonFromText(text, shape);
-  const accepted = shape.item?.accepted;
-  const isSplit = isList && !isJsonList(text) && accepted;
-  return target.decode(
-    isSplit ? (json as string[]).map((item) => namedBy(item, accepted) ?? item) : json,
-  );
+  return target.decode(jsonFromText(text, shape));
 }
 
 /** The JSON that `text` stands for. The decoder then converts text to numbers, dates and so on. */
-export function jsonFromText(text: string, { kind }: Shape): Json {
+function jsonFromText(text: string, { kind }: Shape): Json {
   const isList = kind === 'array' || kind === 'Set';
-  if (isList && !isJsonList(text)) return splitList(text);
   if (kind === 'Buffer' || kind === 'Uint8Array') return { $type: kind, value: text.trim() };
   if (!isList && kind !== 'object' && kind !== 'class' && kind !== 'Map') return text;
   const json = parseJson(text);
@@ -86,7 +80,7 @@ function chooseBySchema(
     return verdict?.reasons.length === 0 ? verdict : undefined;
   };
   const typed = attempt(() => {
-    if (isList) return target.decode(untypedItems(text, target));
+    if (isList) return target.decode(itemsOf(text, target));
     return shape.kind && target.decode(jsonFromText(text, shape));
   });
   if (typed !== undefined && accept(typed)) return { value: typed };
@@ -102,20 +96,34 @@ function chooseBySchema(
   return undefined;
 }
 
-/** The items of a list with commas, by the kind that the rules ask for or the default's items have. */
-function untypedItems(text: string, { shape, demands, defaultJson, schema }: TextTarget): Json {
-  const { each = {} } = demands;
-  const samples = decode(defaultJson, shape);
-  const kinds = new Set(isObject(samples) ? Array.from(samples as unknown[], kindOf) : []);
-  const declared = each.kind ?? (shape.orItems ? shape.kind : undefined);
+/** The JSON for a list with commas. */
+function itemsOf(text: string, target: TextTarget): Json {
+  const isChecked = target.demands.each?.checksType || target.schema;
+  const items = readTexts(splitList(text), target, isChecked ? undefined : plainText);
+  return new Encoder().encode(items, ANY);
+}
+
+/**
+ * Converts the items of a list to the kind that the rules ask for, or that the default's items have.
+ *
+ * @param untyped Reads an item if there is no such kind.
+ */
+export function readTexts(
+  items: readonly string[],
+  { shape, demands: { each = {} }, defaultJson }: TextTarget,
+  untyped: (item: string, path: Path) => unknown = (item) => item,
+): unknown[] {
+  const isList = shape.kind === 'array' || shape.kind === 'Set';
+  const samples = isList ? (decode(defaultJson, shape) as Iterable<unknown> | undefined) : [];
+  const kinds = new Set(Array.from(samples ?? [], kindOf));
+  const declared = each.kind ?? itemOf(shape).kind;
   const kind = declared ?? (kinds.size === 1 ? [...kinds][0] : undefined);
-  const items = splitList(text).map((item, index) => {
+  return items.map((item, index) => {
     const named = namedBy(item, each.accepted);
     if (named !== undefined) return named;
-    if (kind) return convert(item, kind) ?? mismatch(item, kind, index);
-    return each.checksType || schema ? item : plainText(item, [index]);
+    if (!kind) return untyped(item, [index]);
+    return kind === 'string' ? item : (convert(item, kind) ?? mismatch(item, kind, index));
   });
-  return new Encoder().encode(items, ANY);
 }
 
 function mismatch(item: string, kind: Kind, index: number): never {

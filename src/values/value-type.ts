@@ -4,15 +4,15 @@ import { type Codec, hintsOfCodec } from './codec';
 import { decode, type DecodeOptions, Decoder } from './decode';
 import { type Demands, demandsOf } from './demands';
 import { Encoder, type Losses } from './encode';
-import { isCollection, isObject, type Kind, kindOf } from './kinds';
+import { isCollection, isObject, type Kind, kindOf, MAX_NESTING } from './kinds';
 import { unobserved } from './observe';
-import { equalsPlain, isPlainPrimitive } from './plain-data';
+import { copyPlainList, equalsPlain, isPlainPrimitive } from './plain-data';
 import type { Rule } from './rules';
 import { sameValue } from './same-value';
 import { checkSchema, type StandardSchema } from './schema';
-import { hasTransform, type Shape, shapeOf } from './shape';
+import { hasTransform, isListOfAny, type Shape, shapeOf } from './shape';
 import { overwrite } from './stored-form';
-import { readText } from './text';
+import { readText, readTexts, type TextTarget } from './text';
 import type { Hints } from './transformer';
 import { withoutExactTags, withoutTags } from './untag';
 import { attempt, type Path, ValueError } from './value-error';
@@ -82,9 +82,17 @@ export class ValueType {
     return { value: decode(this.defaultJson, this.shape), json: this.defaultJson };
   }
 
-  /** Throws if `value` would not come back. A literal in an instance's place becomes one. */
-  encode(value: unknown): Content {
+  /**
+   * Throws if `value` would not come back. A literal in an instance's place becomes one.
+   *
+   * @param previous The setting's present encoding, which makes appending to a long list cheaper.
+   */
+  encode(value: unknown, previous?: Json): Content {
     if (this.#isOwnJson(value)) return { value, json: value };
+    const mayShare =
+      Array.isArray(previous) && isListOfAny(value, this.shape) && !hasTransform(this.shape);
+    const list = mayShare && copyPlainList(unobserved(value as unknown[]), previous, MAX_NESTING);
+    if (list) return { value, json: list };
     const encoder = new Encoder();
     const json = encoder.encode(value, this.shape);
     const restored = encoder.sawLiteral || encoder.sawInstance ? this.decode(json) : undefined;
@@ -115,18 +123,23 @@ export class ValueType {
 
   /** The value that the text of a variable or a flag stands for. */
   fromText(text: string): Content {
-    const { shape, defaultJson, declaration } = this;
-    const value = readText(text, {
-      shape,
-      defaultJson,
-      demands: this.#demands,
-      schema: declaration.schema,
-      decode: (json) => this.#decoder({ isForeign: true }).decode(json, shape),
-    });
+    const value = readText(text, this.#textTarget());
     // A transform that parses text may well throw on its own output, so it is not run again.
     const content = this.#contentOf(value, 'bypass');
     if (isObject(content.json)) bypassed.add(content.json);
     return content;
+  }
+
+  /**
+   * The content for a value that the program hands over as a source, and that is never stored. Text
+   * in a list gets the type of the items, as a repeated flag needs.
+   */
+  fromValue(value: unknown): Content {
+    const isTexts = Array.isArray(value) && value.every((item) => typeof item === 'string');
+    const given =
+      isTexts && !hasTransform(this.shape) ? readTexts(value, this.#textTarget()) : value;
+    // It is the value already, so a transform has nothing to parse.
+    return this.decode(this.#contentOf(given).json, { isForeign: true });
   }
 
   /**
@@ -195,6 +208,12 @@ export class ValueType {
       fillsPlain || this.shape.type || (options.skipsBadParts && this.shape.fields);
     const defaults = needsDefaults ? this.freshDefault().value : undefined;
     return new Decoder({ ...options, defaults, fillsPlain });
+  }
+
+  #textTarget(): TextTarget {
+    const { shape, defaultJson, declaration } = this;
+    const decode = (json: Json): unknown => this.#decoder({ isForeign: true }).decode(json, shape);
+    return { shape, defaultJson, demands: this.#demands, schema: declaration.schema, decode };
   }
 
   /** For a value that was read, and so need not be fit to be written. */

@@ -41,6 +41,14 @@ describe('an assignment', () => {
     expect(result.map((item) => stored.indexOf(item as never))).toEqual([2, -1, 0]);
   });
 
+  test('shares the encoding of the items that an append leaves alone', () => {
+    const type = typeOf([]);
+    const { value, json } = type.decode([{ a: 1 }, { a: 2 }]) as { value: any[]; json: Json[] };
+    value[1].a++;
+    const next = type.encode([...value, null], json).json as Json[];
+    expect([next, next[0] === json[0]]).toEqual([[{ a: 1 }, { a: 3 }, null], true]);
+  });
+
   test('keeps the tag of a field that only a newer release knows', () => {
     const stored = { title: 'a', width: 1, future: EXACT };
     const type = typeOf(new Tab());
@@ -86,6 +94,7 @@ describe('an assignment', () => {
       const { json } = type.encode(value);
       expect(type.decode(type.toStored(json, stored)!).json).toEqual(json);
       const base = type.encode(earlier).json;
+      expect(type.encode(value, base).json).toEqual(json);
       expect(type.decode(type.toStored(json, base, base)!).json).toEqual(json);
     });
     fc.assert(property, { seed: 5, numRuns: 600 });

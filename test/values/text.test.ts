@@ -85,3 +85,11 @@ test('a transform gets what @Type has made of the text, or else the text', () =>
   const type = typeOf(undefined, { decorators });
   expect([type.fromText('30').value, type.fromText('30s').value]).toEqual([[30], ['30s']]);
 });
+
+test('a value from a source is not parsed again, but the texts in its list are converted', () => {
+  const parse = Transform(({ value }) => value === 'true');
+  expect(typeOf(false, { decorators: [parse] }).fromValue(true).value).toBe(true);
+  expect(typeOf([80]).fromValue(['8080', '8443']).value).toEqual([8080, 8443]);
+  expect(typeOf([]).fromValue(['1', ' a']).value).toEqual(['1', ' a']);
+  expect(() => typeOf(1).fromValue([])).toThrow('a number is expected');
+});
