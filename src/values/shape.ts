@@ -40,8 +40,8 @@ const simpleShapes = new Map<Kind, Shape>();
 const TEXT_OR_KEYWORD: Shape = { kind: 'string', mayBeKeyword: true };
 
 /** The shape of a place whose default is `sample`. */
-export function shapeOf(sample: unknown, hints: Hints, demands?: Demands | Kind): Shape {
-  return build(sample, hints, typeof demands === 'string' ? { kind: demands } : demands, []);
+export function shapeOf(sample: unknown, hints: Hints, demands = NO_DEMANDS): Shape {
+  return build(sample, hints, demands, []);
 }
 
 /** The shape of the items of a collection, or of the fields of a record. */
@@ -70,7 +70,7 @@ export function expectedKind(shape: Shape, found: Kind, value: unknown): Kind {
   return shape.orItems && isCollection(found) ? found : (shape.kind ?? found);
 }
 
-function build(sample: unknown, hints: Hints, demands = NO_DEMANDS, parents: unknown[]): Shape {
+function build(sample: unknown, hints: Hints, demands: Demands, parents: unknown[]): Shape {
   const { toPlain, toClass, isCodec, variants } = hints;
   const declared = shapeOfType(hints.type);
   const leaf = declared && { ...declared, variants, orItems: true };

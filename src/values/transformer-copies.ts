@@ -59,7 +59,7 @@ function search(type: Class, isValue: boolean): void {
       const storage = isStorageFile(file) && storageOf(cache[file]?.exports);
       // webpack lists the modules inside its bundle too, under relative paths.
       if (storage) (file.startsWith('.') ? bundled : installed).add(storage);
-      else if (isValue && !file.includes('node_modules')) scan(file);
+      else if (isValue && !/node_modules|\.(json|node)$/.test(file)) scan(file);
     }
   }
   for (const storage of required) if (!installed.has(storage)) bundled.add(storage);

@@ -1,5 +1,5 @@
 import { Exclude, Expose, Type } from 'class-transformer';
-import { IsEnum, IsIn, IsOptional } from 'class-validator';
+import { Equals, IsEnum, IsIn, IsOptional } from 'class-validator';
 import fc from 'fast-check';
 import { z } from 'zod';
 import type { Json } from '../../src';
@@ -159,6 +159,7 @@ describe('a value of another kind than the default', () => {
     ['tab', { decorators: [IsIn(['tab', 2, 4])] }, 4],
     [Level.Low, { decorators: [IsEnum(Level)] }, 'auto'],
     [2, { decorators: [IsOptional()] }, null],
+    [2, { decorators: [Equals('tab')] }, 'tab'],
     [false, { choices: [true, false, 'ask'] }, 'ask'],
     [1, { schema: width }, 'auto'],
     ['auto', { schema: width }, 1024],
