@@ -109,6 +109,39 @@ test('two different classes of one name are reported', () => {
   expect(problems).toEqual([failure('AMBIGUOUS_DOMAIN', 'Two different classes are named App')]);
 });
 
+test.each([
+  ['Settings2', 1],
+  ['settings_Settings', 1],
+  ['SettingsV22', 1],
+  ['SettingsV2', 0],
+  ['HTTPSettings', 0],
+])('the class name %s gets %i warnings about bundlers, and none with a domain', (name, count) => {
+  const { problems, onProblem } = collector();
+  const Named = Object.defineProperty(class extends App {}, 'name', { value: name });
+  new Named({ onProblem });
+  new Named({ onProblem, domain: 'chosen' });
+  expect(problems).toEqual(Array(count).fill(failure('AMBIGUOUS_DOMAIN', name, 'bundler')));
+});
+
+test('a class that is loaded again after an edit is not taken for another', () => {
+  const { problems, onProblem } = collector();
+  const versions = [
+    class Reloaded extends App {
+      other = 1;
+    },
+    class Reloaded extends App {
+      other = 2;
+      added = 3;
+    },
+  ] as const;
+  persisted(versions[0].prototype, 'other');
+  for (const name of ['other', 'added']) persisted(versions[1].prototype, name);
+  expect([versions.map((Version) => new Version({ onProblem }).other), problems]).toEqual([
+    [1, 2],
+    [],
+  ]);
+});
+
 test('without onProblem, a problem is one process warning', () => {
   const emitWarning = jest.spyOn(process, 'emitWarning').mockImplementation(() => {});
   seed('App', { size: 'large' });

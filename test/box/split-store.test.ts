@@ -1,7 +1,9 @@
-import { persisted, type SettingsStore, SettingsBox } from '../../src';
+import fs from 'node:fs';
+import { FileStore, persisted, type SettingsStore, SettingsBox } from '../../src';
 import { TestStore } from '../../src/testing';
 import { thrownBy } from '../support/expect';
-import { fileOf, readJson, seed } from '../support/files';
+import { fileOf, readJson, seed, tempFolder } from '../support/files';
+import { runScript } from '../support/processes';
 import { SlowStore } from '../support/slow-store';
 
 const address = { domain: 'App' };
@@ -65,4 +67,86 @@ test('one asynchronous store makes the box asynchronous', async () => {
   app.updateSettings({ theme: 'dark', token: 't' });
   await app.flushSettings();
   expect((await App.open()).toJSON()).toEqual({ theme: 'dark', token: 't' });
+});
+
+describe('an update function is atomic in every store', () => {
+  test('against other processes', async () => {
+    const vault = tempFolder();
+    const program = `
+      const { FileStore, persisted, SettingsBox } = require('settings-box');
+      class App extends SettingsBox { a = 0; b = 0; sum = 0; }
+      persisted(App.prototype, 'sum');
+      for (const name of 'ab') {
+        persisted({ store: new FileStore({ directory: ${JSON.stringify(vault)} }) })(App.prototype, name);
+      }
+      const app = new App();
+      for (let i = 0; i < 200; i++) app.updateSettings((s) => { s.a++; if (i % 4 === 0) s.sum += ++s.b; });`;
+    await Promise.all([runScript(program), runScript(program)]);
+    expect([readJson(`${vault}/App.json`), readJson(fileOf('App'))]).toEqual([
+      { a: 400, b: 100 },
+      { sum: 5050 },
+    ]);
+  });
+
+  test('when another writer reaches an asynchronous store between the read and the write', async () => {
+    const vault = new SlowStore();
+    const app = await classWith(vault).open();
+    const update = vault.update.bind(vault);
+    jest.spyOn(vault, 'update').mockImplementationOnce((...args) => {
+      vault.inner.update(address, () => new Map([['token', 'theirs']]));
+      return update(...args);
+    });
+    app.updateSettings((s) => ((s.token += '!'), (s.theme += '!')));
+    await app.flushSettings();
+    expect(app.toJSON()).toEqual({ theme: 'light!', token: 'theirs!' });
+  });
+
+  test('when it only reads the other store', () => {
+    const vault = new TestStore();
+    const app = new (classWith(vault))({ watch: false });
+    vault.update(address, () => new Map([['token', 'newest']]));
+    app.updateSettings((s) => (s.theme = s.token));
+    expect(app.theme).toBe('newest');
+  });
+});
+
+describe('a migration', () => {
+  function setUp() {
+    const vault = new FileStore({ directory: tempFolder() });
+    vault.update(address, () => new Map([['oldToken', 't']]));
+    seed('App', { theme: 'dark' });
+    const step = jest.fn((data: any) => {
+      data.token = `${data.oldToken ?? data.token}+`;
+      delete data.oldToken;
+    });
+    return {
+      vault,
+      step,
+      open: () => new (classWith(vault))({ migrations: { 2: step }, watch: false }),
+    };
+  }
+
+  test('sees a key in the other store that the class no longer declares, and its backup stays there', () => {
+    const { vault, open } = setUp();
+    expect([open().token, vault.read(address).has('oldToken')]).toEqual(['t+', false]);
+    expect([
+      readJson(fileOf('App.before-v2')),
+      [...vault.read({ domain: 'App.before-v2' })],
+    ]).toEqual([{ theme: 'dark' }, [['oldToken', 't']]]);
+  });
+
+  test('runs once, although the main file is deleted', () => {
+    const { open, step } = setUp();
+    open();
+    fs.rmSync(fileOf('App'));
+    open().theme = 'sepia';
+    expect([open().token, step.mock.calls.length]).toEqual(['t+', 1]);
+  });
+
+  test('leaves the other store alone when an older main file is restored', () => {
+    const { open } = setUp();
+    open();
+    seed('App', { theme: 'dark' });
+    expect(open().token).toBe('t+');
+  });
 });

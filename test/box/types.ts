@@ -3,8 +3,11 @@ import {
   persisted,
   type SettingName,
   settings,
+  type SettingPath,
   SettingsBox,
+  SettingsSection,
   type SettingsValues,
+  type SettingValue,
 } from 'settings-box';
 
 type Equal<A, B> =
@@ -93,4 +96,108 @@ export class Mistakes extends SettingsBox {
 export class NoBox {
   // @ts-expect-error not a SettingsBox
   @persisted a = 1;
+}
+
+class Pool extends SettingsSection {
+  @persisted size = 1;
+}
+
+class Database extends SettingsSection {
+  @persisted port = 5432;
+  @persisted password?: string;
+  @persisted pool = new Pool();
+}
+
+interface Tree {
+  name: string;
+  left: Tree;
+}
+
+export class Config extends SettingsBox {
+  @persisted db = new Database();
+  @persisted({ section: true }) window = { width: 800, tabs: ['a'] };
+  @persisted since = new Date();
+
+  inside() {
+    this.resetSettings('db.pool.size', 'db', 'since');
+    this.updateSettings({ db: { port: 1 } });
+    this.excludedProperties.add('db.port');
+    this.onSettingsChange('db.port', ({ value }) => value.toFixed());
+    // @ts-expect-error misspelt
+    this.resetSettings('db.prot');
+    // @ts-expect-error misspelt
+    this.onSettingsChange('db.prot', () => {});
+    // @ts-expect-error wrong type
+    this.updateSettings({ db: { port: '1' } });
+  }
+}
+
+export async function useSections(config: Config, forest: SettingsBox & { tree: Tree }) {
+  type DbPaths = 'db' | 'db.port' | 'db.password' | 'db.pool' | 'db.pool.size';
+  same<SettingPath<Config>, DbPaths | 'window' | 'window.width' | 'window.tabs' | 'since'>(true);
+  same<SettingName<Config>, 'db' | 'window' | 'since'>(true);
+  same<SettingValue<Config, 'db.password'>, string | undefined>(true);
+  same<Awaited<ReturnType<typeof Config.openShared<Config, []>>>, Config>(true);
+
+  config.db = { port: 1, pool: { size: 2 } };
+  config.resetSettings('db.pool', 'window.width');
+  config.updateSettings({ db: { pool: { size: 2 } }, window: { width: 1 }, 'db.port': 1 });
+  config.excludedResetProperties.add('window.tabs');
+  config.onSettingsChange('window.width', (change) =>
+    same<typeof change.value, number>(!!change as true),
+  );
+  config.onSettingsChange('db.pool.size', (change) =>
+    same<typeof change.value, number>(!!change as true),
+  );
+  config.onSettingsChange(
+    'db',
+    (change) => change.name === 'db.pool.size' && change.value.toFixed(),
+  );
+  config.onSettingsChange((change) => change.name === 'db.port' && change.value.toFixed());
+  forest.resetSettings('tree.left.name');
+
+  // @ts-expect-error misspelt
+  config.resetSettings('db.prot');
+  // @ts-expect-error a date has no fields
+  config.resetSettings('since.getTime');
+  // @ts-expect-error a list is one value
+  config.resetSettings('window.tabs.length');
+  // @ts-expect-error misspelt
+  config.excludedProperties.add('db.prot');
+  // @ts-expect-error misspelt
+  config.onSettingsChange('db.pool.sise', () => {});
+  // @ts-expect-error misspelt
+  config.updateSettings({ db: { prot: 1 } });
+  // @ts-expect-error wrong type
+  config.updateSettings({ 'db.port': '1' });
+}
+
+type Constructor<Instance> = new (...args: any[]) => Instance;
+
+export function withLocale<Base extends Constructor<SettingsBox>>(base: Base) {
+  class Localized extends base {
+    @persisted locale = 'en';
+  }
+  return Localized;
+}
+
+export function withZoom<Base extends Constructor<SettingsBox> & typeof SettingsBox>(base: Base) {
+  class Zoomed extends base {
+    @persisted zoom = 1;
+  }
+  return Zoomed;
+}
+
+export class Mixed extends withZoom(withLocale(Config)) {
+  @persisted own = true;
+}
+
+export class MixedOnBase extends withLocale(SettingsBox) {
+  @persisted own = true;
+}
+
+export async function useMixins() {
+  const mixed = await Mixed.open();
+  mixed.resetSettings('locale', 'zoom', 'db.port');
+  return [Mixed.shared().locale.length, mixed.zoom.toFixed(), mixed.own, MixedOnBase.shared().own];
 }

@@ -166,3 +166,59 @@ test('no error, problem, snapshot or log shows a secret', () => {
   expect(inspect(shown, { depth: null, showHidden: true })).not.toContain('hunte');
   expect(app.inspectSettings().properties.token.value).toBe('[secret]');
 });
+
+describe('a secret that was replaced during a run with another key', () => {
+  const options = { watch: false, onProblem() {} };
+  beforeEach(async () => {
+    for (const [secretKey, token] of [
+      [key, TOKEN],
+      [otherKey, 'replacement'],
+    ] as const) {
+      const app = new App({ ...options, secretKey });
+      app.token = token;
+      await app.closeSettings();
+    }
+  });
+
+  test('is back with its own key, and the newer one is reported and kept', async () => {
+    const { problems, onProblem } = collector();
+    const app = new App({ secretKey: key, onProblem });
+    expect([app.token, problems]).toEqual([TOKEN, [failure('WRONG_SECRET_KEY', 'earlier value')]]);
+    app.token = 'a third one';
+    expect(new App({ ...options, secretKey: otherKey }).token).toBe('replacement');
+  });
+
+  test.each<[string, (app: App) => void]>([
+    ['a start with both keys', () => {}],
+    ['a reset', (app) => app.resetSettings()],
+  ])('can be had back after %s', (_, action) => {
+    action(new App({ ...options, secretKey: [key, otherKey] }));
+    const [{ value }] = readJson(fileOf('App.rejected')).token;
+    seed('Restored', { token: value });
+    expect(new App({ ...options, secretKey: key, domain: 'Restored' }).token).toBe(TOKEN);
+  });
+});
+
+test('plain text under an earlier key goes, although the secret is encrypted already', async () => {
+  const first = new App({ secretKey: key });
+  first.token = TOKEN;
+  await first.closeSettings();
+  seed('App', { ...readJson(fileOf('App')), apiKey: 'hunter3-older' });
+  expect(new App({ secretKey: key }).token).toBe(TOKEN);
+  expect(everythingOnDisk()).not.toContain('hunter');
+});
+
+test('a backup loses the secrets, numbers too, and keeps the text that merely contains one', () => {
+  const note = `I once wrote ${TOKEN} on a wall`;
+  seed('App', { code: 4711, apiKey: TOKEN, note, port: 4711 });
+  const migrations = { 2: (data: any) => ((data.pin = data.code), delete data.code) };
+  expect(new App({ secretKey: key, migrations }).pin).toBe(4711);
+  expect(readJson(fileOf('App.before-v2'))).toEqual({ code: '[secret]', note, port: 4711 });
+});
+
+test('a secret that cannot be used is set aside encrypted', () => {
+  seed('App', { pin: TOKEN });
+  new App({ secretKey: key, onProblem() {} }).pin = 1;
+  expect(readJson(fileOf('App.rejected')).pin).toHaveLength(1);
+  expect(everythingOnDisk()).not.toContain(TOKEN);
+});

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { FileStore, persisted, settings, SettingsBox } from '../../src';
+import { FileStore, MemoryStore, persisted, settings, SettingsBox } from '../../src';
 import { isolateSettings, presetSettings, removeSettings, TestStore } from '../../src/testing';
 import { failure, thrownBy } from '../support/expect';
 import { readJson, tempFolder, writeFiles } from '../support/files';
@@ -16,6 +16,9 @@ class App extends SettingsBox {
 }
 
 const early = new App();
+const closed = new App();
+void closed.closeSettings();
+const mixed = new App({ store: new MemoryStore() });
 const beforeIsolation = thrownBy(() => presetSettings(App, { size: 1 }));
 const { store } = isolateSettings();
 
@@ -81,4 +84,17 @@ test('removeSettings removes a domain or a suite', () => {
   expect(boxes.map(({ size }) => size)).toEqual([1, 0, 0, 1]);
   removeSettings({ domain: 'App' });
   expect(boxes.map(({ size }) => size)).toEqual([0, 0, 0, 1]);
+});
+
+test('a box that was closed before, and a real store beside one in memory, are redirected too', () => {
+  closed.size = 1;
+  mixed.token = 't';
+  expect(store.writes.map(({ changes }) => changes)).toEqual([{ size: 1 }, { token: 't' }]);
+});
+
+test('a real store among the sources counts as empty, and one in memory is used', () => {
+  const policy = new MemoryStore();
+  policy.update({ domain: 'App' }, () => new Map([['size', 5]]));
+  const sizeUnder = (overrides: object) => new App({ overrides }).size;
+  expect([new FileStore({ directory: real }), policy].map(sizeUnder)).toEqual([0, 5]);
 });
