@@ -32,16 +32,14 @@ export type HasData<Name extends PropertyKey> = {
     : string | number | bigint | boolean | null | (object & { readonly call?: never });
 };
 
-/** `HasData` for a dotted path. */
-export type HasPath<Path extends string> = UnionToIntersection<
-  Path extends `${infer Head}.${infer Rest}` ? { [Key in Head]: HasPath<Rest> } : HasData<Path>
->;
+/** As the type of `this`, it makes the compiler infer a class's members, inside that class too. */
+export type Members<Box> = { [Name in keyof Box]: Box[Name] };
 
-type UnionToIntersection<Union> = (Union extends unknown ? (one: Union) => void : never) extends (
-  all: infer All,
-) => void
-  ? All
-  : never;
+/**
+ * A function. Were it written as a plain one, a subclass with more settings could not stand in for its
+ * parent, which mixins need.
+ */
+export type Listener<Change> = ((change: Change) => void) & { readonly listener?: never };
 
 /** Objects that are always one value. */
 type Whole =
@@ -113,11 +111,11 @@ export type SettingsPatch<Box> = {
 /** A `Set` of setting names. Any `Set<string>` can be assigned; its names are checked at run time. */
 export interface SettingNameSet<Box> extends Omit<Set<string>, 'add' | 'delete' | 'has'> {
   add(name: keyof Box & string): unknown;
-  add<Path extends string>(this: { readonly of?: HasPath<Path> }, path: Path): unknown;
+  add<Self>(this: { readonly of?: Members<Self> }, path: SettingPath<Self>): unknown;
   delete(name: keyof Box & string): boolean;
-  delete<Path extends string>(this: { readonly of?: HasPath<Path> }, path: Path): boolean;
+  delete<Self>(this: { readonly of?: Members<Self> }, path: SettingPath<Self>): boolean;
   has(name: keyof Box & string): boolean;
-  has<Path extends string>(this: { readonly of?: HasPath<Path> }, path: Path): boolean;
+  has<Self>(this: { readonly of?: Members<Self> }, path: SettingPath<Self>): boolean;
   /** Only for the compiler. */
   readonly of?: Box;
 }

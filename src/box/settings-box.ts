@@ -13,7 +13,8 @@ import type {
   AnyChange,
   ChangeAt,
   HasData,
-  HasPath,
+  Listener,
+  Members,
   SectionPath,
   SettingName,
   SettingNameSet,
@@ -163,8 +164,7 @@ export class SettingsBox {
    */
   resetSettings<Name extends keyof this>(this: HasData<Name>, ...names: Name[]): void;
   resetSettings(...names: SettingName<this>[]): void;
-  resetSettings<Path extends string>(this: HasPath<Path>, ...paths: Path[]): void;
-  resetSettings(...paths: SettingPath<this>[]): void;
+  resetSettings<Self>(this: Members<Self>, ...paths: SettingPath<Self>[]): void;
   resetSettings(...names: unknown[]): void {
     boxOf(this).actions.reset(names);
   }
@@ -180,7 +180,7 @@ export class SettingsBox {
   updateSettings(change: (settings: this) => void): void;
   updateSettings<Name extends keyof this>(this: HasData<Name>, patch: Pick<this, Name>): void;
   updateSettings(patch: Partial<SettingsValues<this>>): void;
-  updateSettings(patch: SettingsPatch<this>): void;
+  updateSettings<Self>(this: Members<Self>, patch: SettingsPatch<Self>): void;
   updateSettings(change: unknown): void {
     boxOf(this).update(change);
   }
@@ -202,24 +202,25 @@ export class SettingsBox {
    * @example
    * const stop = app.onSettingsChange('theme', ({ value }) => applyTheme(value));
    */
-  onSettingsChange(listener: (change: AnyChange<this>) => void): () => void;
-  onSettingsChange<Path extends SectionPath<this>>(
+  onSettingsChange(listener: Listener<AnyChange<this>>): () => void;
+  onSettingsChange<Self, Path extends SectionPath<Self>>(
+    this: Members<Self>,
     section: Path,
-    listener: (change: ChangeAt<this, Path>) => void,
+    listener: Listener<ChangeAt<Self, Path>>,
   ): () => void;
   onSettingsChange<Name extends keyof this>(
     this: HasData<Name>,
     name: Name,
-    listener: (change: SettingsChange<Name, this[Name]>) => void,
+    listener: Listener<SettingsChange<Name, this[Name]>>,
   ): () => void;
   onSettingsChange<Name extends SettingName<this>>(
     name: Name,
-    listener: (change: SettingsChange<Name, this[Name & keyof this]>) => void,
+    listener: Listener<SettingsChange<Name, this[Name & keyof this]>>,
   ): () => void;
-  onSettingsChange<Path extends `${string}.${string}`>(
-    this: HasPath<Path>,
+  onSettingsChange<Self, Path extends SettingPath<Self>>(
+    this: Members<Self>,
     path: Path,
-    listener: (change: SettingsChange<Path, SettingValue<this, Path>>) => void,
+    listener: Listener<SettingsChange<Path, SettingValue<Self, Path>>>,
   ): () => void;
   onSettingsChange(...args: unknown[]): () => void {
     const { view } = boxOf(this);

@@ -364,10 +364,11 @@ describe('a secret field, and one with its own store', () => {
       @persisted({ secret: true }) password?: string;
       @persisted({ store }) token = '';
     }
-    return class Account extends SettingsBox {
+    class Account extends SettingsBox {
       @persisted main = new Login();
       @persisted spare = new Login();
-    };
+    }
+    return Account;
   };
 
   test('go their own ways, and no log shows the secret', () => {

@@ -181,7 +181,7 @@ export function withLocale<Base extends Constructor<SettingsBox>>(base: Base) {
   return Localized;
 }
 
-export function withZoom<Base extends Constructor<SettingsBox> & typeof SettingsBox>(base: Base) {
+export function withZoom<Base extends Constructor<SettingsBox>>(base: Base) {
   class Zoomed extends base {
     @persisted zoom = 1;
   }
