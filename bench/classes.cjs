@@ -18,16 +18,40 @@ function valuesOf(count) {
   return Object.fromEntries(Array.from({ length: count }, (_, i) => [`s${i}`, valueAt(i)]));
 }
 
+function fieldsFor(values, mode) {
+  const keyword = MODES[mode].hasAccessor ? 'accessor' : '';
+  return Object.entries(values)
+    .map(([name, value]) => `@persisted ${keyword} ${name} = ${JSON.stringify(value)};`)
+    .join('\n');
+}
+
 /** A CommonJS module that exports the class `App`. */
 function classCode(count, mode = 'legacy, defined fields') {
-  const { isLegacy = false, assigns, hasSettings, hasAccessor } = MODES[mode];
-  const fields = Object.entries(valuesOf(count)).map(
-    ([name, value]) =>
-      `@persisted ${hasAccessor ? 'accessor' : ''} ${name} = ${JSON.stringify(value)};`,
-  );
+  return compile('', fieldsFor(valuesOf(count), mode), mode);
+}
+
+/** The same settings, dealt out in order to the sections `part0`, `part1` and so on. */
+function sectionedValues(count, sections) {
+  const values = {};
+  Object.entries(valuesOf(count)).forEach(([name, value], i) => {
+    (values[`part${Math.floor((i * sections) / count)}`] ??= {})[name] = value;
+  });
+  return values;
+}
+
+function sectionedCode(count, sections, mode) {
+  const parts = Object.entries(sectionedValues(count, sections));
+  const classes = parts.map(([name, values]) => `class Of${name} extends SettingsSection { ${fieldsFor(values, mode)} }`);
+  const fields = parts.map(([name]) => `@persisted ${name} = new Of${name}();`);
+  return compile(classes.join('\n'), fields.join('\n'), mode);
+}
+
+function compile(otherClasses, fields, mode) {
+  const { isLegacy = false, assigns, hasSettings } = MODES[mode];
   const source = `
-    import { persisted, settings, SettingsBox } from 'settings-box';
-    ${hasSettings ? '@settings()' : ''} export class App extends SettingsBox { ${fields.join('\n')} }`;
+    import { persisted, settings, SettingsBox, SettingsSection } from 'settings-box';
+    ${otherClasses}
+    ${hasSettings ? '@settings()' : ''} export class App extends SettingsBox { ${fields} }`;
   const compilerOptions = {
     target: 'es2022',
     module: 'commonjs',
@@ -43,4 +67,4 @@ function classFrom(code) {
   return exports.App;
 }
 
-module.exports = { classCode, classFrom, MODES, ROOT, valuesOf };
+module.exports = { classCode, classFrom, MODES, ROOT, sectionedCode, sectionedValues, valuesOf };

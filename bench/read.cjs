@@ -9,7 +9,7 @@ let loops = 0;
  * Nanoseconds per read. Each contender gets a loop of its own, over two objects in turn, so that the
  * compiler can neither mix the contenders up nor move the read out of the loop.
  */
-function sampler(make, read) {
+function readSampler(make, read) {
   const objects = [make(), make()];
   const body = `let sum = 0; for (let i = 0; i < count; i++) sum += objects[i & 1]${read}; return sum;`;
   const loop = new Function('objects', 'count', `${body} // ${loops++}`);
@@ -24,12 +24,12 @@ function sampler(make, read) {
 
 module.exports = async function read() {
   const plain = new Function(`return () => (${JSON.stringify(valuesOf(50))})`)();
-  const contenders = { 'plain property': sampler(plain, '.s24') };
+  const contenders = { 'plain property': readSampler(plain, '.s24') };
   for (const mode of Object.keys(MODES)) {
     const App = classFrom(classCode(50, mode));
-    contenders[`settings-box: ${mode}`] = sampler(() => box({}, App), '.s24');
+    contenders[`settings-box: ${mode}`] = readSampler(() => box({}, App), '.s24');
   }
-  for (const [name, make] of Object.entries(PEERS)) contenders[name] = sampler(make, ".get('s24')");
+  for (const [name, make] of Object.entries(PEERS)) contenders[name] = readSampler(make, ".get('s24')");
 
   const results = await interleave(contenders, 31);
   table(
@@ -43,3 +43,4 @@ module.exports = async function read() {
     ]),
   );
 };
+module.exports.readSampler = readSampler;

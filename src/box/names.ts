@@ -35,6 +35,9 @@ export type HasData<Name extends PropertyKey> = {
 /** As the type of `this`, it makes the compiler infer a class's members, inside that class too. */
 export type Members<Box> = { [Name in keyof Box]: Box[Name] };
 
+/** `NoInfer`, for compilers that lack it. */
+export type Given<Type> = [Type][Type extends unknown ? 0 : never];
+
 /**
  * A function. Were it written as a plain one, a subclass with more settings could not stand in for its
  * parent, which mixins need.

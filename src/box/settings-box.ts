@@ -12,6 +12,7 @@ import { misuse } from './messages';
 import type {
   AnyChange,
   ChangeAt,
+  Given,
   HasData,
   Listener,
   Members,
@@ -180,7 +181,7 @@ export class SettingsBox {
   updateSettings(change: (settings: this) => void): void;
   updateSettings<Name extends keyof this>(this: HasData<Name>, patch: Pick<this, Name>): void;
   updateSettings(patch: Partial<SettingsValues<this>>): void;
-  updateSettings<Self>(this: Members<Self>, patch: SettingsPatch<Self>): void;
+  updateSettings<Self>(this: Members<Self>, patch: SettingsPatch<Given<Self>>): void;
   updateSettings(change: unknown): void {
     boxOf(this).update(change);
   }
