@@ -1,9 +1,8 @@
 /**
  * The getters and setters that stand for settings on a box and on its sections.
  *
- * A getter answers from a cache, and asks its handler only if the cache says `UNKNOWN`. The cache is a
- * #private field, so that no inspector can print it, and so that a getter notices when it is called
- * on someone else's Proxy, such as Vue's.
+ * A getter answers from a cache, and asks its handler only if the cache says `UNKNOWN`. It also checks
+ * what it is called on, to notice someone else's Proxy, such as Vue's.
  */
 import { types } from 'node:util';
 import { definitionError } from '../schema/declarations';
@@ -21,58 +20,96 @@ export interface AccessHandler {
   subscribe(listener: () => void): void;
 }
 
-/** Holds a function, which a reactive Proxy hands on as it is; an object it would wrap. */
-const HANDLER = Symbol('settings-box');
+const ACCESSORS = Symbol('settings-box');
 const REVISION = Symbol('settings-box revision');
 
 interface Intercepted {
-  [HANDLER]?: () => AccessHandler;
+  [ACCESSORS]: Accessors;
   [REVISION]?: number;
 }
 
-/** A constructor that returns another object makes its subclass put #private fields on that. */
-class Passthrough {
-  constructor(object: object) {
-    return object;
-  }
-}
+/**
+ * A getter that knows its object is several times faster than one that has to look the cache up, but
+ * costs memory and time for each object. So the first objects of a kind get their own getters, and an
+ * app that makes them by the thousand gets shared ones for the rest.
+ */
+const MAX_WITH_OWN_GETTERS = 16;
+const counts = new WeakMap<readonly Setting[], number>();
+const sharedDescriptors: PropertyDescriptor[] = [];
 
-class Cached extends Passthrough {
+/** Those of one object. Its state is #private, so that no inspector can print a secret from it. */
+export class Accessors {
+  readonly #object: object;
+  readonly #handler: AccessHandler;
   readonly #cache: readonly unknown[];
+  readonly #alias: object;
+  readonly #hasOwnGetters: boolean;
 
-  constructor(object: object, cache: readonly unknown[]) {
-    super(object);
+  /** @param alias Our own Proxy around `object`, if there is one. */
+  constructor(
+    object: object,
+    fields: readonly Setting[],
+    handler: AccessHandler,
+    cache: readonly unknown[],
+    alias = object,
+  ) {
+    this.#object = object;
+    this.#handler = handler;
     this.#cache = cache;
+    this.#alias = alias;
+    counts.set(fields, (counts.get(fields) ?? 0) + 1);
+    this.#hasOwnGetters = counts.get(fields)! <= MAX_WITH_OWN_GETTERS;
+    // A reactive Proxy hands a frozen object on as it is. Any other it would wrap.
+    Object.defineProperty(object, ACCESSORS, { value: Object.freeze(this) });
   }
 
-  static getter(index: number): (this: object) => unknown {
-    return function () {
-      if (!(#cache in this)) return readThroughProxy(this, index);
-      const value = this.#cache[index];
-      return value === UNKNOWN ? handlerOf(this).read(index) : value;
+  get handler(): AccessHandler {
+    return this.#handler;
+  }
+
+  /** @param isFinal The property can be neither deleted nor replaced by a field. */
+  define({ index, field, options }: Setting, isFinal: boolean): void {
+    let descriptor = (sharedDescriptors[index] ??= Accessors.#sharedDescriptor(index));
+    if (this.#hasOwnGetters) descriptor = { ...descriptor, get: this.#ownGetter(index) };
+    if (options.secret) descriptor = { ...descriptor, get: hiddenFromConsole(descriptor.get!) };
+    descriptor.configurable = !isFinal;
+    Object.defineProperty(this.#object, field, descriptor);
+  }
+
+  /**
+   * V8 turns an object with accessors of its own, or redefined ones, into a hash table, where a read
+   * takes ten times as long. It turns it back when it is a prototype of something that is enumerated.
+   */
+  makeFast(): void {
+    if (this.#hasOwnGetters) for (const name in Object.create(this.#object)) void name;
+  }
+
+  #ownGetter(index: number): () => unknown {
+    const [object, alias, cache, handler] = [this.#object, this.#alias, this.#cache, this.#handler];
+    return function (this: Intercepted) {
+      if (this !== object && this !== alias) return readThroughProxy(this, index);
+      const value = cache[index];
+      return value === UNKNOWN ? handler.read(index) : value;
     };
   }
 
-  static has(object: object): boolean {
-    return #cache in object;
+  static #sharedDescriptor(index: number): PropertyDescriptor {
+    function get(this: Intercepted): unknown {
+      const own = this[ACCESSORS];
+      if (this !== own.#object && this !== own.#alias) return readThroughProxy(this, index);
+      const value = own.#cache[index];
+      return value === UNKNOWN ? own.#handler.read(index) : value;
+    }
+    function set(this: object, value: unknown): void {
+      handlerOf(this).write(index, value, set);
+    }
+    return { enumerable: true, configurable: true, get, set };
   }
 }
 
-/** Connects `object` to its handler. `alias` is our own Proxy around it, if there is one. */
-export function intercept(
-  object: object,
-  handler: AccessHandler,
-  cache: readonly unknown[],
-  alias = object,
-): void {
-  Object.defineProperty(object, HANDLER, { value: () => handler });
-  new Cached(object, cache);
-  if (alias !== object) new Cached(alias, cache);
-}
-
 export function handlerOf(object: unknown): AccessHandler {
-  const handler = (object as Intercepted | undefined)?.[HANDLER]?.();
-  if (handler) return handler;
+  const accessors = (object as Intercepted | undefined)?.[ACCESSORS];
+  if (accessors) return accessors.handler;
   throw definitionError(
     (object as object | undefined)?.constructor?.name ?? 'The value',
     'is not a settings box. Its class must extend SettingsBox, and its methods must be called on it.',
@@ -80,32 +117,15 @@ export function handlerOf(object: unknown): AccessHandler {
 }
 
 export function isIntercepted(object: object): boolean {
-  return Cached.has(object);
+  return ACCESSORS in object;
 }
 
-/** Shared by all objects, so that V8 gives the boxes of a class one hidden class and inlines a read. */
-const descriptors: PropertyDescriptor[] = [];
-
-/** @param isFinal The property can be neither deleted nor replaced by a field. */
-export function defineAccessor(object: object, setting: Setting, isFinal: boolean): void {
-  const { index, field, options } = setting;
-  const slot = index * 2 + Number(options.secret === true);
-  const descriptor = (descriptors[slot] ??= makeDescriptor(index, options.secret));
-  descriptor.configurable = !isFinal;
-  Object.defineProperty(object, field, descriptor);
-}
-
-function makeDescriptor(index: number, isSecret = false): PropertyDescriptor {
-  const read = Cached.getter(index);
-  // `console.table` has no hook, and reads just as `Object.values` does.
-  function readSecret(this: object): unknown {
+/** `console.table` has no hook, and reads just as `Object.values` does. Only its place on the stack tells. */
+function hiddenFromConsole(read: () => unknown): () => unknown {
+  return function get(this: object) {
     const value = read.call(this);
-    return isCalledByConsole(readSecret) ? MASK : value;
-  }
-  function set(this: object, value: unknown): void {
-    handlerOf(this).write(index, value, set);
-  }
-  return { enumerable: true, get: isSecret ? readSecret : read, set };
+    return isCalledByConsole(get) ? MASK : value;
+  };
 }
 
 const followedProxies = new WeakSet<object>();
@@ -129,12 +149,4 @@ let revision = 0;
 
 function raiser(proxy: WeakRef<object>): () => void {
   return () => void Reflect.set(proxy.deref() ?? {}, REVISION, ++revision);
-}
-
-/**
- * V8 turns an object whose properties were redefined into a hash table, where a read takes ten times
- * as long. It turns it back when it is a prototype of something that is enumerated.
- */
-export function makeFast(object: object): void {
-  for (const name in Object.create(object)) void name;
 }

@@ -8,7 +8,7 @@ import { SettingsError } from '../errors';
 import type { ClassSchema } from '../schema/class-schema';
 import { outdatedDecorators, wrappers } from '../schema/declarations';
 import type { Setting } from '../schema/setting';
-import { type AccessHandler, defineAccessor, handlerOf, intercept, makeFast } from './accessors';
+import { type AccessHandler, Accessors, handlerOf } from './accessors';
 import type { Callee } from './call-stack';
 import { ClassText } from './class-text';
 import { Construction, type Verdict } from './construction';
@@ -41,6 +41,7 @@ export class BoxObject<Box extends BoxBehaviour> implements AccessHandler {
   readonly result: object;
   readonly box: Box;
   readonly #target: object;
+  readonly #accessors: Accessors;
   #construction: Construction | undefined;
   /** The property whose standard decorator has announced its initializer. */
   #announced: Setting | undefined;
@@ -59,8 +60,9 @@ export class BoxObject<Box extends BoxBehaviour> implements AccessHandler {
     this.result = form === 'proxy' ? this.self : target;
     this.#isFinal = form === 'plain';
     this.box = makeBox(this.self, this.result);
-    intercept(target, this, this.box.cache, this.self);
-    for (const property of schema.properties) defineAccessor(target, property, this.#isFinal);
+    this.#accessors = new Accessors(target, schema.properties, this, this.box.cache, this.self);
+    for (const property of schema.properties) this.#accessors.define(property, this.#isFinal);
+    if (this.#isFinal) this.#accessors.makeFast();
     this.#startIfInitialized();
   }
 
@@ -81,8 +83,8 @@ export class BoxObject<Box extends BoxBehaviour> implements AccessHandler {
     this.#construction = undefined;
     // Without a Proxy, nothing else can keep `delete` from removing an accessor.
     if (this.result === this.#target && !this.#isFinal) {
-      for (const property of this.schema.properties) defineAccessor(this.#target, property, true);
-      makeFast(this.#target);
+      for (const property of this.schema.properties) this.#accessors.define(property, true);
+      this.#accessors.makeFast();
       this.#isFinal = true;
     }
     return this.use();
@@ -119,7 +121,7 @@ export class BoxObject<Box extends BoxBehaviour> implements AccessHandler {
   afterField(property: Setting): void {
     if (this.#announced !== property) return;
     const value: unknown = Reflect.get(this.#target, property.field);
-    defineAccessor(this.#target, property, false);
+    this.#accessors.define(property, false);
     this.define(property, value);
   }
 

@@ -1,13 +1,7 @@
 /** Turns a finished object into a section of a box. Its initializers have run, so nothing is in doubt. */
 import type { Setting } from '../schema/setting';
 import { kindOf } from '../values/kinds';
-import {
-  type AccessHandler,
-  defineAccessor,
-  intercept,
-  isIntercepted,
-  makeFast,
-} from './accessors';
+import { type AccessHandler, Accessors, isIntercepted } from './accessors';
 
 /** What each section's object held before a box took it, in case another takes it too. */
 const originals = new WeakMap<object, object>();
@@ -37,14 +31,14 @@ export function makeSectionObject(
   const object = isUsable ? sample : (Object.create(prototype) as object);
   originals.set(object, isUsable ? Object.setPrototypeOf({ ...sample }, prototype) : defaults);
 
-  intercept(object, handler, cache);
-  for (const field of fields) defineAccessor(object, field, true);
+  const accessors = new Accessors(object, fields, handler, cache);
+  for (const field of fields) accessors.define(field, true);
   for (const name of isUsable ? [] : Object.keys(defaults)) {
     if (!Object.hasOwn(object, name)) Reflect.set(object, name, defaults[name]);
   }
   for (const name of Reflect.ownKeys(members)) {
     Reflect.defineProperty(object, name, { value: members[name], configurable: true });
   }
-  if (isUsable) makeFast(object);
+  accessors.makeFast();
   return object;
 }
