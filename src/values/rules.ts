@@ -308,12 +308,3 @@ function fillIn(template: Rule['message'], subject: Subject): string {
     return Array.isArray(constraint) ? constraint.join(', ') : String(constraint);
   });
 }
-
-/** The messages of the broken rules by property. Undefined if a rule is asynchronous. */
-export function checkRules(object: object): Map<string, string[]> | undefined {
-  const broken = breachesOf(object, rulesOf(classOf(object)!));
-  return (
-    broken &&
-    new Map([...broken].map(([name, all]) => [name, [...new Set(all.map((one) => one.message))]]))
-  );
-}

@@ -20,17 +20,14 @@ interface SchemaResult {
 
 export interface SchemaVerdict {
   /** Empty if the value passes. */
-  readonly breaches?: Breach[];
+  readonly breaches: Breach[];
   readonly reasons: string[];
   /** The value after the schema's own conversions. */
   readonly output: unknown;
 }
 
 /** Undefined if the schema is asynchronous. A schema that throws has refused the value. */
-export function checkSchema(
-  schema: StandardSchema,
-  value: unknown,
-): Required<SchemaVerdict> | undefined {
+export function checkSchema(schema: StandardSchema, value: unknown): SchemaVerdict | undefined {
   let result: SchemaResult | undefined;
   try {
     result = validateNow(schema, value);

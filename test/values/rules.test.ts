@@ -204,7 +204,7 @@ test.each<[StandardSchema, unknown, unknown[]]>([
     [],
   ],
 ])("a schema's path is followed as far as it leads (%#)", (schema, value, path) => {
-  expect(checkSchema(schema, value)?.breaches?.map((one) => one.path)).toEqual([path]);
+  expect(checkSchema(schema, value)?.breaches.map((one) => one.path)).toEqual([path]);
 });
 
 test('verdicts and messages are those of validateSync', () => {
