@@ -2,14 +2,22 @@
 import { isExiting, warnAtOnce } from '../domain/exit';
 import { SettingsError } from '../errors';
 import { isOverride } from '../sources/offers';
-import { observe } from '../values/observe';
+import { isObject } from '../values/kinds';
+import { observe, unobserved } from '../values/observe';
 import type { Controls } from './controls';
 import type { Editor } from './editor';
 import type { SettingState } from './tree';
 import type { BoxView, NewContent } from './view';
 
+/** Hears of the changes in a `deep` setting's value, until that is replaced behind the program's back. */
+interface Observer {
+  /** How often the program has assigned or reset the setting. */
+  assignments: number;
+}
+
 export class ChangesInPlace {
   #touched: Set<SettingState> | undefined;
+  #observers: Map<SettingState, Observer> | undefined;
 
   constructor(
     private readonly view: BoxView,
@@ -17,8 +25,48 @@ export class ChangesInPlace {
     private readonly editor: Editor,
   ) {}
 
-  observed(state: SettingState, { value }: NewContent): unknown {
-    return observe(value, state, () => this.#noteTouch(state));
+  /** Called while `state` still holds its old value. */
+  observed(state: SettingState, { value, isAssigned }: NewContent): unknown {
+    const observers = (this.#observers ??= new Map<SettingState, Observer>());
+    const old = observers.get(state);
+    const isReplaced =
+      !isAssigned && isObject(state.value) && unobserved(state.value) !== unobserved(value);
+    if (old && isReplaced) this.#watchReplaced(state, old);
+    const observer = old && !isReplaced ? old : { assignments: old?.assignments ?? 0 };
+    if (isAssigned) observer.assignments++;
+    observers.set(state, observer);
+    return observe(value, observer, () => this.#noteTouch(state));
+  }
+
+  /**
+   * The program may hold on to a value that another writer, an undo or a conversion has replaced.
+   * Saving its later changes would overwrite the newer value, so they are reported, once.
+   */
+  #watchReplaced(state: SettingState, observer: Observer): void {
+    const { type, value, setting } = state;
+    const { json } = state.isChangedInPlace ? type.copy(state) : state;
+    let isTold = false;
+    const check = (): void => {
+      // An assignment since may have been of this very value, or of its parts.
+      const isAssignedSince = this.#observers!.get(state)!.assignments > observer.assignments;
+      if (isTold || isAssignedSince || !this.controls.savesOnAssignment(setting)) return;
+      if (!type.isChanged({ value, json })) return;
+      isTold = true;
+      const message =
+        `${setting.label} was changed through an object that it no longer holds, and that was not saved. ` +
+        'Read the setting from the box each time that you change it.';
+      this.#report(new SettingsError('UNSAVED_CHANGE', message, { setting: setting.name }));
+    };
+    let due: Promise<unknown> | undefined;
+    observe(value, observer, () => {
+      // The program may have put the changed part into the new value.
+      this.#noteTouch(state);
+      if (isExiting()) return check();
+      due ??= Promise.resolve().then(() => {
+        due = undefined;
+        check();
+      });
+    });
   }
 
   /** Changes are gathered per tick. In an `exit` listener, no tick is left. */
@@ -53,15 +101,19 @@ export class ChangesInPlace {
   }
 
   atExit(): void {
-    const { states, options, connection } = this.view;
+    const { states, connection } = this.view;
     if (!connection.domain.isAsync)
       this.editor.saveQuietly(states.filter(({ setting }) => setting.options.deep));
-    for (const problem of this.forgotten()) {
-      try {
-        (options.onProblem ?? warnAtOnce)(problem);
-      } catch {
-        warnAtOnce(problem);
-      }
+    for (const problem of this.forgotten()) this.#report(problem);
+  }
+
+  /** The usual process warning is printed a tick later, which at the exit is never. */
+  #report(problem: SettingsError): void {
+    if (!isExiting()) return this.view.report(problem);
+    try {
+      (this.view.options.onProblem ?? warnAtOnce)(problem);
+    } catch {
+      warnAtOnce(problem);
     }
   }
 }
