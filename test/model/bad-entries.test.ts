@@ -1,0 +1,99 @@
+// Histories that deserve a name, in a real file.
+import fs from 'node:fs';
+import { ArrayMaxSize, IsInt, Max, ValidateNested } from 'class-validator';
+import { persisted, SettingsBox } from '../../src';
+import { collector, failure } from '../support/expect';
+import { fileOf, readJson, seed } from '../support/files';
+
+class Server {
+  host = '';
+  @Max(65_535) port = 80;
+}
+
+class Video {
+  @Max(51) quality = 23;
+  codec = 'h264';
+  width = 640;
+}
+
+class App extends SettingsBox {
+  @persisted({ type: () => Server }) @ValidateNested({ each: true }) servers: Server[] = [];
+  @persisted @ValidateNested() video = new Video();
+  @persisted @IsInt({ each: true }) @ArrayMaxSize(5000) ports: number[] = [];
+  @persisted @Max(9) count = 0;
+  @persisted({ deep: true }) @Max(9, { each: true }) limits: Record<string, number> = {};
+}
+
+const setAside = (key: string) =>
+  readJson(fileOf('App.rejected'))[key].map(({ value }: any) => value);
+
+function start(stored: object) {
+  const { problems, onProblem } = collector();
+  seed('App', stored);
+  return { app: new App({ onProblem, watch: false }), problems };
+}
+
+test('one bad server of three costs only itself when a fourth is appended', () => {
+  const servers = [
+    { host: 'a', port: 1 },
+    { host: 'b', port: 70_000 },
+    { host: 'c', port: 3 },
+  ];
+  const { app, problems } = start({ servers });
+  expect(problems).toEqual([failure('INVALID_STORED_VALUE', '[1]', '65535')]);
+  expect(fs.existsSync(fileOf('App.rejected'))).toBe(false);
+  app.servers = [...app.servers, { host: 'd', port: 4 }];
+  expect(new App().servers.map(({ host, port }) => host + port)).toEqual(['a1', 'b80', 'c3', 'd4']);
+  expect(setAside('servers')).toEqual([servers]);
+});
+
+test('one bad field costs only itself when another is saved', () => {
+  const { app, problems } = start({ video: { quality: 99, codec: 'av1' } });
+  expect([{ ...app.video }, problems]).toEqual([
+    { quality: 23, codec: 'av1', width: 640 },
+    [failure('INVALID_STORED_VALUE', 'quality')],
+  ]);
+  app.video.width = 800;
+  app.saveSettings();
+  expect(readJson(fileOf('App')).video).toMatchObject({ quality: 99, codec: 'av1', width: 800 });
+  app.video = new Video();
+  expect(setAside('video')).toContainEqual(expect.objectContaining({ quality: 99, codec: 'av1' }));
+});
+
+test('a bad value that is first seen inside updateSettings is reported and set aside', () => {
+  const { app, problems } = start({});
+  seed('App', { count: 10 });
+  app.updateSettings((draft) => void draft.count++);
+  expect([app.count, setAside('count'), problems]).toEqual([
+    1,
+    [10],
+    [failure('INVALID_STORED_VALUE', 'count')],
+  ]);
+});
+
+test('a reset sets a bad value aside', () => {
+  start({ count: 'many' }).app.resetSettings();
+  expect(setAside('count')).toEqual(['many']);
+});
+
+test('of thousands of items, half of them bad, the good ones load and few problems are told', () => {
+  const ports = Array.from({ length: 8000 }, (_, i) => i / 2);
+  const { app, problems } = start({ ports });
+  expect(app.ports).toEqual(ports.filter(Number.isInteger));
+  expect(problems.length).toBeLessThanOrEqual(20);
+});
+
+test('the last ten values of a setting are kept', () => {
+  for (let count = 10; count < 25; count++) start({ count }).app.count = 1;
+  expect(setAside('count')).toEqual([15, 16, 17, 18, 19, 20, 21, 22, 23, 24]);
+});
+
+test('saves beside a bad entry that stays stored do not push out what was set aside before', async () => {
+  start({ limits: 'precious' }).app.limits = {};
+  const { app } = start({ limits: { bad: 10 } });
+  for (let i = 0; i < 15; i++) {
+    app.limits[`key${i}`] = 1;
+    await app.flushSettings();
+  }
+  expect(setAside('limits')).toContain('precious');
+});
