@@ -1,140 +1,247 @@
 /** A box's side of the protocol. It trusts nothing in a request, and knows no transport. */
-import { SettingsError, type SettingsValidationError } from '../errors';
+import { createHash } from 'node:crypto';
+import { messageOf, SettingsError, type SettingsValidationError } from '../errors';
 import type { SettingsChange } from '../index';
 import {
   type Box,
   boxOf,
   choicesOf,
-  describeSetting,
   foreignValue,
   refusal,
   type Setting,
   type SettingState,
   statesIn,
 } from '../internal';
+import { isJsonObject, type Json, jsonEqual, setOwn } from '../json';
 import type { OptionCheck } from '../options';
-import { isJsonObject, type Json } from '../json';
-import { isCollection, kindOf } from '../values/kinds';
-import { tagOf } from '../values/tags';
+import { MASK } from '../secrets/envelope';
+import { isCollection, isObject, kindOf } from '../values/kinds';
 import type { RemoteError, RemoteReply, RemoteSetting } from './protocol';
+import { controlOf, describeRows, isWriteOnly } from './rows';
 
 export const PROPERTIES: OptionCheck = ["a list of setting names: ['theme']", Array.isArray];
 
+/** What a request did to one setting. A secret that has a value shows as `'[secret]'`. */
+export interface WrittenChange {
+  /** The setting's name or dotted path. */
+  readonly name: string;
+  readonly value: unknown;
+  readonly previous: unknown;
+}
+
+interface AnswerOptions {
+  /** The transport carries more than JSON, so the request holds values and not their stored form. */
+  readonly hasValues?: boolean;
+  readonly onWrite?: (changes: readonly WrittenChange[]) => Promise<void>;
+}
+
 export class Endpoint {
   readonly #box: Box;
-  readonly #exposed: ReadonlyMap<string, SettingState>;
+  /** By the name of a setting, itself. By that of a section, those of its fields that are exposed. */
+  readonly #byName = new Map<string, SettingState[]>();
+  readonly #exposed: readonly SettingState[];
 
-  /** @param names Default: all but the hidden ones. */
+  /** @param names Settings and sections. Default: all but the hidden ones. */
   constructor(box: object, where: string, names?: readonly unknown[]) {
     this.#box = boxOf(box);
     const { view } = this.#box;
     const states =
       names?.flatMap((name) => statesIn(view.find(name, where))) ??
-      view.states.filter(({ setting }) => setting.options.control !== 'hidden');
-    this.#exposed = new Map(states.map((state) => [state.setting.name, state]));
-  }
-
-  /** The exposed settings whose values may be read. */
-  get readable(): SettingState[] {
-    this.#box.view.catchUp();
-    return [...this.#exposed.values()].filter(({ setting }) => !isWriteOnly(setting));
+      view.states.filter(({ setting }) => controlOf(setting) !== 'hidden');
+    this.#exposed = [...new Set(states)];
+    for (const state of this.#exposed) {
+      for (let at: Setting | undefined = state.setting; at; at = at.parent) {
+        if (!this.#byName.get(at.name)?.push(state)) this.#byName.set(at.name, [state]);
+      }
+    }
   }
 
   describe(): RemoteSetting[] {
     this.#box.view.catchUp();
-    return [...this.#exposed.values()].map((state) => this.#describe(state));
+    return describeRows(this.#box, this.#exposed);
   }
 
-  /**
-   * A change is answered once it is stored.
-   *
-   * @param toJson For a transport that carries more than JSON.
-   */
-  async answer(
-    request: unknown,
-    toJson = (_: SettingState, value: unknown): Json => value as Json,
-  ): Promise<RemoteReply> {
+  /** From the content and not a counter, so that replicas behind one address agree. */
+  version(): string {
+    return createHash('sha256').update(JSON.stringify(this.describe())).digest('base64url');
+  }
+
+  /** The values that may be read, nested as in the box. */
+  snapshot(): object {
+    this.#box.view.catchUp();
+    const root = {};
+    for (const state of this.#exposed.filter(({ setting }) => !isWriteOnly(setting))) {
+      const { path, field } = state.setting;
+      let holder: object = root;
+      for (const step of path.slice(0, -1)) {
+        if (!Object.hasOwn(holder, step)) setOwn(holder, step, {});
+        holder = Reflect.get(holder, step) as object;
+      }
+      setOwn(holder, field, outwardCopy(state, state.value));
+    }
+    return root;
+  }
+
+  /** A change is answered once it is stored. */
+  async answer(request: unknown, options: AnswerOptions = {}): Promise<RemoteReply> {
     try {
+      this.#box.view.catchUp();
       const { action, values, names } = isJsonObject(request) ? request : ({} as never);
+      let states: SettingState[] = [];
+      let change: (() => void) | undefined;
       if (action === 'set' && isJsonObject(values)) {
-        const patch = Object.entries(values).map(([name, value]) => {
-          const state = this.#writable(name);
-          return [name, checkChoice(state, foreignValue(state, toJson(state, value)))];
-        });
-        this.#box.update(Object.fromEntries(patch));
+        const edits = new Map(this.#editsIn(values, '', options.hasValues ?? false));
+        const patch = [...edits].map(([{ setting }, value]) => [setting.name, value]);
+        states = [...edits.keys()];
+        change = (): void => this.#box.update(Object.fromEntries(patch));
       } else if (action === 'reset' && Array.isArray(names) && names.length > 0) {
-        this.#box.actions.reset(names.map((name) => this.#writable(name).setting.name));
+        states = [...new Set(names.flatMap((name) => this.#resettable(name)))];
+        change = (): void => this.#box.actions.reset(states.map(({ setting }) => setting.name));
       } else if (action !== 'describe') {
         throw new SettingsError(
           'INVALID_CALL',
           'The request must be { action: "describe" }, { action: "set", values } or { action: "reset", names }.',
         );
       }
-      if (action !== 'describe') await this.#box.actions.flush();
-      return { settings: this.describe() };
+      if (change) await this.#write(states, change, options.onWrite);
+      const excluded = states.filter(({ setting }) => !this.#box.controls.maySave(setting));
+      const unsaved = excluded.map(({ setting }) => setting.name);
+      return { settings: this.describe(), ...(unsaved.length > 0 && { unsaved }) };
     } catch (error) {
       if (!(error instanceof SettingsError)) throw error;
       return { error: remoteError(error) };
     }
   }
 
-  /** A write-only setting is announced by its name alone. */
+  /** Tells of each change. A write-only setting is announced by its name alone. */
   subscribe(listener: (change: Pick<SettingsChange, 'name'> | SettingsChange) => void): () => void {
-    return this.#box.view.listeners.add(undefined, (change) => {
-      const state = this.#exposed.get(change.name);
-      if (state) listener(isWriteOnly(state.setting) ? { name: change.name } : change);
+    return this.#box.view.listeners.add(undefined, ({ name, value, previous, source }) => {
+      const [state] = this.#byName.get(name) ?? [];
+      if (!state) return;
+      if (isWriteOnly(state.setting)) return listener({ name });
+      const [now, before] = [outwardCopy(state, value), outwardCopy(state, previous)];
+      listener({ name, value: now, previous: before, source });
     });
   }
 
-  #describe(state: SettingState): RemoteSetting {
-    const { setting } = state;
-    const { shape, defaultJson } = state.type;
-    const copy = state.copy();
-    const info = describeSetting(state, this.#box.view, copy);
-    const { title, description, group, page, type, limits, choices, source } = info;
-    const { json, value } = copy;
-    const tag = tagOf(json);
-    const isSealed = isWriteOnly(setting);
-    const isShown = info.control !== 'hidden' && info.control !== 'readonly';
-    return {
-      name: setting.name,
-      title,
-      description,
-      group,
-      page,
-      control: isSealed && isShown ? 'password' : info.control,
-      type,
-      limits,
-      choices,
-      value: isSealed ? undefined : tag?.name === 'Exact' ? tag.body : json,
-      hasValue: (value ?? '') !== '',
-      empty: shape.isOptional && !isSealed && !shape.toClass ? defaultJson : undefined,
-      isDefault: source === 'default',
-      lockedBy: source === 'environment' ? info.env : undefined,
+  /**
+   * Tells when `describe` has something new, at most once for changes that are made together. That
+   * includes a row that a setting which is not exposed has disabled, and a value that was refused.
+   */
+  watch(known: string, listener: (version: string) => void): () => void {
+    const { listeners, report } = this.#box.view;
+    let isDue = false;
+    const check = (): void => {
+      isDue = false;
+      const version = listeners.watchers.has(watcher) ? this.version() : known;
+      if (version !== known) listener((known = version));
     };
+    const watcher = (): void => {
+      if (isDue) return;
+      isDue = true;
+      Promise.resolve()
+        .then(check)
+        .catch((cause: unknown) => {
+          const message = `A page or window was not told of a change: ${messageOf(cause)}`;
+          report(new SettingsError('LISTENER_FAILED', message, { cause }));
+        });
+    };
+    listeners.watchers.add(watcher);
+    return () => void listeners.watchers.delete(watcher);
+  }
+
+  async #write(
+    states: readonly SettingState[],
+    change: () => void,
+    onWrite: AnswerOptions['onWrite'],
+  ): Promise<void> {
+    const before = states.map((state) => state.json);
+    change();
+    const made = states
+      .map((state, i) => ({ state, json: state.json, previous: before[i]! }))
+      .filter(({ json, previous }) => !jsonEqual(json, previous));
+    let standing = made;
+    try {
+      await this.#box.actions.flush();
+    } catch (error) {
+      // A change that the box keeps, and will try to write again, belongs in the log too.
+      this.#box.view.catchUp();
+      standing = made.filter(({ state, json }) => jsonEqual(state.json, json));
+      throw error;
+    } finally {
+      if (onWrite && standing.length > 0) {
+        await onWrite(
+          standing.map(({ state, json, previous }) => ({
+            name: state.setting.name,
+            value: masked(state, json),
+            previous: masked(state, previous),
+          })),
+        );
+      }
+    }
+  }
+
+  /** A section's name takes an object of some of its fields. */
+  *#editsIn(values: object, prefix: string, hasValues: boolean): Iterable<[SettingState, unknown]> {
+    for (const [key, given] of Object.entries(values)) {
+      const name = prefix + key;
+      const [state] = this.#named(name);
+      if (state.setting.name !== name) {
+        if (kindOf(given) !== 'object') {
+          const message = `"${name}" is a section. Send an object of its fields, or a field by its path.`;
+          throw new SettingsError('INVALID_CALL', message, { setting: name });
+        }
+        yield* this.#editsIn(given, `${name}.`, hasValues);
+        continue;
+      }
+      const json = hasValues && !state.type.shape.isCodec ? state.encode(given).json : given;
+      // A section from a snapshot can be sent back with one field changed, although others are locked.
+      if (prefix && !isWriteOnly(state.setting) && jsonEqual(json, state.json)) continue;
+      checkWritable(state);
+      yield [state, checkChoice(state, foreignValue(state, json))];
+    }
+  }
+
+  /** Of a section, the fields that may be changed from here. */
+  #resettable(name: unknown): SettingState[] {
+    const states = this.#named(name);
+    const writable = states.filter(({ setting }) => controlOf(setting) !== 'readonly');
+    if (writable.length === 0) checkWritable(states[0]);
+    return writable;
   }
 
   /** The error is the same for a setting that is kept back as for one that does not exist. */
-  #writable(name: unknown): SettingState {
-    const state = this.#exposed.get(name as string);
-    if (!state) {
-      const shown = typeof name === 'string' ? JSON.stringify(name.slice(0, 80)) : 'That name';
-      throw new SettingsError(
-        'UNKNOWN_SETTING',
-        `${shown} is not a setting that is exposed here. Check the name, and the properties option.`,
-      );
-    }
-    if (state.setting.options.control === 'readonly') {
-      throw new SettingsError('INVALID_CALL', `${state.setting.label} is read-only here.`, {
-        setting: state.setting.name,
-      });
-    }
-    return state;
+  #named(name: unknown): [SettingState, ...SettingState[]] {
+    const states = this.#byName.get(name as string);
+    if (states) return states as [SettingState];
+    const shown = typeof name === 'string' ? JSON.stringify(name.slice(0, 80)) : 'That name';
+    throw new SettingsError(
+      'UNKNOWN_SETTING',
+      `${shown} is not a setting that is exposed here. Check the name, and the properties option.`,
+    );
   }
 }
 
-function isWriteOnly({ options }: Setting): boolean {
-  return options.secret === true || options.control === 'password';
+/**
+ * The value as it would come back from the store, and so without the fields that `@Exclude` keeps
+ * out. A codec's type means nothing outside this process, so such a value goes in its stored form.
+ */
+function outwardCopy({ type, json }: SettingState, value: unknown): unknown {
+  const copy = type.copy({ value, json });
+  if (type.shape.isCodec) return copy.json;
+  // There is no copy of what was changed in place into something that cannot be stored.
+  return isObject(value) && copy.value === value ? type.decode(json).value : copy.value;
+}
+
+function masked({ setting, type }: SettingState, json: Json): unknown {
+  const { value } = type.decode(json);
+  return isWriteOnly(setting) && (value ?? '') !== '' ? MASK : value;
+}
+
+function checkWritable({ setting }: SettingState): void {
+  if (controlOf(setting) !== 'readonly') return;
+  const { label, name } = setting;
+  throw new SettingsError('INVALID_CALL', `${label} is read-only here.`, { setting: name });
 }
 
 /** To the program, `choices` are labels. To anyone else they are all that is on offer. */

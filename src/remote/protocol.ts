@@ -1,27 +1,47 @@
 /** The messages between a box and a page or window. Values travel in their stored form. */
-import type { SettingChoice, SettingControl, SettingLimits } from '../schema/presentation';
+import type { ValueEditor } from '../schema/presentation';
 import type { Json } from '../json';
 
-/** One setting, as a page gets it. */
-export interface RemoteSetting {
+/** A section that holds a setting. */
+export interface RemoteSection {
+  /** Its dotted path. */
   readonly name: string;
   readonly title: string;
   readonly description?: string;
   readonly group?: string;
   readonly page?: string;
-  readonly control: SettingControl;
-  readonly type: string;
-  readonly limits: SettingLimits;
-  readonly choices?: readonly SettingChoice[];
+}
+
+/** One setting, as a page gets it. */
+export interface RemoteSetting extends ValueEditor {
+  /** Its dotted path. */
+  readonly name: string;
+  readonly title: string;
+  readonly description?: string;
+  readonly group?: string;
+  readonly page?: string;
+  /** The sections around it, the outermost first. */
+  readonly sections?: readonly RemoteSection[];
+  /** The environment variable that overrides it, or would. */
+  readonly env?: string;
   /** Missing for a secret. */
   readonly value?: Json;
   /** False if the value is `undefined`, `null` or empty text. */
   readonly hasValue: boolean;
-  /** What to send for an emptied field, if the setting can be without a value. */
-  readonly empty?: Json;
+  /** The value equals what a reset gives, whether or not it is stored. */
   readonly isDefault: boolean;
   /** The environment variable that overrides the setting. */
   readonly lockedBy?: string;
+  /** The `overrides` option sets it: from the store at `location`, or else from an object. */
+  readonly override?: { readonly location?: string };
+  /** Why a stored value, or a part of it, is not in use. */
+  readonly refused?: string;
+  /** A change lasts only until the program ends. */
+  readonly isExcluded?: boolean;
+  /** `enabledWhen` says no. */
+  readonly isDisabled?: boolean;
+  /** `visibleWhen` says no. */
+  readonly isConcealed?: boolean;
 }
 
 export type RemoteRequest =
@@ -38,7 +58,12 @@ export interface RemoteError {
 
 /** A request that succeeds is answered with all the settings. */
 export type RemoteReply =
-  { readonly settings: readonly RemoteSetting[] } | { readonly error: RemoteError };
+  | {
+      readonly settings: readonly RemoteSetting[];
+      /** The settings that the request changed in memory only, because they are excluded. */
+      readonly unsaved?: readonly string[];
+    }
+  | { readonly error: RemoteError };
 
 /** What `<settings-page>` needs from a transport. */
 export interface SettingsConnection {

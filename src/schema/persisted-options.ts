@@ -98,6 +98,10 @@ const CHECKS: Record<keyof PersistedOptions, OptionCheck> = {
     `one of: ${CONTROLS.join(', ')}`,
     (value) => CONTROLS.includes(value as SettingControl),
   ],
+  step: ['a number above 0', (value) => Number.isFinite(value) && (value as number) > 0],
+  unit: TEXT,
+  enabledWhen: FUNCTION,
+  visibleWhen: FUNCTION,
 };
 
 export function checkPersistedOptions(where: string, options: PersistedOptions): PersistedOptions {

@@ -1,8 +1,10 @@
 /** The words in which a setting is described to a page. Browser code shares them. */
+import type { Json } from '../json';
 
 export const CONTROLS = [
   'switch',
   'text',
+  'multiline',
   'password',
   'number',
   'slider',
@@ -10,6 +12,8 @@ export const CONTROLS = [
   'date',
   'color',
   'list',
+  'record',
+  'fields',
   'readonly',
   'json',
   'hidden',
@@ -24,7 +28,7 @@ export interface SettingChoice {
   readonly title: string;
 }
 
-/** What the class-validator rules of a setting allow. */
+/** What the rules or the schema of a setting allow. */
 export interface SettingLimits {
   readonly min?: number;
   readonly max?: number;
@@ -33,10 +37,35 @@ export interface SettingLimits {
   readonly integer?: boolean;
 }
 
+/** How to edit a value: a whole setting, an item of a list, or a field of an object. */
+export interface ValueEditor {
+  readonly control: SettingControl;
+  readonly type: string;
+  readonly limits: SettingLimits;
+  readonly choices?: readonly SettingChoice[];
+  readonly step?: number;
+  readonly unit?: string;
+  /** What to send for an emptied field, if it can be without a value. */
+  readonly empty?: Json;
+  /** For a `list` or a `record`: how to edit each entry. Default: as text. */
+  readonly item?: ValueEditor;
+  /** For the control `fields`. */
+  readonly fields?: readonly ValueField[];
+}
+
+/** A field of an object that is edited as a form. */
+export interface ValueField extends ValueEditor {
+  readonly key: string;
+  readonly title: string;
+  /** What a new object starts with. */
+  readonly initial?: Json;
+}
+
 /** The options of `@persisted` that shape the preferences page. */
 export interface PresentationOptions {
   /** The label on the preferences page. Default: the property's name, in words. */
   title?: string;
+  /** A line of help below the label. */
   description?: string;
   /** The group of rows on the preferences page. */
   group?: string;
@@ -46,6 +75,30 @@ export interface PresentationOptions {
   choices?: readonly (SettingChoice | SettingChoice['value'])[] | Readonly<Record<string, string>>;
   /** Overrides the control that the type and the rules suggest. */
   control?: SettingControl;
+  /** How far a slider or an arrow key moves a number. It is no rule: other values stay valid. */
+  step?: number;
+  /**
+   * Shown after a number.
+   *
+   * @example
+   * @persisted({ unit: 'ms', step: 100 }) timeout = 500;
+   */
+  unit?: string;
+  /**
+   * The page lets the user change the setting, or a section's fields, only while this is true. It
+   * gets the box, and the section that the property is in. Give the parameters their types.
+   *
+   * @example
+   * @persisted({ enabledWhen: (config: Config) => config.useProxy }) proxyHost = '';
+   */
+  enabledWhen?: (settings: never, section: never) => boolean;
+  /**
+   * As `enabledWhen`, but the page leaves the row out.
+   *
+   * @example
+   * @persisted({ visibleWhen: (_, tls: Tls) => tls.enabled }) certificate = '';
+   */
+  visibleWhen?: (settings: never, section: never) => boolean;
 }
 
 /** The values of a list of `choices`. The keys of a table of titles do not tell their type. */

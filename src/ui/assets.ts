@@ -1,12 +1,19 @@
 /** The document around the element, and the two files that it loads. */
 import { script } from './element-script';
 import type { Content } from './http';
+import { directionOf, type Translations } from './texts';
+
+export interface PageWording {
+  readonly title: string;
+  readonly language?: string;
+  readonly translations?: Translations;
+}
 
 const PARAMETER = 'settings-box';
 const STYLE = ':root{color-scheme:light dark}body{margin:0}settings-page{min-height:100vh}';
 
 /** The links keep the page's own query, which `authorize` may need. */
-export function assetFor(url: string, title: string): Content {
+export function assetFor(url: string, wording: () => PageWording): Content {
   const query = new URLSearchParams(/\?(.*)/.exec(url)?.[1]);
   const asked = query.get(PARAMETER);
   if (asked === 'script') return { type: 'text/javascript', body: script };
@@ -15,16 +22,21 @@ export function assetFor(url: string, title: string): Content {
     query.set(PARAMETER, asset);
     return escape(`?${query}`);
   };
+  const { title, language: wanted = 'en', translations = {} } = wording();
+  // The language may come from a header of the request.
+  const language = directionOf(wanted) ? escape(wanted) : 'en';
+  const translated = Object.hasOwn(translations, title) ? translations[title] : undefined;
   return {
     type: 'text/html',
     body: `<!doctype html>
-<html lang="en">
+<html lang="${language}" dir="${directionOf(language)}">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<title>${escape(title)}</title>
+<title>${escape(translated || title)}</title>
 <link rel="stylesheet" href="${link('style')}">
 <script defer src="${link('script')}"></script>
-<main><settings-page src="" heading="${escape(title)}"></settings-page></main>
+<main><settings-page src="" heading="${escape(title)}" lang="${language}"
+ translations="${escape(JSON.stringify(translations))}"></settings-page></main>
 </html>
 `,
   };

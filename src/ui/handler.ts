@@ -5,10 +5,12 @@ import { boxOf, inWords } from '../internal';
 import { checkOptions, FUNCTION, TEXT } from '../options';
 import { messageOf, SettingsError, warn } from '../errors';
 import { isJsonObject } from '../json';
-import { Endpoint, PROPERTIES } from '../remote/endpoint';
-import { assetFor } from './assets';
+import { Endpoint, PROPERTIES, type WrittenChange } from '../remote/endpoint';
+import type { RemoteReply } from '../remote/protocol';
+import { assetFor, type PageWording } from './assets';
 import { checkSameOrigin, readJson, Refusal, send, sendJson } from './http';
 import { LongPolls } from './long-polls';
+import { directionOf, type Translations } from './texts';
 
 /** Options of `settingsHandler`. */
 export interface SettingsHandlerOptions<
@@ -20,12 +22,28 @@ export interface SettingsHandlerOptions<
    * `WWW-Authenticate` header, or answer the request itself.
    */
   authorize: (request: Request, response: ServerResponse) => boolean | Promise<boolean>;
-  /** The settings that the page reaches. Default: all but those with `control: 'hidden'`. */
+  /** The settings and sections that the page reaches. Default: all but those with `control: 'hidden'`. */
   properties?: readonly SettingPath<Box>[];
   /** The page's heading. Default: the class name, in words. */
   title?: string;
   /** The largest request body, in bytes. Default: 1 MiB. */
   maxBodySize?: number;
+  /** The page's language, such as `de` or `ar`, which also sets its direction. Default: `en`. */
+  language?: string | ((request: Request) => string | undefined);
+  /**
+   * The page's texts and the app's in that language, by the text that would be shown otherwise.
+   *
+   * @example
+   * translations: { 'Font size': 'Schriftgröße', 'Reset {title}': '{title} zurücksetzen' }
+   */
+  translations?: Translations | ((request: Request) => Translations | undefined);
+  /**
+   * Called once a request has changed settings, and before it is answered. Secrets are masked.
+   *
+   * @example
+   * onWrite: (request, changes) => log.info({ user: request.user.name, changes })
+   */
+  onWrite?: (request: Request, changes: readonly WrittenChange[]) => unknown;
 }
 
 /** A listener for `node:http`, and a middleware for Express. It never rejects. */
@@ -63,11 +81,23 @@ export function settingsHandler<
     properties,
     title = inWords(boxOf(box).view.schema.name ?? 'Settings'),
     maxBodySize = 2 ** 20,
+    language,
+    translations,
+    onWrite,
   } = checkOptions(WHERE, options ?? {}, {
     authorize: FUNCTION,
     properties: PROPERTIES,
     title: TEXT,
     maxBodySize: ['a number of bytes', (value) => typeof value === 'number' && value > 0],
+    language: [
+      "a language tag such as 'de', or a function",
+      (value) => typeof value === 'function' || (typeof value === 'string' && !!directionOf(value)),
+    ],
+    translations: [
+      'an object of translations by text, or a function',
+      (value) => typeof value === 'function' || isJsonObject(value),
+    ],
+    onWrite: FUNCTION,
   });
   if (!authorize) {
     throw new SettingsError(
@@ -86,7 +116,12 @@ export function settingsHandler<
       throw new Refusal(status, 'You are not allowed to see these settings. Sign in first.');
     }
     if (request.method === 'GET' || request.method === 'HEAD') {
-      return send(response, 200, assetFor(request.url ?? '', title));
+      const wording = (): PageWording => ({
+        title,
+        language: typeof language === 'function' ? language(request) : language,
+        translations: typeof translations === 'function' ? translations(request) : translations,
+      });
+      return send(response, 200, assetFor(request.url ?? '', wording));
     }
     if (request.method !== 'POST') {
       response.setHeader('Allow', 'GET, HEAD, POST');
@@ -95,8 +130,19 @@ export function settingsHandler<
     checkSameOrigin(request);
     const body = await readJson(request, maxBodySize);
     if (isJsonObject(body) && body.action === 'wait') return polls.hold(response, body.version);
-    const reply = await endpoint.answer(body);
-    sendJson(response, 'error' in reply ? (STATUS_BY_CODE[reply.error.code] ?? 500) : 200, reply);
+    const reply = await endpoint.answer(body, { onWrite: (changes) => audit(request, changes) });
+    sendJson(response, statusOf(reply), reply);
+  }
+
+  /** The change has been made, so a failure here must not look like a refusal to the user. */
+  async function audit(request: Request, changes: readonly WrittenChange[]): Promise<void> {
+    try {
+      await onWrite?.(request, changes);
+    } catch (cause) {
+      const names = changes.map(({ name }) => name).join(', ');
+      const message = `${WHERE}: onWrite threw "${messageOf(cause)}". The change of ${names} stands.`;
+      boxOf(box).view.report(new SettingsError('LISTENER_FAILED', message, { cause }));
+    }
   }
 
   const handler = (
@@ -111,4 +157,9 @@ export function settingsHandler<
       new Refusal(500, "The request failed. See the server's log.").send(response);
     });
   return Object.assign(handler, { close: () => polls.close() });
+}
+
+function statusOf(reply: RemoteReply): number {
+  if ('error' in reply) return STATUS_BY_CODE[reply.error.code] ?? 500;
+  return reply.unsaved ? 202 : 200;
 }

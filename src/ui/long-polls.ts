@@ -2,7 +2,6 @@
  * Tells pages of changes by holding a request until there is one. Unlike an event stream, that
  * passes buffering proxies and compression, and goes through `authorize` again each time.
  */
-import { createHash } from 'node:crypto';
 import type { ServerResponse } from 'node:http';
 import type { Endpoint } from '../remote/endpoint';
 import { sendJson } from './http';
@@ -19,11 +18,11 @@ export class LongPolls {
 
   /** Answers with the version, as soon as it is another than `known`. */
   hold(response: ServerResponse, known: unknown): void {
-    const version = this.#version();
+    const version = this.endpoint.version();
     if (this.#isClosed || known !== version) return this.#answer(response, version);
     if (response.destroyed) return;
     this.#waiting.add(response);
-    this.#unsubscribe ??= this.endpoint.subscribe(() => this.#answerAll());
+    this.#unsubscribe ??= this.endpoint.watch(version, (next) => this.#answerAll(next));
     const timer = setTimeout(() => {
       // A connection that is always busy would never let its server close.
       if (!response.headersSent) response.setHeader('Connection', 'close');
@@ -37,17 +36,10 @@ export class LongPolls {
 
   close(): void {
     this.#isClosed = true;
-    this.#answerAll();
+    this.#answerAll(this.endpoint.version());
   }
 
-  /** From the content and not a counter, so that replicas behind one address agree. */
-  #version(): string {
-    const content = JSON.stringify(this.endpoint.describe());
-    return createHash('sha256').update(content).digest('base64url');
-  }
-
-  #answerAll(): void {
-    const version = this.#version();
+  #answerAll(version: string): void {
     for (const response of this.#waiting) this.#answer(response, version);
   }
 

@@ -2,15 +2,20 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { chromium } from 'playwright-core';
 
-/** Chromium from `CHROMIUM`, or else from the PATH. */
-export function launchOptions() {
-  const executablePath =
-    process.env.CHROMIUM ??
+/** The program that the environment variable names, or else the first of `names` on the PATH. */
+export function executable(variable: string, ...names: string[]) {
+  const file =
+    process.env[variable] ??
     process.env
       .PATH!.split(path.delimiter)
-      .flatMap((folder) => ['chromium', 'chromium-browser'].map((name) => path.join(folder, name)))
-      .find((file) => fs.existsSync(file));
-  if (!executablePath) throw new Error('Install chromium, or set CHROMIUM to its path.');
+      .flatMap((folder) => names.map((name) => path.join(folder, name)))
+      .find((one) => fs.existsSync(one));
+  if (!file) throw new Error(`Install ${names[0]}, or set ${variable} to its path.`);
+  return file;
+}
+
+export function launchOptions() {
+  const executablePath = executable('CHROMIUM', 'chromium', 'chromium-browser');
   const args = [
     '--disable-gpu',
     '--disable-quic',

@@ -1,52 +1,24 @@
 import fs from 'node:fs';
 import { source as axe } from 'axe-core';
-import type { Browser, BrowserContextOptions, Page } from 'playwright-core';
 import { persisted, SettingsBox } from 'settings-box';
 import { settingsHandler } from 'settings-box/ui';
-import { launchChromium } from '../support/browser';
 import { EveryControl } from '../support/every-control';
 import { fileOf, readJson } from '../support/files';
+import {
+  becomes,
+  button,
+  enter,
+  field,
+  message,
+  open,
+  page,
+  useChromium,
+  visit,
+} from '../support/page';
 import { eventually, pause } from '../support/processes';
 import { closeServers, serve } from '../support/server';
 
-let browser: Browser;
-let page: Page;
-let errors: string[];
-
-beforeAll(async () => void (browser = await launchChromium()));
-afterAll(() => browser.close());
-afterEach(async () => {
-  await page.context().close();
-  // A refused request is logged too. Anything else is a fault, or a breach of the page's policy.
-  expect(errors.filter((text) => !text.startsWith('Failed to load resource'))).toEqual([]);
-});
-
-async function visit(url: string, options?: BrowserContextOptions) {
-  errors = [];
-  page = await (await browser.newContext({ timezoneId: 'Europe/Oslo', ...options })).newPage();
-  page.on('console', (message) => message.type() === 'error' && errors.push(message.text()));
-  page.on('pageerror', (error) => errors.push(error.message));
-  await page.goto(url);
-}
-
-async function open<Box extends SettingsBox>(box: Box, options?: BrowserContextOptions) {
-  const handler = settingsHandler(box, { authorize: () => true });
-  const origin = await serve(handler);
-  await visit(`${origin}/any/path`, options);
-  await page.locator('.row').first().waitFor();
-  return { box, handler, origin };
-}
-
-const field = (label: string) => page.getByLabel(label, { exact: true });
-const button = (name: string) => page.getByRole('button', { name, exact: true });
-const message = (name: string) => page.locator(`[data-name=${name}] .error`).textContent();
-const becomes = (read: () => unknown, value: unknown) =>
-  eventually(async () => expect(await read()).toEqual(value));
-
-async function enter(label: string, text: string) {
-  await field(label).fill(text);
-  await page.keyboard.press('Tab');
-}
+useChromium();
 
 test('each control saves a value of the right type', async () => {
   const { box } = await open(new EveryControl());

@@ -22,12 +22,17 @@ const ICONS = {
   remove: 'M4.5 4.5l7 7m0-7l-7 7',
   add: 'M8 3.5v9M3.5 8h9',
   lock: 'M4 7.5h8v6H4zm1.5 0V5a2.5 2.5 0 0 1 5 0v2.5',
+  warning: 'M8 2.2l6.3 11H1.7zM8 6.5v3m0 1.8v.1',
+  search: 'M11 7a4 4 0 1 1-8 0 4 4 0 0 1 8 0zm-1 3l3.5 3.5',
+  menu: 'M2.5 4h11m-11 4h11m-11 4h11',
+  forward: 'M6 4l4 4-4 4',
 };
 
 export function icon(name: keyof typeof ICONS): SVGElement {
   const namespace = 'http://www.w3.org/2000/svg';
   const svg = document.createElementNS(namespace, 'svg');
   svg.setAttribute('viewBox', '0 0 16 16');
+  svg.setAttribute('class', `${name}-icon`);
   svg.setAttribute('aria-hidden', 'true');
   svg.appendChild(document.createElementNS(namespace, 'path')).setAttribute('d', ICONS[name]);
   return svg;
@@ -45,4 +50,19 @@ export function setText<Key extends 'value' | 'textContent'>(
   text: string,
 ): void {
   if (element[key] !== text) element[key] = text;
+}
+
+/** As `replaceChildren`, but a child that stays is not moved, which would take the focus from it. */
+export function setChildren(parent: Element, children: readonly Element[]): void {
+  const wanted = new Set(children);
+  for (const child of [...parent.children]) if (!wanted.has(child)) child.remove();
+  let next = parent.firstElementChild;
+  for (const child of children) {
+    if (child === next) next = next.nextElementSibling;
+    else parent.insertBefore(child, next);
+  }
+}
+
+export function focusFirstField(parent: Element): void {
+  parent.querySelector<HTMLElement>('input, select, textarea, button')?.focus();
 }

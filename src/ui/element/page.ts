@@ -5,33 +5,39 @@ import type {
   RemoteSetting,
   SettingsConnection,
 } from '../../remote/protocol';
-import controlStyles from './controls.css';
-import { h, setText } from './dom';
+import { directionOf } from '../texts';
+import controlStyles from './controls/controls.css';
+import type { CustomControl } from './custom-control';
+import { setText } from './dom';
 import { connectOverHttp } from './http-connection';
-import { Layout } from './layout';
+import navigationStyles from './navigation.css';
 import pageStyles from './page.css';
-import { Row } from './row';
+import { View } from './view';
+import { type Translate, Wording } from './wording';
 
 interface Preloaded {
-  readonly settingsBox?: { connect(channel?: string): SettingsConnection };
+  readonly settingsBox?: {
+    connect(channel?: string): SettingsConnection & { subscribe?: SettingsConnection['onChange'] };
+  };
 }
+
+type Controls = Readonly<Record<string, CustomControl>>;
 
 const NO_CONNECTION =
   'This page is not connected. Set the src attribute or, in Electron, load settings-box/electron/preload.';
 
 // A Content-Security-Policy does not restrict a constructed sheet, as it does a <style>.
 const sheet = new CSSStyleSheet();
-sheet.replaceSync(pageStyles + controlStyles);
+sheet.replaceSync(pageStyles + navigationStyles + controlStyles);
 
 export class SettingsPage extends HTMLElement {
-  static readonly observedAttributes = ['src', 'channel', 'heading'];
+  static readonly observedAttributes = ['src', 'channel', 'heading', 'lang', 'dir', 'translations'];
 
-  readonly #heading = h('h1', { part: 'heading' }, 'Settings');
-  readonly #banner = h('p', { class: 'banner', role: 'alert' });
-  readonly #layout = new Layout();
-  readonly #rows = new Map<string, Row>();
-  /** What the rows were built from, apart from the values. */
-  #outline = '';
+  #view: View | undefined;
+  #wording = new Wording();
+  #settings: readonly RemoteSetting[] = [];
+  #translations: Translate | undefined;
+  #controls: Controls | undefined;
   #given: SettingsConnection | undefined;
   #active: SettingsConnection | undefined;
   #unsubscribe: (() => void) | undefined;
@@ -42,19 +48,12 @@ export class SettingsPage extends HTMLElement {
 
   constructor() {
     super();
-    const root = this.attachShadow({ mode: 'open' });
-    root.adoptedStyleSheets = [sheet];
-    root.append(
-      h(
-        'div',
-        { class: 'frame' },
-        h('div', { class: 'side' }, this.#heading, this.#layout.nav),
-        h('div', { class: 'body' }, this.#banner, this.#layout.content),
-      ),
-    );
-    // Set before the element was defined, the property would hide the accessor.
-    const early = Object.getOwnPropertyDescriptor(this, 'connection');
-    if (early && Reflect.deleteProperty(this, 'connection')) this.#given = early.value;
+    this.attachShadow({ mode: 'open' }).adoptedStyleSheets = [sheet];
+    // Set before the element was defined, a property would hide its accessor.
+    for (const name of ['connection', 'translations', 'controls']) {
+      const early = Object.getOwnPropertyDescriptor(this, name);
+      if (early && Reflect.deleteProperty(this, name)) Reflect.set(this, name, early.value);
+    }
   }
 
   get connection(): SettingsConnection | undefined {
@@ -66,9 +65,28 @@ export class SettingsPage extends HTMLElement {
     this.#reconnect();
   }
 
+  get translations(): Translate | undefined {
+    return this.#translations;
+  }
+
+  set translations(translations: Translate | undefined) {
+    this.#translations = translations;
+    this.#rebuild();
+  }
+
+  get controls(): Controls | undefined {
+    return this.#controls;
+  }
+
+  set controls(controls: Controls | undefined) {
+    this.#controls = controls;
+    this.#rebuild();
+  }
+
   connectedCallback(): void {
     this.#isAttached = true;
     addEventListener('pagehide', this.#saveTyped);
+    this.#rebuild();
     this.#reconnect();
   }
 
@@ -80,24 +98,38 @@ export class SettingsPage extends HTMLElement {
   }
 
   attributeChangedCallback(name: string, _: unknown, value: string | null): void {
-    if (name === 'heading') this.#heading.textContent = value || 'Settings';
-    else this.#reconnect();
+    if (name === 'src' || name === 'channel') this.#reconnect();
+    else if (name === 'translations') this.translations = value ? JSON.parse(value) : undefined;
+    else this.#rebuild();
   }
 
   /** A window that is closed in the middle of typing sends no change of its own accord. */
   readonly #saveTyped = (): void => (this.shadowRoot!.activeElement as HTMLElement | null)?.blur();
+
+  /** Texts and controls are built into the rows, so a change of either makes them anew. */
+  #rebuild(): void {
+    if (!this.#isAttached) return;
+    const direction = directionOf(this.lang);
+    const wording = (this.#wording = new Wording(this.#translations, direction && this.lang));
+    const controls = new Map(Object.entries(this.#controls ?? {}));
+    this.#view?.remove();
+    const context = { page: this, wording, controls, send: this.#send };
+    const view = (this.#view = new View(context, this.#view?.openKey));
+    view.heading.textContent = wording.app(this.getAttribute('heading') || 'Settings');
+    if (direction && !this.dir) view.element.dir = direction;
+    this.shadowRoot!.append(view.element);
+    view.show(this.#settings);
+  }
 
   #reconnect(): void {
     if (!this.#isAttached) return;
     this.#unsubscribe?.();
     const src = this.getAttribute('src');
     const channel = this.getAttribute('channel') ?? undefined;
-    this.#active =
-      this.#given ??
-      (src === null ? (window as Preloaded).settingsBox?.connect(channel) : connectOverHttp(src));
+    this.#active = this.#given ?? (src === null ? connectToMain(channel) : connectOverHttp(src));
     this.#unsubscribe = this.#active?.onChange(() => this.#refresh());
     this.#isRefreshDue = false;
-    this.#render([]);
+    this.#show([]);
     this.#refresh();
   }
 
@@ -117,34 +149,24 @@ export class SettingsPage extends HTMLElement {
         if (!connection) throw new Error(NO_CONNECTION);
         const reply = await connection.request(request);
         if ('error' in reply) error = reply.error;
-        else if (connection === this.#active) this.#render(reply.settings);
+        else if (connection === this.#active) this.#show(reply.settings);
       } catch (cause) {
         error = { code: 'UNREACHABLE', message: (cause as Error).message };
       }
-      if (isRefresh || !error) setText(this.#banner, 'textContent', error?.message ?? '');
+      const message = error ? this.#wording.error(error) : '';
+      if (isRefresh || !error) setText(this.#view!.banner, 'textContent', message);
       return error;
     });
     return (this.#turn = result);
   };
 
-  #render(all: readonly RemoteSetting[]): void {
-    const settings = all.filter(({ control }) => control !== 'hidden');
-    const outlines = settings.map(outlineOf);
-    if (outlines.join() !== this.#outline) {
-      this.#outline = outlines.join();
-      const earlier = new Map(this.#rows);
-      this.#rows.clear();
-      const entries = settings.map((setting, i) => {
-        const row = earlier.get(outlines[i]!) ?? new Row(setting, this.#send);
-        this.#rows.set(outlines[i]!, row);
-        return { setting, element: row.element };
-      });
-      this.#layout.arrange(entries);
-    }
-    settings.forEach((setting, i) => this.#rows.get(outlines[i]!)!.update(setting));
+  #show(settings: readonly RemoteSetting[]): void {
+    this.#view!.show((this.#settings = settings));
   }
 }
 
-function outlineOf(setting: RemoteSetting): string {
-  return JSON.stringify({ ...setting, value: 0, hasValue: 0, isDefault: 0, lockedBy: 0 });
+function connectToMain(channel: string | undefined): SettingsConnection | undefined {
+  const bridge = (window as Preloaded).settingsBox?.connect(channel);
+  // Unlike onChange, subscribe also tells when a row is to be disabled or hidden.
+  return bridge?.subscribe ? { request: bridge.request, onChange: bridge.subscribe } : bridge;
 }

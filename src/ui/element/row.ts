@@ -1,85 +1,128 @@
 /** One setting on the page: its label, its control, its reset button and its messages. */
-import type { SettingControl } from '../../schema/presentation';
 import type { RemoteError, RemoteRequest, RemoteSetting } from '../../remote/protocol';
-import type { Control, ControlFactory } from './control';
-import { h, icon, iconButton, setText } from './dom';
-import { list } from './list-control';
-import { choice, color, readonly, slider, toggle } from './picked-controls';
-import { date, json, number, password, text } from './typed-controls';
+import { createControl } from './controls';
+import type { Control, ControlHost } from './controls/control';
+import type { CustomControl } from './custom-control';
+import { focusFirstField, h, icon, iconButton, setText } from './dom';
+import type { Wording } from './wording';
 
-const CONTROLS: Record<SettingControl, ControlFactory> = {
-  switch: toggle,
-  hidden: readonly,
-  ...{ text, password, number, slider, choice, date, color, list, readonly, json },
-};
-
-/** Resolves after the page has the reply's settings, with the error if there is one. */
-export type Send = (request: RemoteRequest) => Promise<RemoteError | undefined>;
+/** What all rows of a page share. */
+export interface RowContext {
+  /** The `<settings-page>` itself. */
+  readonly page: HTMLElement;
+  readonly wording: Wording;
+  readonly controls: ReadonlyMap<string, CustomControl>;
+  /** Resolves after the page has the reply's settings, with the error if there is one. */
+  send(request: RemoteRequest): Promise<RemoteError | undefined>;
+}
 
 let rowCount = 0;
 
 export class Row {
   readonly element: HTMLElement;
+  readonly #id = `setting-${rowCount++}`;
+  readonly #title: string;
   readonly #control: Control;
   readonly #field: HTMLElement;
   readonly #fieldset = h('fieldset', { role: 'none' });
   readonly #reset: HTMLButtonElement;
-  readonly #lock: HTMLElement;
-  readonly #error: HTMLElement;
+  readonly #notes = h('div');
+  readonly #error = h('p', { class: 'error', id: `${this.#id}-error`, role: 'alert' });
+  /** The app's own element, if the row has one. */
+  #custom: HTMLElement | undefined;
   #setting: RemoteSetting;
   /** Stands for the user's last input, as long as that is not stored. The control is then theirs. */
   #draft: object | undefined;
+  #pendingRequests = 0;
 
   constructor(
     setting: RemoteSetting,
-    private readonly send: Send,
+    private readonly context: RowContext,
   ) {
-    const { name, title, description, control } = (this.#setting = setting);
-    const id = `setting-${rowCount++}`;
-    this.#control = CONTROLS[control](setting, {
-      save: (value) => void this.#request({ action: 'set', values: { [name]: value } }),
-      refuse: (message) => {
-        this.#draft = {};
-        this.#showError(message);
-      },
-    });
+    const { name, description, control, env } = (this.#setting = setting);
+    const { wording } = context;
+    const id = this.#id;
+    this.#title = wording.app(setting.title);
+    this.#control = this.#createControl();
+    this.#fieldset.append(this.#control.element);
+    const unit = this.#fieldset.querySelector(':scope > .number > .unit');
+    unit?.setAttribute('id', `${id}-unit`);
     this.#field = this.#control.field ?? this.#control.element;
     this.#field.id = id;
     this.#field.setAttribute('aria-labelledby', `${id}-label`);
-    this.#field.setAttribute('aria-describedby', `${id}-about ${id}-error`);
-    this.#fieldset.append(this.#control.element);
-    this.#reset = iconButton('reset', `Reset ${title}`);
-    this.#lock = h('p', { class: 'lock' });
-    this.#error = h('p', { class: 'error', id: `${id}-error`, role: 'alert' });
+    this.#field.setAttribute(
+      'aria-describedby',
+      `${unit?.id ?? ''} ${id}-about ${id}-error`.trim(),
+    );
+    this.#reset = iconButton('reset', wording.own('Reset {title}', { title: this.#title }));
 
     const isGroup = this.#field.role === 'group';
-    const label = h(isGroup ? 'span' : 'label', { id: `${id}-label`, for: !isGroup && id }, title);
-    const about = h(
+    const caption = h(
       'div',
-      { id: `${id}-about` },
-      description && h('p', {}, description),
-      this.#lock,
+      { class: 'caption' },
+      h(isGroup ? 'span' : 'label', { id: `${id}-label`, for: !isGroup && id }, this.#title),
+      h(
+        'div',
+        { id: `${id}-about` },
+        description && h('p', {}, h('bdi', {}, wording.app(description))),
+        this.#notes,
+      ),
+      h('p', { class: 'path' }, code(name), env && code(env)),
     );
-    this.element = h(
-      'div',
-      { class: `row ${control}-row${this.#control.isWide ? ' wide' : ''}`, part: 'row' },
-      h('div', { class: 'caption' }, label, about),
-      this.#fieldset,
-      this.#reset,
-      this.#error,
-    );
-    this.element.dataset.name = name;
+    const kind = this.#custom ? 'custom' : control;
+    const classes = `row ${kind}-row${this.#control.isWide ? ' wide' : ''}`;
+    const attributes = { class: classes, part: 'row', 'data-name': name };
+    this.element = h('div', attributes, caption, this.#fieldset, this.#reset, this.#error);
     this.#listen();
     this.#show();
   }
 
+  /** Can this row show `setting`, or was it built for another title or control? */
+  fits(setting: RemoteSetting): boolean {
+    return setting === this.#setting || outlineOf(setting) === outlineOf(this.#setting);
+  }
+
   update(setting: RemoteSetting): void {
+    if (setting === this.#setting) return;
     const isNews = JSON.stringify(setting) !== JSON.stringify(this.#setting);
     this.#setting = setting;
     // A refused value that the user has walked away from gives way to someone else's.
     const isAbandoned = this.#error.textContent !== '' && !this.element.matches(':focus-within');
     if (isNews && isAbandoned) this.#dropDraft();
     else if (isNews) this.#show();
+  }
+
+  focus(): void {
+    focusFirstField(this.#fieldset);
+  }
+
+  remove(): void {
+    this.element.remove();
+    this.#custom?.remove();
+  }
+
+  #createControl(): Control {
+    const { name } = this.#setting;
+    const { wording, controls, page } = this.context;
+    const host: ControlHost = {
+      label: this.#title,
+      wording,
+      create: createControl,
+      save: (value) => void this.#request({ action: 'set', values: { [name]: value } }),
+      refuse: (message) => {
+        this.#draft = {};
+        this.#showError(message);
+      },
+    };
+    const custom = controls.get(name)?.({ label: host.label, save: host.save });
+    if (!custom) return createControl(this.#setting, host);
+    // The element stays in the app's document, where the app's styles reach it.
+    this.#custom = page.appendChild(h('div', { slot: this.#id }, custom.element));
+    return {
+      element: h('div', { role: 'group' }, h('slot', { name: this.#id })),
+      snapsBack: true,
+      show: (value) => custom.show(value),
+    };
   }
 
   #listen(): void {
@@ -95,28 +138,24 @@ export class Row {
       if (this.#draft && !('isSent' in this.#draft) && !this.#error.textContent) this.#dropDraft();
     });
     this.#reset.onclick = (): void => {
-      this.#fieldset.querySelector<HTMLElement>('input, select, textarea')?.focus();
+      this.focus();
       void this.#request({ action: 'reset', names: [this.#setting.name] });
     };
   }
 
   async #request(request: RemoteRequest): Promise<void> {
     const draft = (this.#draft = { isSent: true });
+    this.#pendingRequests++;
     this.element.ariaBusy = 'true';
-    const error = await this.send(request);
-    this.element.ariaBusy = null;
-    const isLatest = this.#draft === draft;
-    if (isLatest && (!error || this.#control.snapsBack)) this.#dropDraft();
+    const error = await this.context.send(request);
+    if (--this.#pendingRequests === 0) this.element.ariaBusy = null;
+    if (this.#draft === draft && (!error || this.#control.snapsBack)) this.#draft = undefined;
+    this.#show();
     this.#showError(error ? this.#inWords(error) : '');
   }
 
-  /** Validators call a setting by its name in the code. */
-  #inWords({ message, reasons = [message] }: RemoteError): string {
-    const { name, title } = this.#setting;
-    return reasons
-      .map((reason) => (reason.startsWith(`${name} `) ? title + reason.slice(name.length) : reason))
-      .map((reason) => (/[.!?]$/.test(reason) ? reason : `${reason}.`))
-      .join(' ');
+  #inWords(error: RemoteError): string {
+    return this.context.wording.error(error, this.#setting.name, this.#title);
   }
 
   #dropDraft(): void {
@@ -131,12 +170,56 @@ export class Row {
   }
 
   #show(): void {
-    const { lockedBy, isDefault, control } = this.#setting;
-    this.#fieldset.disabled = lockedBy !== undefined;
-    this.#reset.hidden = isDefault || lockedBy !== undefined || control === 'readonly';
-    this.#lock.replaceChildren(
-      ...(lockedBy ? [icon('lock'), 'Set by the environment: ', h('code', {}, lockedBy)] : []),
-    );
-    if (!this.#draft) this.#control.show(this.#setting);
+    const { value, hasValue, lockedBy, override, isDisabled, control } = this.#setting;
+    const isFixed = lockedBy !== undefined || override !== undefined || isDisabled === true;
+    this.#fieldset.disabled = isFixed;
+    // A disabled fieldset does not reach into a slot.
+    if (this.#custom) this.#custom.inert = isFixed || control === 'readonly';
+    this.element.classList.toggle('disabled', isDisabled === true);
+    this.#reset.hidden = !isChanged(this.#setting) || isFixed || control === 'readonly';
+    this.#notes.replaceChildren(...this.#notesNow());
+    if (!this.#draft && this.#pendingRequests === 0) this.#control.show(value, hasValue);
   }
+
+  /** What the control alone would not tell. */
+  *#notesNow(): Iterable<HTMLElement> {
+    const { lockedBy, override, refused, isExcluded } = this.#setting;
+    const { wording } = this.context;
+    const lock = (...text: (Node | string)[]): HTMLElement =>
+      h('p', { class: 'note' }, icon('lock'), h('bdi', {}, ...text));
+    const warning = (text: string): HTMLElement =>
+      h('p', { class: 'note warning' }, icon('warning'), h('bdi', {}, text));
+    if (lockedBy) {
+      yield lock(...wording.around('Set by the environment: {variable}', code(lockedBy)));
+    } else if (override?.location) {
+      yield lock(...wording.around('Set by {location}', code(override.location)));
+    } else if (override) {
+      yield lock(wording.own('Set when the app was started'));
+    } else if (isExcluded) {
+      yield warning(wording.own('Not saved: a change lasts until the app stops.'));
+    }
+    if (refused) {
+      const reason = this.#inWords({ code: 'INVALID_VALUE', message: refused });
+      yield warning(wording.own('A stored value was refused: {reason}', { reason }));
+    }
+  }
+}
+
+/** A refused value counts: someone has tried to change the setting, and a reset clears that. */
+export function isChanged({ isDefault, refused }: RemoteSetting): boolean {
+  return !isDefault || refused !== undefined;
+}
+
+function code(text: string): HTMLElement {
+  return h('code', { dir: 'ltr' }, text);
+}
+
+/** All that a row is built from, and cannot change afterwards. */
+function outlineOf(setting: RemoteSetting): string {
+  const { title, description, env, control, type, limits, choices } = setting;
+  const { step, unit, empty, item, fields } = setting;
+  return JSON.stringify([
+    [title, description, env],
+    [control, type, limits, choices, step, unit, empty, item, fields],
+  ]);
 }

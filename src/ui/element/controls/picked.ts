@@ -1,20 +1,22 @@
 /** The controls that are clicked or dragged. They save at once. */
+import type { Json } from '../../../json';
+import { h } from '../dom';
 import { type ControlFactory, itemsOf, textOf } from './control';
-import { h } from './dom';
 
 export const toggle: ControlFactory = (_, host) => {
   const input = h('input', { type: 'checkbox', role: 'switch' });
   input.onchange = (): void => host.save(input.checked);
-  return { element: input, snapsBack: true, show: ({ value }) => (input.checked = value === true) };
+  return { element: input, snapsBack: true, show: (value) => (input.checked = value === true) };
 };
 
-export const slider: ControlFactory = ({ limits }, host) => {
+export const slider: ControlFactory = ({ limits, step, unit }, host) => {
   const { min = 0, max = 100, integer } = limits;
-  const step = integer ? 1 : Number(`1e${Math.floor(Math.log10((max - min || 1) / 100))}`);
-  const input = h('input', { type: 'range', min, max, step });
+  const fineStep = integer ? 1 : Number(`1e${Math.floor(Math.log10((max - min || 1) / 100))}`);
+  const input = h('input', { type: 'range', min, max, step: step ?? fineStep });
   const readout = h('span', { class: 'readout', 'aria-hidden': 'true' });
   const paint = (text: string): void => {
-    readout.textContent = text;
+    readout.textContent = unit && text ? `${text} ${host.wording.app(unit)}` : text;
+    if (unit) input.setAttribute('aria-valuetext', readout.textContent);
     input.style.setProperty('--filled', `${((input.valueAsNumber - min) / (max - min)) * 100}%`);
   };
   input.oninput = (): void => paint(input.value);
@@ -23,7 +25,7 @@ export const slider: ControlFactory = ({ limits }, host) => {
     element: h('div', { class: 'slider' }, input, readout),
     field: input,
     snapsBack: true,
-    show({ value }) {
+    show(value) {
       input.value = textOf(value);
       paint(textOf(value));
     },
@@ -32,14 +34,14 @@ export const slider: ControlFactory = ({ limits }, host) => {
 
 export const color: ControlFactory = (_, host) => {
   const input = h('input', { type: 'color' });
-  const readout = h('span', { class: 'readout', 'aria-hidden': 'true' });
+  const readout = h('span', { class: 'readout', dir: 'ltr', 'aria-hidden': 'true' });
   input.oninput = (): void => void (readout.textContent = input.value);
   input.onchange = (): void => host.save(input.value);
   return {
     element: h('div', { class: 'color' }, readout, input),
     field: input,
     snapsBack: true,
-    show({ value }) {
+    show(value) {
       const digits = textOf(value).replace('#', '');
       const long = digits.length < 6 ? digits.replace(/./g, '$&$&') : digits;
       input.value = `#${long.padEnd(6, '0').slice(0, 6)}`;
@@ -48,10 +50,11 @@ export const color: ControlFactory = (_, host) => {
   };
 };
 
-export const choice: ControlFactory = (setting, host) => {
-  const { choices = [], empty, type } = setting;
-  if (type === 'array' || type === 'Set') return severalChoices(setting, host);
-  const select = h('select', {}, ...choices.map(({ title }) => h('option', {}, title)));
+export const choice: ControlFactory = (editor, host) => {
+  const { choices = [], empty, type } = editor;
+  if (type === 'array' || type === 'Set') return severalChoices(editor, host);
+  const options = choices.map(({ title }) => h('option', {}, host.wording.app(title)));
+  const select = h('select', {}, ...options);
   // For no value, or one that is not on offer.
   const other = h('option');
   select.onchange = (): void => {
@@ -62,11 +65,11 @@ export const choice: ControlFactory = (setting, host) => {
     element: h('div', { class: 'select' }, select),
     field: select,
     snapsBack: true,
-    show({ value, hasValue }) {
+    show(value, hasValue) {
       const index = choices.findIndex((one) => one.value === value);
       const canBeEmpty = empty !== undefined && !choices.some((one) => one.value === null);
       other.disabled = index < 0 ? hasValue || !canBeEmpty : false;
-      other.textContent = index < 0 && hasValue ? textOf(value) : 'Not set';
+      other.textContent = index < 0 && hasValue ? textOf(value) : host.wording.own('Not set');
       if (index < 0 || canBeEmpty) select.append(other);
       else other.remove();
       select.selectedIndex = index < 0 ? choices.length : index;
@@ -76,7 +79,7 @@ export const choice: ControlFactory = (setting, host) => {
 
 const severalChoices: ControlFactory = ({ choices = [] }, host) => {
   const boxes = choices.map(() => h('input', { type: 'checkbox' }));
-  const labels = choices.map(({ title }, i) => h('label', {}, boxes[i], title));
+  const labels = choices.map(({ title }, i) => h('label', {}, boxes[i], host.wording.app(title)));
   const group = h('div', { class: 'checks', role: 'group' }, ...labels);
   group.onchange = (): void =>
     host.save(choices.filter((_, i) => boxes[i]!.checked).map(({ value }) => value));
@@ -84,19 +87,24 @@ const severalChoices: ControlFactory = ({ choices = [] }, host) => {
     element: group,
     isWide: true,
     snapsBack: true,
-    show: ({ value }) =>
+    show: (value) =>
       choices.forEach((one, i) => (boxes[i]!.checked = itemsOf(value).includes(one.value))),
   };
 };
 
-export const readonly: ControlFactory = () => {
-  const output = h('output', { 'aria-live': 'off' });
+export const readonly: ControlFactory = ({ type, choices, unit }, { wording }) => {
+  const output = h('output', { 'aria-live': 'off', dir: 'auto' });
+  const inWords = (value: Json): string => {
+    const chosen = choices?.find((one) => one.value === value);
+    if (chosen) return wording.app(chosen.title);
+    if (type === 'Date') return new Date(textOf(value)).toLocaleString(wording.language);
+    return unit ? `${textOf(value)} ${wording.app(unit)}` : textOf(value);
+  };
   return {
     element: output,
-    show({ value, hasValue, type, choices }) {
-      const text = choices?.find((one) => one.value === value)?.title ?? textOf(value);
-      if (!hasValue || value === undefined) output.value = hasValue ? 'Set' : 'Not set';
-      else output.value = type === 'Date' ? new Date(text).toLocaleString() : text;
+    show(value, hasValue) {
+      if (hasValue && value !== undefined) output.value = inWords(value);
+      else output.value = wording.own(hasValue ? 'Set' : 'Not set');
     },
   };
 };

@@ -1,0 +1,67 @@
+/** What the server and the browser both know about the page's language. */
+
+/**
+ * The page's own texts, for a translator. A word in braces stands for something that is filled in.
+ *
+ * @example
+ * const missing = pageTexts.filter((text) => !(text in german));
+ */
+export const pageTexts = [
+  'Settings',
+  'Pages',
+  'General',
+  'More',
+  'Search settings',
+  'Changed',
+  'Settings found: {count}',
+  'Show more',
+  'Reset {title}',
+  'Set',
+  'Not set',
+  'Set. Type to replace',
+  'Set by the environment: {variable}',
+  'Set by {location}',
+  'Set when the app was started',
+  'A stored value was refused: {reason}',
+  'Not saved: a change lasts until the app stops.',
+  'Add',
+  'Add…',
+  'Cancel',
+  'Name',
+  'Value',
+  'Add to {title}',
+  'Add the item to {title}',
+  'Remove item {number} from {title}',
+  '{title}, item {number}',
+  '{title}, new item',
+  '{title}: {field}',
+  'Enter a number.',
+  'Enter a whole date.',
+  'Enter a name.',
+  'Enter a value.',
+  'Enter a value for {field}.',
+  'There is already an entry named {name}.',
+  'JSON, such as true, 8080 or "text"',
+  'This is not valid JSON: {reason}',
+  'The server cannot be reached.',
+  'The server answered with status {0}, and no settings.',
+  'You are not allowed to see these settings. Sign in first.',
+] as const;
+
+export type PageText = (typeof pageTexts)[number];
+
+/** Translations, by the text that the page would show without them. */
+export type Translations = Readonly<Record<string, string>>;
+
+const RIGHT_TO_LEFT_SCRIPTS = ['Adlm', 'Arab', 'Hebr', 'Nkoo', 'Rohg', 'Syrc', 'Thaa'];
+
+/** Undefined if `language` is no language tag. */
+export function directionOf(language: string): 'ltr' | 'rtl' | undefined {
+  try {
+    // Not every browser has Intl.Locale's own getTextInfo().
+    const { script = '' } = new Intl.Locale(language).maximize();
+    return RIGHT_TO_LEFT_SCRIPTS.includes(script) ? 'rtl' : 'ltr';
+  } catch {
+    return undefined;
+  }
+}
