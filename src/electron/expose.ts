@@ -6,13 +6,14 @@ import type { SettingPath, SettingsBox } from '../index';
 import { checkOptions, FUNCTION, TEXT } from '../options';
 import { SettingsError } from '../errors';
 import { Endpoint, PROPERTIES } from '../remote/endpoint';
-import { channelOf } from './channel';
+import { Audience } from './audience';
+import { channelOf, snapshotChannelOf } from './channel';
 import { cloneable } from './cloneable';
 import { requireMainProcess } from './main-process';
 
 /** Options of `exposeSettings`. */
 export interface ExposeOptions<Box = SettingsBox> {
-  /** The settings that windows may read and write. A secret among them can only be written. */
+  /** The settings and sections that windows may read and write. A secret among them can only be written. */
   properties: readonly SettingPath<Box>[];
   /** Which pages are served. Default: files inside the app's own folder. Frames never are. */
   allow?: (url: URL, sender: WebContents) => boolean;
@@ -56,45 +57,36 @@ export function exposeSettings<Box extends SettingsBox>(
   }
   const endpoint = new Endpoint(box, 'exposeSettings', properties);
   const channel = channelOf(name);
-  /** By window, the function that lets it go. */
-  const subscribers = new Map<WebContents, () => void>();
 
-  const isTrusted = (frame: WebFrameMain | null, sender: WebContents): frame is WebFrameMain =>
-    frame?.parent === null && URL.canParse(frame.url) && allow(new URL(frame.url), sender) === true;
-
-  const snapshot = (): Record<string, unknown> =>
-    Object.fromEntries(
-      endpoint.readable.map((state) => [state.setting.name, cloneable(state.copy().value)]),
-    );
-
-  function subscribe(sender: WebContents): void {
-    if (subscribers.has(sender)) return;
-    const unsubscribe = endpoint.subscribe((change) => {
-      // The window may have gone to another page since it asked.
-      if (sender.isDestroyed() || !isTrusted(sender.mainFrame, sender)) return;
-      sender.mainFrame.send(channel, cloneable(change));
-    });
-    const letGo = (): void => {
-      unsubscribe();
-      subscribers.delete(sender);
-      sender.removeListener('destroyed', letGo);
-    };
-    sender.once('destroyed', letGo);
-    subscribers.set(sender, letGo);
-  }
+  const isTrusted = (frame: WebFrameMain | null, sender: WebContents): boolean => {
+    const url = topUrlOf(frame);
+    return url !== undefined && allow(url, sender) === true;
+  };
+  const snapshot = (): unknown => cloneable(endpoint.snapshot());
+  const listeners = new Audience(channel, isTrusted, (send) =>
+    endpoint.subscribe((change) => send(cloneable(change))),
+  );
+  const followers = new Audience(snapshotChannelOf(name), isTrusted, (send) =>
+    endpoint.watch(endpoint.version(), () => send(snapshot())),
+  );
 
   function answer({ sender, senderFrame }: IpcMainInvokeEvent, request: unknown): unknown {
     if (!isTrusted(senderFrame, sender)) return { error: FORBIDDEN };
     const { action, isCloned } = Object(request) as Record<string, unknown>;
-    if (action === 'snapshot') return { values: snapshot() };
-    if (action !== 'subscribe') {
-      return endpoint.answer(
-        request,
-        isCloned ? (state, one) => state.encode(one).json : undefined,
-      );
+    switch (action) {
+      case 'snapshot':
+        return { values: snapshot() };
+      case 'subscribe':
+        listeners.add(sender);
+        return {};
+      case 'follow':
+        followers.add(sender);
+        // On the same channel as the later ones, so that it cannot overtake them.
+        followers.send(sender, snapshot());
+        return {};
+      default:
+        return endpoint.answer(request, { hasValues: isCloned === true });
     }
-    subscribe(sender);
-    return {};
   }
 
   try {
@@ -105,8 +97,19 @@ export function exposeSettings<Box extends SettingsBox>(
   }
   return () => {
     ipcMain.removeHandler(channel);
-    for (const letGo of subscribers.values()) letGo();
+    listeners.clear();
+    followers.clear();
   };
+}
+
+/** Undefined for a frame inside a page, and for one whose page is gone. */
+function topUrlOf(frame: WebFrameMain | null): URL | undefined {
+  try {
+    return frame?.parent === null ? new URL(frame.url) : undefined;
+  } catch {
+    // After a crash, and for a moment during a navigation, each property of the frame throws.
+    return undefined;
+  }
 }
 
 function isFileIn(folder: string, url: URL): boolean {

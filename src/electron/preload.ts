@@ -1,12 +1,13 @@
 /** Built into one file that requires nothing but `electron`, as a sandboxed preload must. */
 import { contextBridge, ipcRenderer } from 'electron';
 import type { RemoteError } from '../remote/protocol';
-import { channelOf } from './channel';
+import { channelOf, snapshotChannelOf } from './channel';
+import { type Bridge, defineSettingsBox } from './main-world';
 import type { RendererSettings } from './renderer';
 
 export type { RendererSettings };
 
-function connect(name?: string): RendererSettings {
+function connect(name?: string): Bridge {
   const channel = channelOf(name);
   // Only an Error's message passes the context bridge.
   const call = async (request: object): Promise<{ values: Record<string, unknown> }> => {
@@ -14,6 +15,25 @@ function connect(name?: string): RendererSettings {
     if (reply.error) throw new Error((reply.error as RemoteError).message);
     return reply;
   };
+  const ask = (action: string): void =>
+    void call({ action }).catch((error: Error) => console.error(error.message));
+
+  const listeners = new Set<() => void>();
+  let snapshot: Record<string, unknown> | undefined;
+  let snapshotCount = 0;
+  let isFollowing = false;
+  /** Once begun, this goes on for the page's life, so that the snapshot is never stale. */
+  const follow = (): void => {
+    if (isFollowing) return;
+    isFollowing = true;
+    ipcRenderer.on(snapshotChannelOf(name), (_, values: Record<string, unknown>) => {
+      snapshot = values;
+      snapshotCount++;
+      for (const listener of [...listeners]) listener();
+    });
+    ask('follow');
+  };
+
   return {
     request: (request) => ipcRenderer.invoke(channel, request),
     get: async () => (await call({ action: 'snapshot' })).values,
@@ -23,10 +43,26 @@ function connect(name?: string): RendererSettings {
       // The event stays here: it would hand the page all of `ipcRenderer`.
       const forward = (_: unknown, change: unknown): void => listener(change as never);
       ipcRenderer.on(channel, forward);
-      call({ action: 'subscribe' }).catch((error: Error) => console.error(error.message));
+      ask('subscribe');
       return () => void ipcRenderer.removeListener(channel, forward);
     },
+    subscribe(listener) {
+      const own = (): void => listener();
+      listeners.add(own);
+      follow();
+      return () => void listeners.delete(own);
+    },
+    getSnapshot() {
+      follow();
+      return snapshot;
+    },
+    countSnapshots: () => snapshotCount,
   };
 }
 
-contextBridge.exposeInMainWorld('settingsBox', { connect });
+// Electron has had executeInMainWorld since version 35.
+if (typeof contextBridge.executeInMainWorld === 'function') {
+  contextBridge.executeInMainWorld({ func: defineSettingsBox, args: [connect] });
+} else {
+  contextBridge.exposeInMainWorld('settingsBox', { connect });
+}

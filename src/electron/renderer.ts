@@ -1,4 +1,5 @@
 /** What the preload script gives a window. */
+import type { AnyChange, SettingPath, SettingsPatch } from '../box/names';
 import type { SettingsConnection } from '../remote/protocol';
 
 /** A value after the trip to a window: a URL is its text, and an instance is its fields. */
@@ -23,12 +24,17 @@ type DataName<Owner, Name extends keyof Owner> = Owner[Name] extends (...args: n
   : Name;
 
 /** For a box, what its `toJSON` returns; any other type stands for itself. */
-type ValuesOf<Box> = Cloned<Box extends { toJSON(): infer Values } ? Values : Box>;
+type SettingsOf<Box> = Box extends { toJSON(): infer Values } ? Values : Box;
 
-/** `value` and `previous` are missing for a secret. */
-type ChangeOf<Values> = {
-  [Name in keyof Values]-?: { name: Name; value: Values[Name]; previous: Values[Name] };
-}[keyof Values];
+type ValuesOf<Box> = Cloned<SettingsOf<Box>>;
+
+/** Some of the values. A section takes some of its fields, nested or by their paths. */
+type PatchOf<Box> = Partial<ValuesOf<Box>> | Cloned<SettingsPatch<SettingsOf<Box>>>;
+
+/** `value` and `previous` are missing for a secret. A field of a section is named by its path. */
+type ChangeOf<Change> = Change extends { name: infer Name; value: infer Value }
+  ? { name: Name; value: Cloned<Value>; previous: Cloned<Value> }
+  : never;
 
 /**
  * The exposed settings, seen from a window. A refused call rejects with an Error that says why.
@@ -41,10 +47,26 @@ export interface RendererSettings<Box = Record<string, unknown>> extends Setting
   /** A snapshot, without the secrets. */
   get(): Promise<ValuesOf<Box>>;
   /** Validates and stores all the values, or none. */
-  set(values: Partial<ValuesOf<Box>>): Promise<void>;
-  reset(...names: (keyof ValuesOf<Box> & string)[]): Promise<void>;
+  set(values: PatchOf<Box>): Promise<void>;
+  /** Brings back the defaults of settings, or of the exposed fields of sections. */
+  reset(...names: ((keyof ValuesOf<Box> & string) | SettingPath<SettingsOf<Box>>)[]): Promise<void>;
   /** Returns the function that unsubscribes. */
-  onChange(listener: (change: ChangeOf<ValuesOf<Box>>) => void): () => void;
+  onChange(listener: (change: ChangeOf<AnyChange<SettingsOf<Box>>>) => void): () => void;
+  /**
+   * Calls `listener` whenever `getSnapshot` has something new. Returns the function that unsubscribes.
+   *
+   * @example
+   * const values = useSyncExternalStore(settings.subscribe, settings.getSnapshot);
+   */
+  readonly subscribe: (listener: () => void) => () => void;
+  /**
+   * What `get` would give, without the wait: the same object until a setting changes, and
+   * `undefined` until the main process has first answered.
+   *
+   * @example
+   * settings.subscribe(() => console.log(settings.getSnapshot()?.theme));
+   */
+  readonly getSnapshot: () => ValuesOf<Box> | undefined;
 }
 
 declare global {

@@ -12,7 +12,8 @@ async function inMain(body: string, env: Record<string, string> = {}) {
     const assert = require('node:assert/strict');
     const { app, BrowserWindow } = require('electron');
     const { Min } = require('class-validator');
-    const { persisted, SettingsBox } = require('settings-box');
+    const { Exclude } = require('class-transformer');
+    const { persisted, SettingsBox, SettingsSection } = require('settings-box');
     const { exposeSettings, safeStorageKey } = require('settings-box/electron');
     class Size { width = 1; get twice() { return this.width * 2; } }
     class App extends SettingsBox {
@@ -23,6 +24,13 @@ async function inMain(body: string, env: Record<string, string> = {}) {
     for (const name of ['size', 'seen', 'tags', 'home', 'window', 'bytes', 'token', 'internal']) {
       persisted(options[name])(App.prototype, name);
     }
+    class Login { user = 'ada'; password = ''; }
+    Exclude()(Login.prototype, 'password');
+    class Db extends SettingsSection { host = 'localhost'; port = 5432; key = ''; since = new Date(0); }
+    for (const name of ['host', 'port', 'key', 'since']) persisted({ secret: name === 'key' })(Db.prototype, name);
+    class Nested extends SettingsBox { db = new Db(); login = new Login(); expert = false; depth = 1; }
+    for (const name of ['db', 'login', 'expert']) persisted(Nested.prototype, name);
+    persisted({ visibleWhen: (box) => box.expert })(Nested.prototype, 'depth');
     const secretKey = Buffer.alloc(32);
     const properties = ['size', 'seen', 'tags', 'home', 'window', 'bytes', 'token'];
     async function openWindow(url) {
@@ -155,6 +163,109 @@ describe('the bridge', () => {
     expect(result).toEqual([{ size: 14 }, { internal: 1 }]);
   });
 
+  test('takes a section by its name, and a field by its path', async () => {
+    const { snapshots, seen, refusal } = await inMain(`
+      const box = new Nested({ secretKey, env: { APP_DB_HOST: 'db.internal' }, envPrefix: 'APP' });
+      exposeSettings(box, { properties: ['db'] });
+      exposeSettings(box, { properties: ['db.port'], channel: 'port' });
+      const [settings, window] = await openWindow();
+      const port = window.page.settingsBox.connect('port');
+      const seen = [];
+      settings.onChange(({ name, value }) => seen.push([name, value]));
+      await settings.set({ db: { ...(await settings.get()).db, port: 1, since: new Date(5) } });
+      await settings.set({ 'db.key': 'hunter2' });
+      const refusal = await failureOf(port.set({ db: { since: new Date(9) } }));
+      const snapshots = [await settings.get(), await port.get()];
+      await port.reset('db');
+      assert.deepEqual([box.db.port, box.db.since, box.db.key], [5432, new Date(5), 'hunter2']);
+      return { snapshots, seen, refusal };`);
+    const since = new Date(5).toJSON();
+    expect(snapshots).toEqual([
+      { db: { host: 'db.internal', port: 1, since } },
+      { db: { port: 1 } },
+    ]);
+    expect(seen).toEqual([
+      ['db.port', 1],
+      ['db.since', since],
+      ['db.key', null],
+      ['db.port', 5432],
+    ]);
+    expect(refusal).toContain('"db.since" is not a setting that is exposed');
+  });
+
+  test('keeps an @Exclude field out of every message', async () => {
+    const messages = await inMain(`
+      const box = new Nested({ secretKey });
+      exposeSettings(box, { properties: ['login'] });
+      const [settings, window] = await openWindow();
+      settings.onChange(() => {});
+      settings.subscribe(() => {});
+      await settings.get();
+      const messages = [];
+      window.webContents.mainFrame.send = (_, message) => messages.push(message);
+      for (const user of ['bob', 'eve']) box.login = Object.assign(new Login(), { user, password: 'hunter2' });
+      box.login.unstorable = [() => {}];
+      return [await settings.get(), ...messages];`);
+    expect(messages[1]).toMatchObject({ value: { user: 'bob' }, previous: { user: 'ada' } });
+    expect(messages[2].value).toEqual(messages[0].login);
+    expect(JSON.stringify(messages)).not.toContain('hunter2');
+  });
+
+  test('passes over a window whose frame is disposed, and serves it again afterwards', async () => {
+    const result = await inMain(`
+      const problems = [];
+      const box = new App({ secretKey, onProblem: (problem) => problems.push(problem.message) });
+      exposeSettings(box, { properties });
+      const windows = [await openWindow(), await openWindow()];
+      const seen = windows.map(([settings]) => {
+        const values = [];
+        settings.onChange(({ value }) => values.push(value));
+        settings.subscribe(() => {});
+        return values;
+      });
+      const settle = () => Promise.all(windows.map(([settings]) => failureOf(settings.get())));
+      await settle();
+      const recover = windows[0][1].disposeFrame();
+      box.size = 9;
+      const [refusal] = await settle();
+      recover();
+      box.size = 10;
+      await settle();
+      return { problems, seen, refusal };`);
+    expect(result).toEqual({
+      problems: [],
+      seen: [[10], [9, 10]],
+      refusal: expect.stringContaining('may not use the settings'),
+    });
+  });
+
+  test('keeps one snapshot until something that the window can see has changed', async () => {
+    const calls = await inMain(`
+      const box = new Nested({ secretKey });
+      exposeSettings(box, { properties: ['db', 'depth'] });
+      const [settings, window] = await openWindow();
+      const { subscribe, getSnapshot } = settings;
+      assert.equal(window.page.settingsBox.connect().subscribe, subscribe);
+      assert.equal(getSnapshot(), undefined);
+      const calls = [];
+      const stop = subscribe(() => calls.push(getSnapshot().db.port));
+      await settings.get();
+      const first = getSnapshot();
+      box.login = Object.assign(new Login(), { user: 'bob' });
+      await settings.get();
+      assert.equal(getSnapshot(), first);
+      for (const port of [1, 2, 3]) box.db.port = port;
+      await settings.get();
+      // It is not exposed, but a row depends on it.
+      box.expert = true;
+      await settings.get();
+      stop();
+      await settings.set({ 'db.port': 4 });
+      assert.deepEqual([first.db.port, getSnapshot().db.port], [5432, 4]);
+      return calls;`);
+    expect(calls).toEqual([5432, 3, 3]);
+  });
+
   test('lets a closed window go', async () => {
     const isCollected = await inMain(`
       globalThis.box = new App({ secretKey });
@@ -162,6 +273,7 @@ describe('the bridge', () => {
       const contents = await (async () => {
         const [settings, window] = await openWindow();
         settings.onChange(() => {});
+        settings.subscribe(() => {});
         await settings.get();
         window.close();
         return new WeakRef(window.webContents);

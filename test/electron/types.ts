@@ -1,5 +1,5 @@
 // Checked by `npm run types`, and never run.
-import { persisted, SettingsBox } from 'settings-box';
+import { persisted, SettingsBox, SettingsSection } from 'settings-box';
 import { exposeSettings, type RendererSettings } from 'settings-box/electron';
 
 class Size {
@@ -7,11 +7,17 @@ class Size {
   grow() {}
 }
 
+class Db extends SettingsSection {
+  @persisted port = 5432;
+  @persisted url = new URL('https://example.com/');
+}
+
 class App extends SettingsBox {
   @persisted theme: 'light' | 'dark' = 'light';
   @persisted home = new URL('https://example.com/');
   @persisted sizes = new Map<string, Size>();
   @persisted seen?: Date;
+  @persisted db = new Db();
 }
 
 export async function types(
@@ -30,6 +36,15 @@ export async function types(
   await settings.set({ theme: 'pink' });
   // @ts-expect-error: not exposed
   await few.reset('home');
+  exposeSettings(new App(), { properties: ['db', 'db.port'] });
+  await settings.set({ db: { port: 1 }, 'db.url': 'https://example.org/' });
+  // @ts-expect-error: not a number
+  await settings.set({ 'db.port': 'high' });
+  await settings.reset('db', 'db.port');
+  // @ts-expect-error: not a field
+  await settings.reset('db.pot');
+  void (settings.getSnapshot()?.db.url satisfies string | undefined);
+  settings.onChange((change) => change.name === 'db.url' && (change.value satisfies string));
   settings.onChange(
     (change) => change.name === 'theme' && (change.value satisfies 'light' | 'dark'),
   );

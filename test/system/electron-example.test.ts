@@ -1,5 +1,4 @@
-// The example's main process runs on the stand-in for Electron, and its pages run in Chromium, whose
-// `window.settingsBox` is relayed to what the real preload script exposed in the stand-in's window.
+// The example's main process runs on the stand-in for Electron, and its pages run in Chromium.
 import fs from 'node:fs';
 import path from 'node:path';
 import { launchOptions } from '../support/browser';
@@ -23,5 +22,5 @@ test('the Electron example compiles, follows its preferences window and keeps it
   const visit = async () => JSON.parse(await run(process.execPath, [driver], { cwd, env }));
   expect(await visit()).toEqual({ width: 800, fontSize: '16px', theme: 'dark' });
   expect(await visit()).toEqual({ width: 640, fontSize: '24px', theme: 'dark' });
-  expect(readJson(fileOf('config'))).toMatchObject({ syncToken: { $type: 'Secret' } });
+  expect(readJson(fileOf('config'))).toMatchObject({ sync: { token: { $type: 'Secret' } } });
 });

@@ -4,14 +4,12 @@ type Bridge = import('settings-box/electron').RendererSettings<Notes>;
 
 const bridge: Bridge = window.settingsBox.connect<Notes>();
 
-async function applyPreferences(): Promise<void> {
-  const { author, spellcheck, fontSize, cursorColor } = await bridge.get();
+// The listener runs when the values first arrive, and after each change.
+bridge.subscribe(() => {
+  const { author, spellcheck, fontSize, cursorColor } = bridge.getSnapshot()!;
   const notes = document.querySelector('textarea')!;
   notes.spellcheck = spellcheck;
   notes.style.fontSize = `${fontSize}px`;
   notes.style.caretColor = cursorColor;
   document.querySelector('footer')!.textContent = author;
-}
-
-bridge.onChange(() => void applyPreferences());
-void applyPreferences();
+});

@@ -18,15 +18,7 @@ async function main(): Promise<void> {
   await app.whenReady();
   const preferences = await Preferences.open({ secretKey: safeStorageKey() });
   exposeSettings(preferences, {
-    properties: [
-      'author',
-      'spellcheck',
-      'theme',
-      'fontSize',
-      'cursorColor',
-      'syncServer',
-      'syncToken',
-    ],
+    properties: ['author', 'spellcheck', 'theme', 'fontSize', 'cursorColor', 'sync'],
   });
   nativeTheme.themeSource = preferences.theme;
   preferences.onSettingsChange('theme', ({ value }) => (nativeTheme.themeSource = value));

@@ -1,5 +1,17 @@
 import { IsHexColor, IsInt, Max, MaxLength, Min } from 'class-validator';
-import { persisted, settings, SettingsBox } from 'settings-box';
+import { persisted, settings, SettingsBox, SettingsSection } from 'settings-box';
+
+// A section is a page of the preferences window.
+class Sync extends SettingsSection {
+  @persisted({ title: 'Sync my notes' })
+  enabled = false;
+
+  @persisted({ enabledWhen: (_, sync: Sync) => sync.enabled })
+  server = new URL('https://notes.example.com');
+
+  @persisted({ title: 'Access token', secret: true, enabledWhen: (_, sync: Sync) => sync.enabled })
+  token = '';
+}
 
 // The domain "config" takes over the file of electron-store, if the app had one.
 @settings({ domain: 'config' })
@@ -14,7 +26,7 @@ export class Preferences extends SettingsBox {
   @persisted({ group: 'Appearance', choices: ['system', 'light', 'dark'] })
   theme: 'system' | 'light' | 'dark' = 'system';
 
-  @persisted({ group: 'Appearance' })
+  @persisted({ group: 'Appearance', unit: 'px' })
   @IsInt()
   @Min(10)
   @Max(32)
@@ -24,15 +36,12 @@ export class Preferences extends SettingsBox {
   @IsHexColor()
   cursorColor = '#e8833a';
 
-  @persisted({ page: 'Sync', title: 'Server' })
-  syncServer = new URL('https://notes.example.com');
-
-  @persisted({ page: 'Sync', title: 'Access token', secret: true })
-  syncToken = '';
+  @persisted
+  sync = new Sync();
 }
 
 // A drag sends hundreds of events, which the delay gathers into a few writes.
-@settings({ writeDelay: 300 })
+@settings({ domain: 'window-state', writeDelay: 300 })
 export class WindowState extends SettingsBox {
   @persisted bounds: { x?: number; y?: number; width: number; height: number } = {
     width: 800,
