@@ -4,7 +4,6 @@ import { type Json, jsonEqual } from '../json';
 import type { Cipher } from '../secrets/cipher';
 import { envelopeOf, isEnvelope, openEnvelope, unreadIn } from '../secrets/envelope';
 import { sealingKeysOf } from '../sources/offers';
-import { MAX_FAULTS } from '../sources/resolve';
 import { type Found, StoredValues } from '../sources/stored-values';
 import { applyChanges, type StoredData } from '../stores/store';
 import { tagOf } from '../values/tags';
@@ -140,20 +139,18 @@ export class WritePlan {
     const { view, data } = this;
     const isKnown = jsonEqual(this.#stored.stateOf(state.setting), state.stored);
     if (replaced.length === 0 || (isKnown && state.refusal === undefined)) return;
-    const faultsIn = (among: StoredData, others: SettingState[] = []): string[] =>
-      view
-        .resolve([...others, state], among)
-        .get(state)!
-        .faults.filter(({ offer }) => offer.source === 'store')
-        .map(({ reason }) => reason);
+    const faultsIn = (among: StoredData, others: SettingState[] = []): Json => {
+      const { faults, faultCount } = view.resolve([...others, state], among).get(state)!;
+      const own = faults.filter(({ offer }) => offer.source === 'store');
+      return own.length > 0 ? [faultCount, ...own.map(({ reason }) => reason)] : null;
+    };
     if (!isKnown) {
       // Alone, a value can break a rule that it meets together with the rest of the data.
-      if (faultsIn(data).length === 0 || faultsIn(data, view.outdatedBy(data)).length === 0) return;
+      if (!faultsIn(data) || !faultsIn(data, view.outdatedBy(data))) return;
       view.reportFaults(view.resolve([state], data));
     }
-    const left = merged ? faultsIn(applyChanges(data, changesOf(data, [merged]))) : [];
-    const isStillThere =
-      left.length > 0 && left.length < MAX_FAULTS && jsonEqual(left, faultsIn(data));
+    const left = merged && faultsIn(applyChanges(data, changesOf(data, [merged])));
+    const isStillThere = left && jsonEqual(left, faultsIn(data));
     if (!isStillThere) this.#keep(state, replaced);
   }
 

@@ -4,8 +4,8 @@
  */
 import type { SettingsErrorCode } from '../errors';
 import { type Json, jsonEqual } from '../json';
-import type { Breach } from '../values/rules';
-import { preview, ValueError } from '../values/value-error';
+import type { Breach } from '../values/breaches';
+import { type Path, preview, ValueError } from '../values/value-error';
 import type { Content } from '../values/value-type';
 import {
   type Offer,
@@ -23,6 +23,8 @@ export interface Resolution extends Content {
   readonly stored: Json | undefined;
   /** What was wrong with the offers, up to the one that was taken. */
   readonly faults: readonly Fault[];
+  /** How many there were, of which `faults` lists the first few. */
+  readonly faultCount: number;
 }
 
 export interface Fault {
@@ -40,7 +42,7 @@ export type RuleCheck<T> = (
 ) => ReadonlyMap<T, readonly Breach[]>;
 
 /** Of a list with thousands of bad items, the first few tell enough. */
-export const MAX_FAULTS = 10;
+const MAX_FAULTS = 10;
 
 const NO_FAULTS: readonly Fault[] = [];
 
@@ -49,8 +51,11 @@ class Candidate implements Resolution {
   value: unknown;
   json: Json = null;
   faults = NO_FAULTS;
+  faultCount = 0;
   readonly stored: Json | undefined;
   private readonly offers: Offer[];
+  /** The paths that were left out of the present offer, round by round. */
+  private leftOut: Path[][] | undefined;
 
   /** @param subject Its present value is kept if the new one is equal, for those who hold on to it. */
   constructor(
@@ -77,21 +82,20 @@ class Candidate implements Resolution {
     const parts = breaches.filter(({ path }) => path.length > 0);
     const isDivisible =
       parts.length > 0 && (offer.source === 'store' || offer.source === 'defaults');
-    const rest =
-      isDivisible &&
-      type.without(
-        this,
-        parts.map(({ path }) => path),
-      );
+    const paths = parts.map(({ path }) => path);
+    const rest = isDivisible && type.without(this, paths);
     if (rest && !jsonEqual(rest.json, this.json)) {
-      for (const { path, message } of parts) {
-        const reason = new ValueError(path, `is not valid: ${sentence([message])}`);
+      for (const { path, message } of parts.slice(0, MAX_FAULTS)) {
+        const storedPath = this.leftOut?.reduceRight(pathBefore, path) ?? path;
+        const reason = new ValueError(storedPath, `is not valid: ${sentence([message])}`);
         this.note({
           offer,
           reason: reason.describe(offer.subject, setting.options.secret ?? false),
           isBreach: true,
         });
       }
+      this.faultCount += Math.max(0, parts.length - MAX_FAULTS);
+      (this.leftOut ??= []).push(paths);
       return this.take(rest);
     }
     const is = setting.options.secret ? 'is not valid:' : `is ${preview(this.value)}, but`;
@@ -104,7 +108,9 @@ class Candidate implements Resolution {
   private takeFirstThatFits(): void {
     const { setting, type, json } = this.subject;
     for (let offer; (offer = this.offers[0]); this.offers.shift()) {
-      const note = (flaw: ValueError | Unusable): void =>
+      this.leftOut = undefined;
+      const note = (flaw: ValueError | Unusable): void => {
+        if (flaw instanceof ValueError) (this.leftOut ??= [[]])[0]!.push(flaw.path);
         this.note(
           flaw instanceof Unusable
             ? { offer: offer!, reason: flaw.message, code: flaw.code }
@@ -113,6 +119,7 @@ class Candidate implements Resolution {
                 reason: `${flaw.describe(offer!.subject, setting.options.secret ?? false)}.`,
               },
         );
+      };
       try {
         return this.take(offer.read(note));
       } catch (error) {
@@ -130,9 +137,27 @@ class Candidate implements Resolution {
   }
 
   private note(fault: Fault): void {
+    this.faultCount++;
     const own = this.faults.filter(({ offer }) => offer === fault.offer);
     if (own.length < MAX_FAULTS) this.faults = [...this.faults, fault];
   }
+}
+
+/** Where `path` was before the items at `leftOut` went, and the later ones moved up. */
+function pathBefore(path: Path, leftOut: readonly Path[]): Path {
+  const before: (string | number)[] = [];
+  for (const step of path) {
+    const gone = leftOut
+      .filter((one) => one.length === before.length + 1 && before.every((at, i) => at === one[i]))
+      .map((one) => Number(one.at(-1)));
+    const ascending = [...new Set(gone)].sort((a, b) => a - b);
+    before.push(
+      typeof step === 'number'
+        ? ascending.reduce((at, index) => (index <= at ? at + 1 : at), step)
+        : step,
+    );
+  }
+  return before;
 }
 
 export function resolve<T extends TypedSetting & Content>(
@@ -150,5 +175,8 @@ export function resolve<T extends TypedSetting & Content>(
 }
 
 export function sentence(reasons: readonly string[]): string {
-  return `${[...new Set(reasons)].map((reason) => reason.replace(/\.$/, '')).join('; ')}.`;
+  const all = [...new Set(reasons)].map((reason) => reason.replace(/\.$/, ''));
+  if (all.length > MAX_FAULTS)
+    all.splice(MAX_FAULTS, Infinity, `and ${all.length - MAX_FAULTS} more`);
+  return `${all.join('; ')}.`;
 }

@@ -1,6 +1,6 @@
 import { isPromise } from '../steps';
+import { type Breach, nameOfThrown } from './breaches';
 import { isObject, kindOf } from './kinds';
-import { type Breach, nameOfThrown } from './rules';
 import type { Path } from './value-error';
 
 /** A validator that follows https://standardschema.dev, such as one from zod or valibot. */
@@ -28,6 +28,13 @@ export interface SchemaVerdict {
 
 /** Undefined if the schema is asynchronous. A schema that throws has refused the value. */
 export function checkSchema(schema: StandardSchema, value: unknown): SchemaVerdict | undefined {
+  const verdict = verdictOf(schema, value);
+  if (!verdict?.breaches.some(({ path }) => path.length === 0) || kindOf(value) !== 'Set')
+    return verdict;
+  return { ...verdict, breaches: withItemsOf(value as Set<unknown>, verdict.breaches, schema) };
+}
+
+function verdictOf(schema: StandardSchema, value: unknown): SchemaVerdict | undefined {
   let result: SchemaResult | undefined;
   try {
     result = validateNow(schema, value);
@@ -45,6 +52,21 @@ export function checkSchema(schema: StandardSchema, value: unknown): SchemaVerdi
     };
   });
   return { breaches, reasons: breaches.map(({ message }) => message), output: result.value };
+}
+
+/** zod does not say which item of a Set it means, so each item is tried in a Set of its own. */
+function withItemsOf(set: Set<unknown>, breaches: Breach[], schema: StandardSchema): Breach[] {
+  const messagesFor = (items: unknown[]): string[] =>
+    verdictOf(schema, new Set(items))?.breaches.map(({ message }) => message) ?? [];
+  // What is said of an empty Set, or only of a small one, is not about an item.
+  const [ofEmpty, ofWhole] = [messagesFor([]), new Set(breaches.map(({ message }) => message))];
+  const ofItems = [...set].flatMap((item, index) =>
+    messagesFor([item])
+      .filter((message) => ofWhole.has(message) && !ofEmpty.includes(message))
+      .map((message) => ({ path: [index], message })),
+  );
+  const explained = new Set(ofItems.map(({ message }) => message));
+  return [...ofItems, ...breaches.filter(({ message }) => !explained.has(message))];
 }
 
 function validateNow(schema: StandardSchema, value: unknown): SchemaResult | undefined {

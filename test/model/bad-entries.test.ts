@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import { ArrayMaxSize, IsInt, Max, ValidateNested } from 'class-validator';
 import { persisted, SettingsBox } from '../../src';
-import { collector, failure } from '../support/expect';
+import { collector, failure, thrownBy } from '../support/expect';
 import { fileOf, readJson, seed } from '../support/files';
 
 class Server {
@@ -88,12 +88,42 @@ test('the last ten values of a setting are kept', () => {
   expect(setAside('count')).toEqual([15, 16, 17, 18, 19, 20, 21, 22, 23, 24]);
 });
 
-test('saves beside a bad entry that stays stored do not push out what was set aside before', async () => {
-  start({ limits: 'precious' }).app.limits = {};
-  const { app } = start({ limits: { bad: 10 } });
-  for (let i = 0; i < 15; i++) {
-    app.limits[`key${i}`] = 1;
+test.each([1, 30])(
+  'saves beside %i bad entries that stay stored set nothing aside, until one is replaced',
+  async (count) => {
+    start({ limits: 'precious' }).app.limits = {};
+    const bad = Object.fromEntries(Array.from({ length: count }, (_, i) => [`bad${i}`, 10]));
+    const { app } = start({ limits: bad });
+    for (let i = 0; i < 15; i++) {
+      app.limits[`key${i}`] = 1;
+      await app.flushSettings();
+    }
+    expect(setAside('limits')).toEqual(['precious']);
+    app.limits[`bad${count - 1}`] = 1;
     await app.flushSettings();
-  }
-  expect(setAside('limits')).toContain('precious');
+    expect(setAside('limits')).toEqual(['precious', expect.objectContaining(bad)]);
+  },
+);
+
+test('a problem gives the stored position, also after earlier items were left out', () => {
+  const { problems } = start({
+    ports: ['junk', 1, 'junk', 1.5, 2],
+    servers: ['junk', {}, { port: 70_000 }],
+  });
+  expect(problems.map(({ message }) => /"\w+"\S+/.exec(message)![0]).sort()).toEqual([
+    '"ports"[0]',
+    '"ports"[2]',
+    '"ports"[3]',
+    '"servers"[0]',
+    '"servers"[2].port',
+  ]);
+});
+
+test('the message for a long bad list is short, and its reasons are complete', () => {
+  const servers = Array.from({ length: 500 }, () => ({ host: '', port: 70_000 }));
+  const error = thrownBy(() => (new App().servers = servers));
+  expect(error).toMatchObject({
+    message: expect.stringMatching(/^.{0,900}and 490 more\.$/),
+    reasons: { length: 500 },
+  });
 });

@@ -99,6 +99,16 @@ test.each(['on', 'prependListener'])(
   },
 );
 
+test('an unseen change is reported at the exit if the store is asynchronous', async () => {
+  const { stderr } = await startScript(`${SOURCE}
+    const store = { async: true, locate: () => 'slow', remove() {}, read: async () => new Map(), update: async (_, change) => change(new Map()) };
+    Editor.open({ store }).then((box) => {
+      const tabs = (globalThis.kept = box).tabs = [];
+      setTimeout(() => tabs.push(1), 10);
+    });`).done;
+  expect(stderr).toContain('Editor.tabs was changed in place, and that was not saved');
+});
+
 test('an unseen change that breaks a rule is undone and reported', async () => {
   const { problems, onProblem } = collector();
   const editor = new Editor({ onProblem });

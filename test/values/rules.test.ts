@@ -2,8 +2,9 @@ import * as cv from 'class-validator';
 import fc from 'fast-check';
 import * as v from 'valibot';
 import { z } from 'zod';
+import { breachesOf } from '../../src/values/breaches';
 import type { Class } from '../../src/values/kinds';
-import { breachesOf, rulesOf } from '../../src/values/rules';
+import { rulesOf } from '../../src/values/rules';
 import { checkSchema, type StandardSchema } from '../../src/values/schema';
 
 /** The breaches of the property `value`. */
@@ -194,7 +195,10 @@ test.each<[StandardSchema, unknown, unknown[]]>([
   ],
   [v.map(v.string(), v.number()), new Map([['a', '']]), ['a']],
   [v.set(v.number()), new Set([1, '']), [1]],
-  [z.set(z.array(z.number())), new Set([[1], ['']]), []],
+  [z.set(z.array(z.number())), new Set([[1], ['']]), [1]],
+  [z.set(z.number()).min(2), new Set([1, '']), [1]],
+  [z.set(z.number()).min(2), new Set([1]), []],
+  [z.set(z.number()).max(1), new Set([1, 2]), []],
   [
     z
       .string()
