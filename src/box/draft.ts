@@ -7,7 +7,7 @@ import { isPromise } from '../steps';
 import type { StoredData } from '../stores/store';
 import type { Content } from '../values/value-type';
 import { misuse } from './messages';
-import type { SettingState } from './tree';
+import { baseOf, type SettingState } from './tree';
 import { checkEdits, type Overlay } from './validation';
 import type { BoxView } from './view';
 import type { Edit } from './write-plan';
@@ -60,8 +60,9 @@ export class Draft implements Actions {
       const [assigned, copy] = [this.#assigned.get(state), this.#copies.get(state)];
       if (!assigned && !(copy && state.type.isChanged(copy))) continue;
       view.checkUnlocked(state);
-      const base =
-        assigned || state.source === 'memory' ? undefined : (this.#newer.get(state) ?? state).json;
+      const base = assigned
+        ? undefined
+        : baseOf(this.#newer.get(state) ?? state, state.refusal !== undefined);
       edits.set(state, { ...state.encode((assigned ?? copy)!.value), base });
     }
     view.showing(unchanged, () => checkEdits(view, edits));

@@ -7,7 +7,7 @@ import { isOverride } from '../sources/offers';
 import { changesBetween, NO_DATA, type StoredData } from '../stores/store';
 import { type Actions, type Assignment, Draft } from './draft';
 import type { Controls } from './controls';
-import { type SettingState, statesIn } from './tree';
+import { baseOf, type SettingState, statesIn } from './tree';
 import { checkEdits } from './validation';
 import type { BoxView } from './view';
 import { type Edit, WritePlan } from './write-plan';
@@ -184,7 +184,7 @@ export class Editor implements Actions {
     this.view.checkUnlocked(state);
     return {
       ...state.encode(state.value),
-      base: state.source === 'memory' ? undefined : state.json,
+      base: baseOf(state, state.refusal !== undefined),
     };
   }
 

@@ -69,7 +69,7 @@ export class SettingState implements Content {
   /** Throws if `value` would not come back. */
   encode(value: unknown): Content {
     try {
-      return this.type.encode(value);
+      return this.type.encode(value, this.ownJson);
     } catch (error) {
       throw error instanceof ValueError ? unsupported(this.setting, error) : error;
     }
@@ -101,6 +101,17 @@ export class SettingState implements Content {
       throw unsupported(setting, error, 'has a default that cannot be stored');
     }
   }
+}
+
+/**
+ * The encoding that a change in place was made to, with which it is merged into the stored value. There
+ * is none if the value was assigned, or stands in for a stored one that was refused.
+ */
+export function baseOf(
+  { source, json }: Pick<SettingState, 'source' | 'json'>,
+  hasFaults: boolean,
+): Json | undefined {
+  return source === 'memory' || (hasFaults && source !== 'store') ? undefined : json;
 }
 
 export class SectionState {

@@ -121,11 +121,7 @@ function fromText({ setting, type }: TypedSetting, text: string): Content {
   }
   if (Number.isNaN(value))
     throw new ValueError([], 'its parseEnv makes NaN of that', { value: text });
-  return fromValue(type, value);
-}
-
-function fromValue(type: ValueType, value: unknown): Content {
-  return type.decode(type.encode(value).json, { isForeign: true });
+  return type.fromValue(value);
 }
 
 function fromObject(typed: TypedSetting, object: object, source: SettingSource): Offer | undefined {
@@ -137,7 +133,7 @@ function fromObject(typed: TypedSetting, object: object, source: SettingSource):
   const read = (): Content => {
     if (depth < path.length)
       throw new Unusable(`${subject} is a section, so an object is expected.`);
-    return typeof value === 'string' ? fromText(typed, value) : fromValue(typed.type, value);
+    return typeof value === 'string' ? fromText(typed, value) : typed.type.fromValue(value);
   };
   return { source, subject, read };
 }

@@ -145,3 +145,24 @@ test('nested rules without a class to find them in are an error', () => {
   }
   expect(thrownBy(() => new Vague())).toEqual(failure('INVALID_DEFINITION', 'type: () =>'));
 });
+
+test.each(['saveSettings', 'updateSettings'])(
+  '%s stores a change made in place to the default that stands in for a refused value',
+  (how) => {
+    const ordered = z
+      .object({ min: z.number(), max: z.number(), step: z.number() })
+      .refine(({ min, max }) => min <= max);
+    class Slider extends SettingsBox {
+      @persisted({ schema: ordered }) range = { min: 1, max: 2, step: 0 };
+    }
+    seed('Slider', { range: { min: 9, max: 1, step: 0 } });
+    const slider = new Slider({ onProblem() {} });
+    if (how === 'updateSettings') slider.updateSettings(({ range }) => (range.step = 5));
+    else slider.range.step = 5;
+    slider.saveSettings();
+    expect([new Slider().range, readJson(fileOf('Slider.rejected')).range[0].value.min]).toEqual([
+      { min: 1, max: 2, step: 5 },
+      9,
+    ]);
+  },
+);
