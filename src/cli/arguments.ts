@@ -4,6 +4,7 @@ import { suggest } from '../errors';
 const FLAGS = {
   app: { type: 'string' },
   dir: { type: 'string' },
+  file: { type: 'string' },
   suite: { type: 'string' },
   module: { type: 'string', short: 'm' },
   string: { type: 'boolean' },

@@ -7,7 +7,9 @@ import { print } from './output';
 import { Place } from './place';
 
 export async function env({ flags, operands: [domain] }: Invocation): Promise<void> {
-  const { view } = await (await Place.of({ dir: '.', ...flags }, domain)).openBlank('env');
+  const { view } = await (
+    await Place.of({ ...flags, dir: '.', file: undefined }, domain)
+  ).openBlank('env');
   const entries = view.states.flatMap((state) => {
     const [name, ...aliases] = variablesOf(state.setting, view.options);
     const info = describeSetting(state, view);

@@ -3,6 +3,7 @@ import { COMMANDS } from './commands';
 const OPTIONS = `Options:
   --app <name>         The app. Default: the name in the nearest package.json
   --dir <folder>       The settings folder, in place of the app's
+  --file <path>        One exact file: JSON, or by its ending YAML or a property list
   --suite <name>       A suite of the app
   -m, --module <file>  The module that exports the settings class: writes are validated
   --string             write: take the value as text, even if it parses as JSON

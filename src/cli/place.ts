@@ -18,6 +18,8 @@ import { isEnvelope } from '../secrets/envelope';
 import { projectName } from '../stores/app-name';
 import { FileStore } from '../stores/file/file-store';
 import type { SettingsStore, StoreAddress, StoreContext, StoredData } from '../stores/store';
+import { plist } from '../stores/plist';
+import { yaml } from '../stores/yaml';
 import { type Flags, UsageError } from './arguments';
 import { loadClass } from './load-class';
 import { complain } from './output';
@@ -36,9 +38,9 @@ export class Place {
   ) {}
 
   static async of(flags: Flags, domain: string | undefined): Promise<Place> {
-    const { app, dir, suite, module } = flags;
+    const { app, suite, module } = flags;
     const appName = app ?? projectName();
-    const store = dir === undefined ? undefined : new FileStore({ directory: dir });
+    const store = storeFor(flags);
     if (module === undefined) {
       const address = { appName, suite, domain: domain ?? '' };
       if (appName ?? store ?? process.env.SETTINGS_BOX_DIR) {
@@ -116,4 +118,11 @@ export class Place {
       secretKey: new Uint8Array(32),
     });
   }
+}
+
+function storeFor({ dir, file }: Flags): FileStore | undefined {
+  if (file === undefined) return dir === undefined ? undefined : new FileStore({ directory: dir });
+  if (dir !== undefined) throw new UsageError('Pass --file or --dir, not both.');
+  const format = /\.ya?ml$/i.test(file) ? yaml : /\.plist$/i.test(file) ? plist : undefined;
+  return new FileStore({ file, format });
 }

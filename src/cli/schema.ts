@@ -38,7 +38,9 @@ const PLAIN_FORMS: Partial<Record<Kind, [tag: string, plain: Schema]>> = {
 };
 
 export async function schema({ flags, operands: [domain] }: Invocation): Promise<void> {
-  const box = await (await Place.of({ dir: '.', ...flags }, domain)).openBlank('schema');
+  const box = await (
+    await Place.of({ ...flags, dir: '.', file: undefined }, domain)
+  ).openBlank('schema');
   const result = {
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: box.view.schema.label,

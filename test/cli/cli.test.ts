@@ -2,36 +2,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import Ajv from 'ajv';
 import { persisted, SettingsBox } from '../../src';
+import { attempt, cli, failed, launch } from '../support/cli';
 import { fileOf, readJson, ROOT, seed, tempFolder, writeFiles } from '../support/files';
-import { eventually, start } from '../support/processes';
+import { eventually } from '../support/processes';
 
-const BIN = path.join(ROOT, readJson(path.join(ROOT, 'package.json')).bin['settings-box']);
 const MODULE = ['--module', 'settings.ts'];
-
-function launch(args: string[], options = {}) {
-  return start(process.execPath, [BIN, ...args], {
-    cwd: path.join(__dirname, 'fixtures'),
-    ...options,
-  });
-}
-
-function attempt(args: string[], input = '', options = {}) {
-  const { child, done } = launch(args, options);
-  child.stdin!.end(input);
-  return done;
-}
-
-async function cli(...args: string[]) {
-  const { code, stdout, stderr } = await attempt(args);
-  expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
-  return stdout.trimEnd();
-}
-
-const failed = (code: number, text: string) => ({
-  code,
-  stdout: '',
-  stderr: expect.stringContaining(text),
-});
 
 test('writes, reads, lists and deletes', async () => {
   const texts = ['14', '-0.5', 'dark', '["a"]', '007', '1e999', '12345678901234567890', ''];
