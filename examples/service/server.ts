@@ -1,28 +1,20 @@
-// One process, on a file:
-//   ADMIN_PASSWORD=... npm run example:service
-// A replica, on Redis. Start as many as you like:
-//   ADMIN_PASSWORD=... REDIS_URL=redis://127.0.0.1 GREETER_PORT=3001 npm run example:service
+// One process:
+//   GREETER_ADMIN_PASSWORD=... npm run example:service -- --config examples/service/greeter.yaml
+// A replica on Redis. Start as many as you like:
+//   GREETER_ADMIN_PASSWORD=... REDIS_URL=redis://127.0.0.1 npm run example:service -- --server.port 3001
 import { hash, timingSafeEqual } from 'node:crypto';
 import http from 'node:http';
 import type { AddressInfo } from 'node:net';
-import type { SettingsStore } from 'settings-box';
 import { settingsHandler } from 'settings-box/ui';
-import { GreeterConfig } from './config';
+import { Config } from './config';
+import { openConfig } from './open-config';
 
-const { ADMIN_PASSWORD, REDIS_URL } = process.env;
-
-async function redisStore(url: string): Promise<SettingsStore> {
-  const { createClient } = await import('redis');
-  const { RedisStore } = await import('settings-box/redis');
-  const client = createClient({ url }).on('error', (error) => console.error(error.message));
-  return new RedisStore(await client.connect());
-}
-
-/** HTTP Basic, with the user name "admin". */
+/** HTTP Basic authentication. */
 function isAdmin(request: http.IncomingMessage, response: http.ServerResponse): boolean {
+  const { user, password } = Config.shared().admin;
   const digest = (text = ''): Buffer => hash('sha256', text, 'buffer');
-  const expected = `Basic ${Buffer.from(`admin:${ADMIN_PASSWORD}`).toString('base64')}`;
-  if (ADMIN_PASSWORD && timingSafeEqual(digest(request.headers.authorization), digest(expected))) {
+  const expected = `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}`;
+  if (password && timingSafeEqual(digest(request.headers.authorization), digest(expected))) {
     return true;
   }
   response.setHeader('WWW-Authenticate', 'Basic realm="greeter"');
@@ -30,19 +22,21 @@ function isAdmin(request: http.IncomingMessage, response: http.ServerResponse): 
 }
 
 async function main(): Promise<void> {
-  const config = await GreeterConfig.open(REDIS_URL ? { store: await redisStore(REDIS_URL) } : {});
-  const admin = settingsHandler(config, { authorize: isAdmin });
+  const config = await openConfig();
+  const settingsPage = settingsHandler(config, { authorize: isAdmin });
 
   const server = http.createServer((request, response) => {
-    if (request.url?.startsWith('/settings')) return admin(request, response);
+    if (config.log === 'requests') console.log(request.method, JSON.stringify(request.url));
+    if (request.url?.startsWith('/settings')) return settingsPage(request, response);
     if (config.maintenance) return response.writeHead(503).end('Back soon\n');
-    config.updateSettings((newest) => void newest.greetingsServed++);
+    // Unlike `served++`, this loses no count when replicas do it at the same moment.
+    config.updateSettings(({ greeting }) => void greeting.served++);
     response.setHeader('Content-Type', 'text/plain; charset=utf-8');
-    response.end(`${config.greeting}, visitor ${config.greetingsServed}\n`);
+    response.end(`${config.greeting.text}, visitor ${config.greeting.served}\n`);
   });
-  server.listen(config.port, '127.0.0.1', () => {
-    const { port } = server.address() as AddressInfo;
-    console.log(`Listening on http://127.0.0.1:${port}, with the settings at /settings`);
+  server.listen(config.server.port, config.server.host, () => {
+    const { address, port } = server.address() as AddressInfo;
+    console.log(`Listening on http://${address}:${port}, with the settings at /settings`);
   });
   process.once('SIGTERM', () => config.flushSettings().finally(() => process.exit()));
 }

@@ -2,25 +2,26 @@ import { start } from './processes';
 
 const authorization = `Basic ${Buffer.from('admin:open sesame').toString('base64')}`;
 
-export function spawnService(env: Record<string, string> = {}) {
-  return start(process.execPath, ['--import', 'tsx', 'examples/service/server.ts'], {
+export function spawnService(env: Record<string, string> = {}, ...flags: string[]) {
+  return start(process.execPath, ['--import', 'tsx', 'examples/service/server.ts', ...flags], {
     env: {
       ...process.env,
       TSX_TSCONFIG_PATH: 'examples/tsconfig.json',
-      ADMIN_PASSWORD: 'open sesame',
-      GREETER_PORT: '0',
+      GREETER_ADMIN_PASSWORD: 'open sesame',
+      GREETER_SERVER_PORT: '0',
       ...env,
     },
   });
 }
 
 /** Starts examples/service on a free port. */
-export async function startService(env?: Record<string, string>) {
-  const service = spawnService(env);
+export async function startService(env?: Record<string, string>, ...flags: string[]) {
+  const service = spawnService(env, ...flags);
   await service.printed('Listening');
   const url = /http:[^,]+/.exec(service.output.stdout)![0];
   return {
     url,
+    printed: service.printed,
     greet: async () => (await fetch(url)).text(),
     set: (values: object) =>
       fetch(`${url}/settings`, {

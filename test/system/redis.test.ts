@@ -155,6 +155,20 @@ test('an increment whose answer is lost is applied once, not twice', async () =>
   expect((await replica(server.url)).app.count).toBe(1);
 });
 
+test('three callers who each update and flush while the server hangs all hear of it, after one try', async () => {
+  const server = await startRedis();
+  const { app, client } = await replica(server.url, 200);
+  const update = jest.spyOn(RedisStore.prototype, 'update');
+  server.process.child.kill('SIGSTOP');
+  const caller = async () => (app.updateSettings((s) => s.count++), app.flushSettings());
+  expect(await Promise.allSettled([caller(), caller(), caller()])).toEqual(
+    Array(3).fill({ status: 'rejected', reason: failure('STORE_UNAVAILABLE') }),
+  );
+  expect([update.mock.calls.length, app.count]).toEqual([1, 0]);
+  server.process.child.kill('SIGCONT');
+  expect(await client.hGetAll('settings-box://App')).toEqual({});
+});
+
 test('a server that hangs makes the flush reject too', async () => {
   const server = await startRedis();
   const { app } = await replica(server.url, 200);

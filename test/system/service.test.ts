@@ -8,7 +8,7 @@ test('two replicas of the example service share their settings', async () => {
     startService({ REDIS_URL }),
     startService({ REDIS_URL }),
   ]);
-  expect((await one.set({ greeting: 'Hei', maintenance: true })).ok).toBe(true);
+  expect((await one.set({ 'greeting.text': 'Hei', maintenance: true })).ok).toBe(true);
   await eventually(async () => expect(await other.greet()).toBe('Back soon\n'));
   await other.set({ maintenance: false });
   expect(await other.greet()).toMatch(/^Hei, visitor/);

@@ -1,0 +1,32 @@
+import { parseArgs } from 'node:util';
+import { FileStore, type SettingsStore } from 'settings-box';
+import { yaml } from 'settings-box/yaml';
+import { Config } from './config';
+
+async function redisStore(url: string): Promise<SettingsStore> {
+  const { createClient } = await import('redis');
+  const { RedisStore } = await import('settings-box/redis');
+  const client = createClient({ url }).on('error', (error) => console.error(error.message));
+  return new RedisStore(await client.connect());
+}
+
+/** A value comes from the first of: a flag, a variable, a change made at run time, the file, the class. */
+export async function openConfig(): Promise<Config> {
+  const { values } = parseArgs({
+    options: {
+      config: { type: 'string' },
+      'server.port': { type: 'string' },
+      log: { type: 'string' },
+    },
+  });
+  const { config: file, ...flags } = values;
+  const { REDIS_URL, SETTINGS_KEY } = process.env;
+  return Config.openShared({
+    overrides: flags,
+    // Without Redis, changes go to a file of this machine.
+    store: REDIS_URL ? await redisStore(REDIS_URL) : undefined,
+    defaults: file ? new FileStore({ file, format: yaml }) : undefined,
+    // Needed only if the password is stored, and not given as GREETER_ADMIN_PASSWORD.
+    secretKey: SETTINGS_KEY,
+  });
+}
