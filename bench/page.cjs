@@ -17,10 +17,14 @@ const ROUNDS = 5;
 function boxOf(count) {
   const names = Array.from({ length: count / PER_SECTION }, (_, i) => `topic${i}`);
   const fields = names.map((name) => `${name} = ${JSON.stringify(valuesOf(PER_SECTION))};`);
-  const code = `return class App${count} extends SettingsBox { ${fields.join(' ')} }`;
+  const code = `return class App extends SettingsBox { ${fields.join(' ')} }`;
   const App = new Function('SettingsBox', code)(SettingsBox);
   for (const name of names) persisted({ section: true })(App.prototype, name);
-  return new App({ store: new FileStore({ directory: folder() }), envPrefix: 'APP' });
+  return new App({
+    domain: `app-${count}`,
+    store: new FileStore({ directory: folder() }),
+    envPrefix: 'APP',
+  });
 }
 
 /** Runs in the page. Each sample ends when the browser has drawn the frame with the result. */

@@ -60,9 +60,9 @@ function connect(name?: string): Bridge {
   };
 }
 
-// Electron has had executeInMainWorld since version 35.
-if (typeof contextBridge.executeInMainWorld === 'function') {
+try {
   contextBridge.executeInMainWorld({ func: defineSettingsBox, args: [connect] });
-} else {
+} catch {
+  // Electron before version 35 lacks that function. All works without it, but snapshots are copies.
   contextBridge.exposeInMainWorld('settingsBox', { connect });
 }

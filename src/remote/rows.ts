@@ -2,6 +2,7 @@
 import { messageOf, SettingsError } from '../errors';
 import {
   type Box,
+  choicesOf,
   editorOf,
   inWords,
   type Setting,
@@ -10,12 +11,18 @@ import {
   variablesOf,
 } from '../internal';
 import { type Json, jsonEqual } from '../json';
-import type { SettingControl } from '../schema/presentation';
+import type { SettingControl, ValueEditor } from '../schema/presentation';
 import { NO_DATA } from '../stores/store';
 import { tagOf } from '../values/tags';
 import type { RemoteSection, RemoteSetting } from './protocol';
 
 type Condition = 'enabledWhen' | 'visibleWhen';
+
+/** The part of a row that changes while the program runs. */
+type Status = Omit<RemoteSetting, keyof RemoteSection | keyof ValueEditor | 'sections' | 'env'>;
+
+/** Each change has all rows described again, and choosing their controls would be most of that work. */
+const latestRows = new WeakMap<SettingState, { key: string; row: RemoteSetting }>();
 
 /** A field's own control, or else that of a section which is hidden or read-only as a whole. */
 export function controlOf({ options, parent }: Setting): SettingControl | undefined {
@@ -34,21 +41,11 @@ export function describeRows(box: Box, states: readonly SettingState[]): RemoteS
   const afterReset = defaultsOf(box, states);
   const [isEnabled, isVisible] = [testFor(box, 'enabledWhen'), testFor(box, 'visibleWhen')];
   return states.map((state) => {
-    const { setting, source, origin, refusal, type } = state;
+    const { setting, source, origin, refusal } = state;
     const { json, value } = state.copy();
     const tag = tagOf(json);
     const isSealed = isWriteOnly(setting);
-    const wanted = controlOf(setting);
-    const editor = editorOf(state, isSealed ? null : json);
-    const control = isSealed ? 'password' : editor.control;
-    const mayBeEmpty = type.shape.isOptional && !isSealed && !type.shape.toClass;
-    return {
-      ...labelsOf(setting),
-      ...editor,
-      control: wanted === 'hidden' || wanted === 'readonly' ? wanted : control,
-      empty: mayBeEmpty ? type.defaultJson : undefined,
-      sections: setting.parent && sectionsAround(setting),
-      env: variablesOf(setting, box.view.options)[0],
+    const status: Status = {
       value: isSealed ? undefined : tag?.name === 'Exact' ? tag.body : json,
       hasValue: (value ?? '') !== '',
       isDefault: jsonEqual(json, afterReset(state)),
@@ -60,7 +57,34 @@ export function describeRows(box: Box, states: readonly SettingState[]): RemoteS
       isDisabled: !isEnabled(state) || undefined,
       isConcealed: !isVisible(state) || undefined,
     };
+    // An app may fill a list of choices while it runs.
+    const key = JSON.stringify([status, choicesOf(state)]);
+    if (latestRows.get(state)?.key !== key) {
+      latestRows.set(state, {
+        key,
+        row: { ...lookOf(box, state, isSealed ? null : json), ...status },
+      });
+    }
+    return latestRows.get(state)!.row;
   });
+}
+
+/** What the row is drawn as. The control depends on the value, but never on a write-only one. */
+function lookOf({ view }: Box, state: SettingState, json: Json): Omit<RemoteSetting, keyof Status> {
+  const { setting, type } = state;
+  const isSealed = isWriteOnly(setting);
+  const wanted = controlOf(setting);
+  const editor = editorOf(state, json);
+  const control = isSealed ? 'password' : editor.control;
+  const mayBeEmpty = type.shape.isOptional && !isSealed && !type.shape.toClass;
+  return {
+    ...labelsOf(setting),
+    ...editor,
+    control: wanted === 'hidden' || wanted === 'readonly' ? wanted : control,
+    empty: mayBeEmpty ? type.defaultJson : undefined,
+    sections: setting.parent && sectionsAround(setting),
+    env: variablesOf(setting, view.options)[0],
+  };
 }
 
 function labelsOf({ name, field, options }: Setting): RemoteSection {

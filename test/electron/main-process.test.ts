@@ -266,6 +266,20 @@ describe('the bridge', () => {
     expect(calls).toEqual([5432, 3, 3]);
   });
 
+  test('works without executeInMainWorld, and sends a codec its stored form', async () => {
+    const script = `
+      class Price extends SettingsBox { cents = 150n; }
+      persisted({ codec: { encode: (n) => n + 'c', decode: (text) => BigInt(text.slice(0, -1)) } })(Price.prototype, 'cents');
+      const box = new Price();
+      exposeSettings(box, { properties: ['cents'] });
+      const [settings] = await openWindow();
+      settings.subscribe(() => {});
+      await settings.set({ cents: '7c' });
+      assert.equal(box.cents, 7n);
+      return [await settings.get(), settings.getSnapshot()];`;
+    expect(await inMain(script, { OLD_ELECTRON: '1' })).toEqual([{ cents: '7c' }, { cents: '7c' }]);
+  });
+
   test('lets a closed window go', async () => {
     const isCollected = await inMain(`
       globalThis.box = new App({ secretKey });

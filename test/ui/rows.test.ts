@@ -113,6 +113,17 @@ test('only values that differ from what a reset gives stand out', async () => {
   expect(await namesWith((row) => !row.isDefault)).toEqual(['maintenance']);
 });
 
+test('offers the choices that the app has added since', async () => {
+  const fonts = ['serif'];
+  class App extends SettingsBox {
+    @persisted({ choices: fonts }) font = 'serif';
+  }
+  const { rows } = await served(new App());
+  await rows();
+  fonts.push('mono');
+  expect((await rows()).font.choices).toHaveLength(2);
+});
+
 test('a password field does not quote the value that it refused', async () => {
   class App extends SettingsBox {
     @persisted({ control: 'password' }) pin = 1;

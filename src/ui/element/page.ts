@@ -86,7 +86,6 @@ export class SettingsPage extends HTMLElement {
   connectedCallback(): void {
     this.#isAttached = true;
     addEventListener('pagehide', this.#saveTyped);
-    this.#rebuild();
     this.#reconnect();
   }
 
@@ -129,7 +128,8 @@ export class SettingsPage extends HTMLElement {
     this.#active = this.#given ?? (src === null ? connectToMain(channel) : connectOverHttp(src));
     this.#unsubscribe = this.#active?.onChange(() => this.#refresh());
     this.#isRefreshDue = false;
-    this.#show([]);
+    this.#settings = [];
+    this.#rebuild();
     this.#refresh();
   }
 

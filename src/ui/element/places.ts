@@ -54,6 +54,11 @@ export class Place {
 
   child(origin: Place['origin'], title: string, id = title): Place {
     const key = JSON.stringify([origin, id]);
+    // A section shares its place with what `page` or `group` sends to a place of the same title.
+    const isSection = origin === 'section';
+    for (const other of this.children.values()) {
+      if (other.title === title && (other.origin === 'section') !== isSection) return other;
+    }
     if (!this.children.has(key))
       this.children.set(key, new Place(this.key + key, title, origin, this));
     return this.children.get(key)!;
