@@ -41,10 +41,23 @@ module.exports = async function anotherBox() {
   table(
     'One more box of 50 stored settings, on a domain that is open',
     ['Contender', 'µs', 'Of conf 15'],
-    Object.entries(results).map(([name, micros]) => [name, micros, micros / results['conf 15, with 50 defaults']]),
+    Object.entries(results).map(([name, micros]) => [
+      name,
+      micros,
+      micros / results['conf 15, with 50 defaults'],
+    ]),
   );
 
   const App = classFrom(classCode(50));
-  const [few, many] = Object.values(await interleave([300, 3000].map((count) => () => requests(App, count)), 3));
-  table('A new box and an assignment each tick', ['300, ms', '3,000, ms', 'Ratio'], [[few, many, many / few]]);
+  const [few, many] = Object.values(
+    await interleave(
+      [300, 3000].map((count) => () => requests(App, count)),
+      3,
+    ),
+  );
+  table(
+    'A new box and an assignment each tick',
+    ['300, ms', '3,000, ms', 'Ratio'],
+    [[few, many, many / few]],
+  );
 };

@@ -41,7 +41,9 @@ function sectionedValues(count, sections) {
 
 function sectionedCode(count, sections, mode) {
   const parts = Object.entries(sectionedValues(count, sections));
-  const classes = parts.map(([name, values]) => `class Of${name} extends SettingsSection { ${fieldsFor(values, mode)} }`);
+  const classes = parts.map(
+    ([name, values]) => `class Of${name} extends SettingsSection { ${fieldsFor(values, mode)} }`,
+  );
   const fields = parts.map(([name]) => `@persisted ${name} = new Of${name}();`);
   return compile(classes.join('\n'), fields.join('\n'), mode);
 }

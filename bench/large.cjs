@@ -37,7 +37,8 @@ module.exports = async function large() {
       return { get: () => conf.get('records'), set: (list) => conf.set('records', list) };
     },
   };
-  const both = async (sampler) => Object.values(await interleave(Object.values(openers).map(sampler), 15));
+  const both = async (sampler) =>
+    Object.values(await interleave(Object.values(openers).map(sampler), 15));
 
   const opening = await both((open) => async () => {
     const file = freshCopy();
@@ -58,8 +59,9 @@ module.exports = async function large() {
   table(
     `A list of 50,000 small objects, in a file of ${megabytes} MB`,
     ['Work', 'settings-box, ms', 'conf 15, ms', 'Of conf 15'],
-    Object.entries({ 'Open and read the list': opening, 'Append an item, by assignment': appending }).map(
-      ([work, [ours, conf]]) => [work, ours, conf, ours / conf],
-    ),
+    Object.entries({
+      'Open and read the list': opening,
+      'Append an item, by assignment': appending,
+    }).map(([work, [ours, conf]]) => [work, ours, conf, ours / conf]),
   );
 };

@@ -29,7 +29,8 @@ module.exports = async function read() {
     const App = classFrom(classCode(50, mode));
     contenders[`settings-box: ${mode}`] = readSampler(() => box({}, App), '.s24');
   }
-  for (const [name, make] of Object.entries(PEERS)) contenders[name] = readSampler(make, ".get('s24')");
+  for (const [name, make] of Object.entries(PEERS))
+    contenders[name] = readSampler(make, ".get('s24')");
 
   const results = await interleave(contenders, 31);
   table(

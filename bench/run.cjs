@@ -2,7 +2,19 @@
 const { execFileSync } = require('node:child_process');
 const os = require('node:os');
 
-const PARTS = ['read', 'write', 'burst', 'load', 'large', 'sections', 'another-box', 'scale', 'boxes', 'latency'];
+const PARTS = [
+  'read',
+  'write',
+  'burst',
+  'load',
+  'large',
+  'sections',
+  'another-box',
+  'scale',
+  'boxes',
+  'latency',
+  'page',
+];
 
 const names = process.argv.slice(2);
 const unknown = names.find((name) => !PARTS.includes(name));

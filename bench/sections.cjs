@@ -22,16 +22,26 @@ module.exports = async function sections() {
   const rows = [];
   for (const mode of MODES) {
     const [Flat, Nested] = [classCode(500, mode), sectionedCode(500, 90, mode)].map(classFrom);
-    const opening = [openSampler(Flat, valuesOf(500)), openSampler(Nested, sectionedValues(500, 90))];
+    const opening = [
+      openSampler(Flat, valuesOf(500)),
+      openSampler(Nested, sectionedValues(500, 90)),
+    ];
     const [Few, FewNested] = [classCode(50, mode), sectionedCode(50, 9, mode)].map(classFrom);
     const reading = [
       readSampler(() => box({}, Few), '.s24'),
       readSampler(() => box({}, FewNested, seededFile(sectionedValues(50, 9))), '.part4.s24'),
     ];
-    for (const [work, samplers] of [['open 500 settings, ms', opening], ['read a setting, ns', reading]]) {
+    for (const [work, samplers] of [
+      ['open 500 settings, ms', opening],
+      ['read a setting, ns', reading],
+    ]) {
       const [flat, nested] = Object.values(await interleave(samplers, 61));
       rows.push([`${mode}: ${work}`, flat, nested, nested / flat]);
     }
   }
-  table('Sections: 500 settings in 90, and a read from 50 in 9', ['Work', 'Flat', 'In sections', 'Ratio'], rows);
+  table(
+    'Sections: 500 settings in 90, and a read from 50 in 9',
+    ['Work', 'Flat', 'In sections', 'Ratio'],
+    rows,
+  );
 };

@@ -1,15 +1,22 @@
 import { IsInt, Min } from 'class-validator';
-import { persisted, SettingsBox } from 'settings-box';
+import { persisted, settings, SettingsBox, SettingsSection } from 'settings-box';
 
+class Editor extends SettingsSection {
+  @persisted @IsInt() @Min(8) fontSize = 14;
+}
+
+@settings({ domain: 'AppSettings' }) // names the file
 class AppSettings extends SettingsBox {
   @persisted theme: 'light' | 'dark' = 'light';
-  @persisted @IsInt() @Min(0) launches = 0;
+  @persisted launches = 0;
   @persisted lastRun?: Date;
+  @persisted editor = new Editor();
 }
 
 const app = new AppSettings(); // the stored values are back
 console.log(app);
 
-app.launches += 1; // in the file when this line returns
-app.theme = 'dark';
+app.theme = 'dark'; // in the file when this line returns
+app.launches += 1;
 app.lastRun = new Date();
+app.editor.fontSize = 16;

@@ -241,7 +241,8 @@ export class Editor implements Actions {
       state.source = isSaved(state) ? 'store' : 'memory';
       state.origin = isSaved(state) ? view.connection.storage.location : undefined;
       if (!isSaved(state)) continue;
-      state.refusal = undefined;
+      // A merge leaves stored what the box has refused.
+      if (base === undefined || plan!.written.has(state)) state.refusal = undefined;
       // A value that was merged, or deleted, has to be read back.
       state.stored = plan!.written.has(state) ? plan!.written.get(state) : UNREAD;
       if (!plan!.written.has(state)) view.markOutdated(false);

@@ -2,6 +2,7 @@
 import {
   argumentsOf,
   type Box,
+  choicesOf,
   describeSetting,
   inWords,
   limitsOf,
@@ -61,7 +62,8 @@ function forSection({ children }: SectionState, box: Box): Schema {
 
 function forSetting(state: SettingState, { view }: Box): Schema {
   const { options, rules } = state.setting;
-  const { title, description, choices, default: initial } = describeSetting(state, view);
+  const { title, description, default: initial } = describeSetting(state, view);
+  const choices = choicesOf(state);
   if (options.secret) return { title, description, writeOnly: true };
   const isList = state.type.shape.kind === 'array' || state.type.shape.kind === 'Set';
   const offered = choices && { enum: choices.map(({ value }) => value) };
