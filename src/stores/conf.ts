@@ -1,13 +1,17 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import {
-  codeOf,
-  messageOf,
-  SettingsError,
-  SettingsStoreError,
-  SettingsValidationError,
-} from '../errors';
+import { messageOf, SettingsError, SettingsValidationError } from '../errors';
 import type { Json } from '../json';
+import {
+  type ConfInstance,
+  createConf,
+  extraPart,
+  type Fields,
+  INTERNAL,
+  isSchemaViolation,
+  type Part,
+  wholeFile,
+} from './conf-file';
 import { fileError, followLinks } from './file/disk';
 import { folderOf, toFileName } from './file/location';
 import { type Claim, DEFAULT_LOCK_TIMEOUT } from './file/lock';
@@ -17,16 +21,13 @@ import {
   applyChanges,
   effectiveChanges,
   type StoreAddress,
+  type StoreContext,
   type StoredChanges,
   type StoredData,
   type SyncSettingsStore,
 } from './store';
 
-/** An instance of conf or electron-store. */
-export interface ConfInstance {
-  readonly path: string;
-  store: object;
-}
+export type { ConfInstance };
 
 /** conf's own options, such as `encryptionKey`, `schema`, `serialize` and `fileExtension`. */
 export interface ConfStoreOptions {
@@ -37,11 +38,10 @@ export interface ConfStoreOptions {
   [option: string]: unknown;
 }
 
-type Fields = Record<string, unknown>;
-
-/** conf's own key, which its `get` and `set` leave alone. */
-const INTERNAL = '__internal__';
-const BACKUP = /\.before-v\d+$/;
+/** Ends the name of a domain that a box keeps beside its own: a backup, or data it could not use. */
+const EXTRA = /(?:\.before-v\d+|\.rejected)+$/;
+/** conf's options that describe the settings, and would refuse or change those other domains. */
+const CONTENT_OPTIONS = ['defaults', 'schema', 'rootSchema', 'migrations'];
 
 /**
  * Reads and writes through the conf package, so that its encrypted files, other formats and schemas
@@ -64,20 +64,23 @@ export class ConfStore implements SyncSettingsStore {
   }
 
   locate(address: StoreAddress): string {
-    return this.#confFor(address).path;
+    const file = this.#confFor(address).path;
+    return this.#isExtra(address) ? `${file}#${address.domain}` : file;
   }
 
   read(address: StoreAddress): StoredData {
-    const conf = this.#confFor(address);
-    return asData(this.#partOf(load(conf), address));
+    return asData(this.#partOf(address).load());
   }
 
-  update(address: StoreAddress, change: (current: StoredData) => StoredChanges): StoredData {
-    const conf = this.#confFor(address);
-    return locked(conf.path, (claim, passOn) => {
-      const all = load(conf);
-      const part = this.#partOf(all, address);
-      const current = asData(part);
+  update(
+    address: StoreAddress,
+    change: (current: StoredData) => StoredChanges,
+    context: StoreContext = {},
+  ): StoredData {
+    const part = this.#partOf(address);
+    return locked(this.#confFor(address).path, context, (claim, passOn) => {
+      const fields = part.load();
+      const current = asData(fields);
       const changes = effectiveChanges(
         current,
         passOn(() => change(current)),
@@ -85,36 +88,41 @@ export class ConfStore implements SyncSettingsStore {
       if (changes.size === 0) return current;
       // Untouched values go back as conf gave them, since another format may hold more than JSON.
       for (const [key, value] of changes) {
-        if (value === undefined) delete part[key];
-        else part[key] = JSON.parse(JSON.stringify(value));
+        if (value === undefined) delete fields[key];
+        else fields[key] = JSON.parse(JSON.stringify(value));
       }
       claim.assertHeld();
-      conf.store = all;
-      return applyChanges(current, changes);
+      part.save(fields);
+      // conf may have put a default of its own in the place of a deleted key.
+      const hasDeleted = [...changes.values()].includes(undefined);
+      return hasDeleted ? asData(part.load()) : applyChanges(current, changes);
     });
   }
 
   remove(address: StoreAddress): void {
+    const file = this.#confFor(address).path;
     if (this.#only) {
       this.update(
         address,
         (current) => new Map([...current.keys()].map((key) => [key, undefined])),
       );
     } else {
-      const file = this.locate(address);
-      locked(file, () => fs.rmSync(followLinks(file), { force: true }));
+      locked(file, {}, () => fs.rmSync(followLinks(file), { force: true }));
     }
   }
 
   watch(address: StoreAddress, onChange: () => void): () => void {
-    return watchFile(this.locate(address), onChange);
+    return watchFile(this.#confFor(address).path, onChange);
   }
 
-  /** With only one file to use, the copy from before a migration goes under conf's own key. */
-  #partOf(all: Fields, { domain }: StoreAddress): Fields {
-    if (!this.#only || !BACKUP.test(domain)) return all;
-    const internal = (all[INTERNAL] ??= {}) as Fields;
-    return (internal[domain] = Object.assign(Object.create(null) as Fields, internal[domain]));
+  #partOf(address: StoreAddress): Part {
+    const conf = this.#confFor(address);
+    return this.#isExtra(address) ? extraPart(conf, address.domain) : wholeFile(conf);
+  }
+
+  /** Does this domain have to do without a conf instance of its own? */
+  #isExtra({ domain }: StoreAddress): boolean {
+    return this.#only !== undefined && EXTRA.test(domain);
   }
 
   #confFor(address: StoreAddress): ConfInstance {
@@ -127,7 +135,7 @@ export class ConfStore implements SyncSettingsStore {
         : undefined);
     if (configName !== undefined) this.#only ??= createConf({ ...this.#options, cwd: folder() });
     if (this.#only) {
-      const owner = domain.replace(BACKUP, '');
+      const owner = domain.replace(EXTRA, '');
       if (suite === undefined && (this.#onlyDomain ??= owner) === owner) return this.#only;
       throw new SettingsError(
         'INVALID_OPTION',
@@ -136,43 +144,15 @@ export class ConfStore implements SyncSettingsStore {
       );
     }
     const names = suite === undefined ? [domain] : [suite, domain];
-    const options = {
+    const options: ConfStoreOptions = {
       ...this.#options,
       cwd: folder(),
       configName: path.join(...names.map(toFileName)),
     };
+    if (EXTRA.test(domain)) for (const name of CONTENT_OPTIONS) delete options[name];
     const id = `${options.cwd}\0${options.configName}`;
     if (!this.#instances.has(id)) this.#instances.set(id, createConf(options));
     return this.#instances.get(id)!;
-  }
-}
-
-function createConf(options: ConfStoreOptions): ConfInstance {
-  let Conf: new (options: object) => ConfInstance;
-  try {
-    // eslint-disable-next-line @typescript-eslint/no-require-imports
-    Conf = require('conf').default;
-  } catch (cause) {
-    throw new SettingsError(
-      'MISSING_PACKAGE',
-      'ConfStore could not load conf, which is an ES module. Run "npm install conf@15"; under Jest, ' +
-        'call isolateSettings(), which stands in for this store.',
-      { cause },
-    );
-  }
-  try {
-    // `clearInvalidConfig` would have the next write replace a file that could not be decrypted.
-    return new Conf({ configFileMode: 0o600, ...options, clearInvalidConfig: false, watch: false });
-  } catch (error) {
-    throw readError(`The conf file "${options.configName}"`, error);
-  }
-}
-
-function load(conf: ConfInstance): Fields {
-  try {
-    return Object.assign(Object.create(null) as Fields, conf.store);
-  } catch (error) {
-    throw readError(conf.path, error);
   }
 }
 
@@ -182,7 +162,11 @@ function asData(fields: Fields): StoredData {
 }
 
 /** `passOn` runs the caller's code, whose errors come out as they are. */
-function locked<T>(file: string, work: (claim: Claim, passOn: <R>(call: () => R) => R) => T): T {
+function locked<T>(
+  file: string,
+  { background }: StoreContext,
+  work: (claim: Claim, passOn: <R>(call: () => R) => R) => T,
+): T {
   let isInCall = false;
   const passOn = <R>(call: () => R): R => {
     isInCall = true;
@@ -190,8 +174,9 @@ function locked<T>(file: string, work: (claim: Claim, passOn: <R>(call: () => R)
     isInCall = false;
     return result;
   };
+  const timeout = background ? 0 : DEFAULT_LOCK_TIMEOUT;
   try {
-    return withWriteLock(followLinks(file), DEFAULT_LOCK_TIMEOUT, (claim) => work(claim, passOn));
+    return withWriteLock(followLinks(file), timeout, (claim) => work(claim, passOn));
   } catch (error) {
     if (isInCall) throw error;
     if (!isSchemaViolation(error)) throw fileError('WRITE_FAILED', file, error);
@@ -200,19 +185,4 @@ function locked<T>(file: string, work: (claim: Claim, passOn: <R>(call: () => R)
       reasons,
     });
   }
-}
-
-function isSchemaViolation(error: unknown): boolean {
-  return messageOf(error).startsWith('Config schema violation');
-}
-
-/** A parser's own message is left out, because it quotes the file. */
-function readError(file: string, error: unknown): SettingsError {
-  if (/^E[A-Z]+$/.test(codeOf(error))) return fileError('READ_FAILED', file, error);
-  const isOwn = isSchemaViolation(error) || messageOf(error).includes('option');
-  const reason = isOwn ? messageOf(error) : 'it is damaged, or encryptionKey is not its key';
-  return new SettingsStoreError(
-    'READ_FAILED',
-    `${file} could not be read: ${reason}. It is untouched; mend the file or the options.`,
-  );
 }

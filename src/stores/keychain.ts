@@ -11,11 +11,15 @@ import {
   effectiveChanges,
   NO_DATA,
   type StoreAddress,
+  type StoreContext,
   type StoredChanges,
   type StoredData,
   type SyncSettingsStore,
 } from './store';
 import { addressPath, parseStored } from './text';
+
+/** The most that the Windows Credential Manager keeps in one entry. */
+const WINDOWS_MAX_BYTES = 2560;
 
 /** Options of `new KeychainStore()`. */
 export interface KeychainStoreOptions {
@@ -38,7 +42,9 @@ export class KeychainStore implements SyncSettingsStore {
   }
 
   locate(address: StoreAddress): string {
-    return `keychain:${this.#namesOf(address).join('/')}`;
+    const [service, account] = this.#namesOf(address);
+    // A slash in the service, as in a scoped package's name, would read as the start of a suite.
+    return `keychain:${service.replace(/[%/]/g, encodeURIComponent)}/${account}`;
   }
 
   read(address: StoreAddress): StoredData {
@@ -53,13 +59,24 @@ export class KeychainStore implements SyncSettingsStore {
     );
   }
 
-  update(address: StoreAddress, change: (current: StoredData) => StoredChanges): StoredData {
-    return this.#locked(address, (claim) => {
+  update(
+    address: StoreAddress,
+    change: (current: StoredData) => StoredChanges,
+    context: StoreContext = {},
+  ): StoredData {
+    return this.#locked(address, context, (claim) => {
       const current = this.read(address);
       const changes = effectiveChanges(current, change(current));
       if (changes.size === 0) return current;
       const data = applyChanges(current, changes);
       const bytes = Buffer.from(JSON.stringify(Object.fromEntries(data)));
+      if (process.platform === 'win32' && bytes.length > WINDOWS_MAX_BYTES) {
+        throw new SettingsStoreError(
+          'LIMIT_EXCEEDED',
+          `${this.locate(address)} was not written: with ${[...changes.keys()].join(', ')} it would take ${bytes.length} bytes, and Windows keeps ${WINDOWS_MAX_BYTES} in one entry. ` +
+            'Keep large values in the settings file, with @persisted({ secret: true }).',
+        );
+      }
       claim.assertHeld();
       this.#use(address, (entry) =>
         data.size > 0 ? entry.setSecret(bytes) : entry.deleteCredential(),
@@ -69,7 +86,7 @@ export class KeychainStore implements SyncSettingsStore {
   }
 
   remove(address: StoreAddress): void {
-    this.#locked(address, () => this.#use(address, (entry) => entry.deleteCredential()));
+    this.#locked(address, {}, () => this.#use(address, (entry) => entry.deleteCredential()));
   }
 
   #namesOf(address: StoreAddress): [service: string, account: string] {
@@ -78,9 +95,11 @@ export class KeychainStore implements SyncSettingsStore {
   }
 
   /** A keychain has no transactions, so writers take turns through a lock file. */
-  #locked<T>(address: StoreAddress, work: (claim: Claim) => T): T {
-    const name = `settings-${fingerprint(`${process.getuid?.()}${this.locate(address)}`)}`;
-    return withFileLock(path.join(os.tmpdir(), name), DEFAULT_LOCK_TIMEOUT, work);
+  #locked<T>(address: StoreAddress, { background }: StoreContext, work: (claim: Claim) => T): T {
+    // Every release must arrive at this same name, or two of them would not exclude each other.
+    const id = `${process.getuid?.()}keychain:${this.#namesOf(address).join('/')}`;
+    const file = path.join(os.tmpdir(), `settings-${fingerprint(id)}`);
+    return withFileLock(file, background ? 0 : DEFAULT_LOCK_TIMEOUT, work);
   }
 
   #use<T>(address: StoreAddress, action: (entry: Entry) => T): T {
@@ -90,6 +109,14 @@ export class KeychainStore implements SyncSettingsStore {
       // Without the option, Linux falls back on the kernel's keyring, which forgets at reboot.
       return action(new Keyring(...names, { linux: { store: 'secret-service' } }));
     } catch (cause) {
+      if (/platform limit|TooLong/.test(messageOf(cause))) {
+        throw new SettingsStoreError(
+          'LIMIT_EXCEEDED',
+          `${this.locate(address)} is too large for this keychain (${messageOf(cause)}). ` +
+            'Use shorter names, or keep large values in the settings file, with @persisted({ secret: true }).',
+          { cause },
+        );
+      }
       throw new SettingsStoreError(
         'STORE_UNAVAILABLE',
         `${this.locate(address)}: the keychain is missing, locked or refusing (${messageOf(cause)}). ` +

@@ -3,19 +3,20 @@ import path from 'node:path';
 import Database from 'libsql';
 import { persisted, SettingsBox } from '../../src';
 import { SqliteStore } from '../../src/stores/sqlite';
+import { backgroundWriteSource } from '../support/background';
 import { collector, failure, thrownBy } from '../support/expect';
 import { tempFolder } from '../support/files';
-import { classSource, eventually, pause, runScript } from '../support/processes';
+import { classSource, eventually, pause, runScript, startScript } from '../support/processes';
 
 class App extends SettingsBox {
   @persisted count = 0;
   @persisted token = '';
 }
 
-function open() {
+function open(journal = 'WAL') {
   const file = path.join(tempFolder(), 'settings.db');
   const database = new Database(file);
-  database.exec('PRAGMA journal_mode = WAL');
+  database.exec(`PRAGMA journal_mode = ${journal}`);
   return { file, database, store: new SqliteStore(database) };
 }
 
@@ -96,4 +97,147 @@ test('says what to install when it gets no database', () => {
   expect(thrownBy(() => new SqliteStore('a.db' as any))).toEqual(
     failure('INVALID_OPTION', 'npm install libsql'),
   );
+});
+
+const ADDRESS = { domain: 'App' };
+
+class Secretive extends SettingsBox {
+  @persisted({ secret: true }) token = '';
+}
+
+function holdsPlainText(file: string) {
+  const folder = path.dirname(file);
+  return fs
+    .readdirSync(folder)
+    .some((name) => fs.readFileSync(path.join(folder, name)).includes('hunter2'));
+}
+
+test('a row that is not JSON is kept before it is replaced', () => {
+  const { database, store } = open();
+  const app = new App({ store, watch: false, onProblem() {} });
+  for (let i = 0; i < 12; i++) {
+    app.token = 'good';
+    database.exec(`UPDATE settings_box SET value = 'oops ${i}' WHERE domain = '//App'`);
+    app.token = 'mended';
+  }
+  const kept = store.read({ domain: 'App.rejected' }).get('token') as { value: string }[];
+  expect([kept.length, kept.at(-1)]).toEqual([10, { at: expect.any(String), value: 'oops 11' }]);
+  expect([...store.read(ADDRESS)]).toEqual([['token', 'mended']]);
+});
+
+describe("a transaction of the app's own", () => {
+  function begun() {
+    const opened = open();
+    opened.store.update(ADDRESS, () => new Map([['count', 1]]));
+    opened.database.exec("BEGIN; UPDATE settings_box SET value = '2'");
+    return opened;
+  }
+
+  test('is followed only once it is committed', async () => {
+    const { database, store } = open();
+    const app = new App({ store });
+    app.count = 1;
+    database.exec("BEGIN; UPDATE settings_box SET value = '2'");
+    await pause(150);
+    expect(app.count).toBe(1);
+    database.exec('COMMIT');
+    await eventually(() => expect(app.count).toBe(2));
+  });
+
+  test('leaves nothing in a box that read inside it, once it is rolled back', async () => {
+    const { database, store } = begun();
+    const app = new App({ store });
+    await pause(150);
+    expect(app.count).toBe(2);
+    database.exec('ROLLBACK');
+    await eventually(() => expect(app.count).toBe(1));
+
+    database.exec("BEGIN; UPDATE settings_box SET value = '3'");
+    app.loadSettings();
+    database.exec('ROLLBACK');
+    expect(app.count).toBe(3);
+    await eventually(() => expect(app.count).toBe(1));
+  });
+
+  test('does not pass for the next write, which takes the same revision', () => {
+    const { database, store } = begun();
+    const app = new App({ store, watch: false });
+    database.exec("ROLLBACK; UPDATE settings_box SET value = '10'");
+    app.updateSettings((s) => void s.count++);
+    expect(app.count).toBe(11);
+  });
+});
+
+test("the poll and a read in the background do not wait for another process's lock", async () => {
+  const { file, database, store } = open('DELETE');
+  store.update(ADDRESS, () => new Map([['count', 1]]));
+  // The other process keeps its lock until we tell it to let go, so a wait would last this long.
+  database.exec('PRAGMA busy_timeout = 600000');
+  const seen: unknown[] = [];
+  const stop = store.watch(ADDRESS, () => seen.push(store.read(ADDRESS).get('count')));
+  await eventually(() => expect(seen).toEqual([1]));
+  const other = startScript(`
+    const database = new (require('libsql'))(${JSON.stringify(file)});
+    database.exec("PRAGMA busy_timeout = 5000; BEGIN EXCLUSIVE; UPDATE settings_box SET value = '2'");
+    console.log('locked');
+    process.stdin.on('end', () => database.exec('COMMIT')).resume();
+    setTimeout(() => process.exit(1), 20000).unref();`);
+  await other.printed('locked');
+  await pause(150);
+  expect(thrownBy(() => store.read(ADDRESS, { background: true }))).toEqual(
+    failure('LOCK_TIMEOUT'),
+  );
+  other.child.stdin!.end();
+  await eventually(() => expect(seen).toEqual([1, 2]));
+  stop();
+  expect(database.prepare('PRAGMA busy_timeout').all()).toEqual([{ timeout: 600000 }]);
+});
+
+test.each(['WAL', 'DELETE'])(
+  'a write in the background does not wait, in %s mode',
+  async (mode) => {
+    const { file } = open(mode);
+    const store = `new (require('settings-box/sqlite').SqliteStore)(new (require('libsql'))(${JSON.stringify(file)}))`;
+    expect(await runScript(backgroundWriteSource(store))).toBe('LOCK_TIMEOUT, then 2');
+  },
+);
+
+test('plain text that a reader keeps in the log is reported, and erased afterwards', async () => {
+  const { problems, onProblem } = collector();
+  const { file, store } = open();
+  store.update(ADDRESS, () => new Map([['token', 'hunter2']]));
+  const reader = new Database(file);
+  reader.exec('BEGIN');
+  reader.prepare('SELECT * FROM settings_box').all();
+  const app = new Secretive({ store, ...ADDRESS, secretKey: Buffer.alloc(32), onProblem });
+  expect([app.token, holdsPlainText(file)]).toEqual(['hunter2', true]);
+  expect(problems).toEqual([failure('LOCK_TIMEOUT', 'plain text', 'wal_checkpoint')]);
+  reader.exec('COMMIT');
+  await eventually(() => expect(holdsPlainText(file)).toBe(false));
+});
+
+test.each(['DELETE', 'TRUNCATE', 'PERSIST'])('no plain text stays in a %s journal', (mode) => {
+  const { file, database, store } = open(mode);
+  database.exec('PRAGMA secure_delete = FAST');
+  store.update(ADDRESS, () => new Map([['token', 'hunter2']]));
+  new Secretive({ store, ...ADDRESS, secretKey: Buffer.alloc(32) });
+  expect(holdsPlainText(file)).toBe(false);
+  expect(database.prepare('PRAGMA secure_delete').all()).toEqual([{ secure_delete: 2 }]);
+});
+
+test('two stores name the same place exactly if they share their data', () => {
+  const { file, database } = open();
+  const memory = new Database(':memory:');
+  const place = (one: Database.Database) => new SqliteStore(one).locate(ADDRESS);
+  expect([place(new Database(file)), place(memory)]).toEqual([place(database), place(memory)]);
+  const all = [database, open().database, memory, new Database(':memory:')];
+  expect(new Set(all.map(place)).size).toBe(4);
+});
+
+test("watches where the global timers are a browser's, as under jsdom", async () => {
+  jest.spyOn(globalThis, 'setInterval').mockReturnValue(1 as never);
+  const onChange = jest.fn();
+  const stop = open().store.watch(ADDRESS, onChange);
+  await eventually(() => expect(onChange).toHaveBeenCalled());
+  stop();
 });

@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { backgroundWriteSource } from '../support/background';
 import { tempFolder } from '../support/files';
 import { withKeyring } from '../support/keyring';
 import { classSource, runScript } from '../support/processes';
@@ -30,4 +31,9 @@ test('a machine without a keychain gives a clear error', async () => {
     { env },
   );
   expect(output).toMatch(/^STORE_UNAVAILABLE keychain:settings-box\/App: .*gnome-keyring/s);
+});
+
+test("a write in the background does not wait for another process's lock", async () => {
+  const WRITE = backgroundWriteSource("new (require('settings-box/keychain').KeychainStore)()");
+  expect(await withKeyring('"$NODE" -e "$WRITE"', { WRITE })).toBe('LOCK_TIMEOUT, then 2');
 });

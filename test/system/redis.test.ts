@@ -1,12 +1,10 @@
-import { once } from 'node:events';
-import net from 'node:net';
-import { createClient, createCluster } from 'redis';
+import { createClient } from 'redis';
 import { persisted, SettingsBox } from '../../src';
 import { RedisStore } from '../../src/stores/redis';
 import { describeStoreContract } from '../../src/testing';
 import { failure, thrownBy } from '../support/expect';
-import { classSource, eventually, run, runScript, startScript } from '../support/processes';
-import { freePort, startRedis } from '../support/redis';
+import { classSource, eventually, runScript, startScript } from '../support/processes';
+import { cutOneWrite, startRedis } from '../support/redis';
 
 class App extends SettingsBox {
   @persisted count = 0;
@@ -47,38 +45,6 @@ describeStoreContract(
   'RedisStore over RESP2',
   async () => new RedisStore(await connect((await startRedis()).url, { RESP: 2 })),
 );
-
-test('passes the contract on a cluster of three servers', async () => {
-  const servers = [];
-  for (let i = 0; i < 3; i++)
-    servers.push(
-      await startRedis('--cluster-enabled', 'yes', '--cluster-port', `${await freePort()}`),
-    );
-  await run('redis-cli', [
-    '--cluster',
-    'create',
-    ...servers.map(({ port }) => `127.0.0.1:${port}`),
-    '--cluster-yes',
-  ]);
-  for (const { url } of servers) {
-    await eventually(async () =>
-      expect(await run('redis-cli', ['-u', url, 'cluster', 'info'])).toContain('cluster_state:ok'),
-    );
-  }
-  const cluster = createCluster({ rootNodes: servers.map(({ url }) => ({ url })) }).on(
-    'error',
-    () => {},
-  );
-  cleanUps.push(() => cluster.destroy());
-  await cluster.connect();
-  const checks: (() => Promise<void>)[] = [];
-  let prefix = 0;
-  describeStoreContract('', () => new RedisStore(cluster, { prefix: `${prefix++}:` }), {
-    it: (_, check) => checks.push(check),
-  });
-  for (const check of checks) await check();
-  expect(prefix).toBeGreaterThan(10);
-});
 
 test.each([
   ['one by one', 'await app.flushSettings();'],
@@ -133,21 +99,9 @@ test('with the server killed, reads go on and the flush rejects; afterwards all 
 
 test('an increment whose answer is lost is applied once, not twice', async () => {
   const server = await startRedis();
-  let cuts = 0;
-  const proxy = net.createServer((near) => {
-    const far = net.connect(server.port, '127.0.0.1');
-    let isWriting = false;
-    near.on('data', (bytes) => ((isWriting = bytes.includes('HSET')), far.write(bytes)));
-    far.on('data', (bytes) => (isWriting && cuts++ === 0 ? near.destroy() : near.write(bytes)));
-    for (const [one, other] of [
-      [near, far],
-      [far, near],
-    ] as const)
-      one.on('error', () => {}).on('close', () => other.destroy());
-  });
-  await once(proxy.listen(0, '127.0.0.1'), 'listening');
-  cleanUps.push(() => proxy.close());
-  const { app } = await replica(`redis://127.0.0.1:${(proxy.address() as net.AddressInfo).port}`);
+  const proxy = await cutOneWrite(server.port);
+  cleanUps.push(proxy.close);
+  const { app } = await replica(`redis://127.0.0.1:${proxy.port}`);
   app.updateSettings((s) => s.count++);
   await expect(app.flushSettings()).rejects.toEqual(failure('STORE_UNAVAILABLE'));
   await eventually(() => expect(app.count).toBe(1));

@@ -1,75 +1,171 @@
-/** The parts of node-redis that the store uses, for one server or a cluster. */
-import { messageOf, SettingsStoreError } from '../../errors';
+/** The four kinds of node-redis client behind one interface: one server, a pool, Sentinel, a cluster. */
+import { messageOf, SettingsError } from '../../errors';
 
-/** A connected client from node-redis's `createClient` or `createCluster`. */
+/**
+ * A connected client from node-redis's `createClient`, `createClientPool`, `createSentinel` or
+ * `createCluster`.
+ */
 export interface RedisClient {
   readonly isOpen: boolean;
-  readonly isReady: boolean;
+  readonly isReady?: boolean;
   sendCommand(...args: never[]): Promise<unknown>;
-  duplicate(...args: never[]): unknown;
+  duplicate?(...args: never[]): unknown;
 }
 
-type Listener = (message: string) => void;
-
-export interface Client {
+/** What all four kinds have. */
+interface Common {
   readonly isOpen: boolean;
-  readonly isReady: boolean;
+  /** A pool does not have it. */
+  readonly isReady?: boolean;
+  /** The `keyPrefix` option, which only a client for one server shows in another way. */
+  readonly _keyPrefix?: string | Buffer;
+  /** The client itself, if this is a view of it such as `withTypeMapping` gives. */
+  readonly _self?: object;
+  sendCommand(...args: unknown[]): Promise<unknown>;
+  on(event: string, listener: () => void): unknown;
+  off(event: string, listener: () => void): unknown;
+}
+
+/** A client for one server. The other kinds are made of these. */
+export interface Connection extends Common {
   readonly options?: {
     socket?: { host?: string; port?: number; path?: string };
     database?: number;
   };
-  /** Only a cluster has these two. */
-  readonly masters?: readonly unknown[];
-  nodeClient(node: unknown): Promise<Client>;
-  sendCommand(...args: unknown[]): Promise<unknown>;
-  duplicate(overrides: object): Client;
+  duplicate(overrides: object): Connection;
   connect(): Promise<unknown>;
-  subscribe(channel: string, listener: Listener): Promise<void>;
-  unsubscribe(channel: string, listener: Listener): Promise<void>;
-  on(event: string, listener: () => void): unknown;
-  off(event: string, listener: () => void): unknown;
+  subscribe(channel: string, listener: (message: string) => void): Promise<void>;
   unref(): void;
   destroy(): void;
 }
 
-/** Names the server without its credentials. */
-export function nameOf({ masters, options }: Client): string {
-  if (masters) return 'redis-cluster:';
+interface Pool extends Common {
+  execute<T>(work: (connection: Connection) => T): Promise<T>;
+}
+
+interface Sentinel extends Common {
+  _execute<T>(isReadonly: false, work: (master: Connection) => Promise<T>): Promise<T>;
+}
+
+interface ClusterNode {
+  readonly id: string;
+  readonly address: string;
+  readonly client?: Connection;
+}
+
+interface Cluster extends Common {
+  readonly masters: readonly ClusterNode[];
+  readonly replicas: readonly ClusterNode[];
+  nodeClient(node: ClusterNode): Promise<Connection>;
+}
+
+/** Sends one command, with node-redis's options for it. */
+export type Send = (command: string[], options: object) => Promise<unknown>;
+
+export interface Redis {
+  readonly client: Common;
+  /** Names the data, without credentials. Clients with different data never share a name. */
+  readonly name: string;
+  /** The way to the server that holds a key. */
+  toKey(key: string): Send;
+  /** The ways to all servers that hold keys. */
+  toAll(): Send[];
+  /** One of the app's connections, to copy for a subscription. */
+  anyConnection(): Promise<Connection | undefined>;
+}
+
+export function adapt(given: RedisClient): Redis {
+  if (typeof given?.sendCommand === 'function' && typeof given.isOpen === 'boolean') {
+    const client = given as unknown as Connection | Pool | Sentinel | Cluster;
+    if ('masters' in client) return adaptCluster(client);
+    if ('totalClients' in client) return adaptPool(client as unknown as Pool);
+    if ('_execute' in client) return adaptSentinel(client);
+    const connection = client as Connection;
+    return withOneMaster(client, nameOf(connection), async () => connection);
+  }
+  throw new SettingsError(
+    'INVALID_OPTION',
+    'RedisStore takes a connected node-redis client. Run "npm install redis", and pass await createClient({ url }).connect().',
+  );
+}
+
+/** node-redis adds this to the keys of its own commands, but not to those that we send. */
+export function keyPrefixOf({ client }: Redis): string {
+  const { _keyPrefix: prefix = '' } = client;
+  if (typeof prefix === 'string' || Buffer.from(String(prefix)).equals(prefix))
+    return String(prefix);
+  throw new SettingsError(
+    'INVALID_OPTION',
+    "RedisStore: the client's keyPrefix holds bytes that are not UTF-8. Use a prefix that is text.",
+  );
+}
+
+function withOneMaster(
+  client: Common,
+  name: string,
+  anyConnection: Redis['anyConnection'],
+  send: Send = (command, options) => client.sendCommand(command, options),
+): Redis {
+  return { client, name, toKey: () => send, toAll: () => [send], anyConnection };
+}
+
+function adaptPool(pool: Pool): Redis {
+  // A pool hides its options, but lends an idle connection before `execute` returns.
+  let name: string | undefined;
+  pool.execute((connection) => (name = nameOf(connection))).catch(() => {});
+  return withOneMaster(pool, name ?? numbered('redis-pool', pool), () =>
+    pool.execute((connection) => connection),
+  );
+}
+
+function adaptSentinel(sentinel: Sentinel): Redis {
+  // A Sentinel client sends a command again when its connection breaks. A write that had arrived
+  // would then look like a conflict, and be worked out and applied a second time. So we send through
+  // the method below `sendCommand`, and repeat only what a demoted master has refused.
+  const send: Send = (command, options) => {
+    let sent: Promise<unknown> | undefined;
+    return sentinel._execute(false, (master) => {
+      sent ??= master.sendCommand(command, options).catch((error: unknown) => {
+        if (messageOf(error).startsWith('READONLY')) sent = undefined;
+        throw error;
+      });
+      return sent;
+    });
+  };
+  const master = (): Promise<Connection> => sentinel._execute(false, async (one) => one);
+  return withOneMaster(sentinel, numbered('redis-sentinel', sentinel), master, send);
+}
+
+function adaptCluster(cluster: Cluster): Redis {
+  // Two clusters behind tunnels may announce the same addresses, but never the same ids.
+  const [first] = [...cluster.masters, ...cluster.replicas].sort((a, b) => (a.id < b.id ? -1 : 1));
+  return {
+    client: cluster,
+    name: first
+      ? `redis-cluster-${first.id.slice(0, 8)}://${first.address}`
+      : numbered('redis-cluster', cluster),
+    toKey: (key) => (command, options) => cluster.sendCommand(key, false, command, options),
+    toAll: () =>
+      cluster.masters.map(
+        (master) => async (command, options) =>
+          (await cluster.nodeClient(master)).sendCommand(command, options),
+      ),
+    // A cluster passes each published message on to all of its servers.
+    anyConnection: async () => cluster.masters.find(({ client }) => client?.isReady)?.client,
+  };
+}
+
+function nameOf({ options }: Connection): string {
   const { host = 'localhost', port = 6379, path } = options?.socket ?? {};
   return `redis://${path ?? `${host}:${port}`}/${options?.database ?? 0}`;
 }
 
-/**
- * Sends one command, and gives up after `timeout` ms. A command that is still in the client's
- * offline queue by then is withdrawn, so that it cannot take effect long after its failure.
- */
-export async function send(
-  client: Client,
-  key: string,
-  command: string[],
-  timeout: number,
-): Promise<unknown> {
-  const abort = new AbortController();
-  const options = { abortSignal: abort.signal, timeout, typeMapping: {} };
-  let timer: NodeJS.Timeout | undefined;
-  try {
-    return await Promise.race([
-      client.masters
-        ? client.sendCommand(key, false, command, options)
-        : client.sendCommand(command, options),
-      new Promise((_, reject) => {
-        timer = setTimeout(() => reject(new Error()), timeout);
-      }),
-    ]);
-  } catch (cause) {
-    abort.abort();
-    const reason = messageOf(cause) || `no answer in ${timeout} ms`;
-    throw new SettingsStoreError(
-      'STORE_UNAVAILABLE',
-      `${nameOf(client)}/${key}: Redis failed (${reason}). Check that the server is up and the client is connected.`,
-      { cause },
-    );
-  } finally {
-    clearTimeout(timer);
-  }
+const numbers = new WeakMap<object, number>();
+let lastNumber = 0;
+
+/** For a client that does not say where its data is: a name that no other client gets. */
+function numbered(kind: string, client: Common): string {
+  const self = client._self ?? client;
+  if (!numbers.has(self)) numbers.set(self, ++lastNumber);
+  return `${kind}-${numbers.get(self)}:`;
 }

@@ -1,6 +1,5 @@
-import { randomUUID } from 'node:crypto';
 import { setTimeout as pause } from 'node:timers/promises';
-import { checkOptionNames, SettingsError, SettingsStoreError } from '../../errors';
+import { checkOptionNames, SettingsError, SettingsStoreError, warn } from '../../errors';
 import {
   applyChanges,
   effectiveChanges,
@@ -11,35 +10,21 @@ import {
   type StoredData,
   type StoreScope,
 } from '../store';
-import { addressPath, parseRows } from '../text';
-import { type Client, nameOf, type RedisClient, send } from './client';
+import { addressPath, keepRejected, parseRows, rejectedAddress } from '../text';
+import { adapt, keyPrefixOf, type RedisClient } from './client';
+import { type Hash, Hashes, rowsOf } from './hashes';
 import { Subscriber } from './subscriber';
+import { adoptUnprefixed } from './unprefixed';
 
 export type { RedisClient };
 
 /** Options of `new RedisStore()`. */
 export interface RedisStoreOptions {
-  /** Starts every key and the channel's name. Default: `'settings-box:'`. */
+  /** Starts every key and the channel's name, after the client's own `keyPrefix`. Default: `'settings-box:'`. */
   prefix?: string;
   /** Milliseconds to wait for an answer, or for a turn among other writers. Default: 3,000. */
   timeout?: number;
 }
-
-// A domain is one hash, and each script touches only that key, as Redis Cluster demands. Settings
-// are the fields that start with a dot; `revision` changes with every write.
-const READ = `return redis.call('HGETALL', KEYS[1])`;
-/** Arguments: channel, expected revision, new revision, then fields and values ('' deletes). */
-const WRITE = `
-  if (redis.call('HGET', KEYS[1], 'revision') or '') ~= ARGV[2] then return 0 end
-  redis.call('PUBLISH', ARGV[1], KEYS[1])
-  redis.call('HSET', KEYS[1], 'revision', ARGV[3])
-  for i = 4, #ARGV, 2 do
-    if ARGV[i + 1] == '' then redis.call('HDEL', KEYS[1], ARGV[i])
-    else redis.call('HSET', KEYS[1], ARGV[i], ARGV[i + 1]) end
-  end
-  if redis.call('HLEN', KEYS[1]) == 1 then redis.call('DEL', KEYS[1]) end
-  return 1`;
-const REMOVE = `redis.call('PUBLISH', ARGV[1], KEYS[1]) return redis.call('DEL', KEYS[1])`;
 
 /**
  * Shares settings among replicas. Boxes read from memory, and hear of changes at once.
@@ -50,19 +35,17 @@ const REMOVE = `redis.call('PUBLISH', ARGV[1], KEYS[1]) return redis.call('DEL',
  */
 export class RedisStore implements SettingsStore {
   readonly async = true;
-  readonly #client: Client;
-  readonly #prefix: string;
-  readonly #channel: string;
-  readonly #timeout: number;
+  readonly #hashes: Hashes;
   readonly #subscriber: Subscriber;
+  readonly #keyPrefix: string;
+  /** The client's prefix, and then our own. */
+  readonly #prefix: string;
+  readonly #timeout: number;
+  /** Keys for which we have already looked for data without the client's prefix. */
+  readonly #settled = new Set<string>();
 
   constructor(client: RedisClient, options: RedisStoreOptions = {}) {
-    if (typeof client?.sendCommand !== 'function' || typeof client.isOpen !== 'boolean') {
-      throw new SettingsError(
-        'INVALID_OPTION',
-        'RedisStore takes a connected node-redis client. Run "npm install redis", and pass await createClient({ url }).connect().',
-      );
-    }
+    const redis = adapt(client);
     checkOptionNames('RedisStore', options, ['prefix', 'timeout']);
     const { prefix = 'settings-box:', timeout = 3000 } = options;
     if (typeof prefix !== 'string' || !(timeout > 0 && timeout < 2 ** 31)) {
@@ -71,19 +54,23 @@ export class RedisStore implements SettingsStore {
         'RedisStore: prefix must be text, and timeout a number of ms above 0.',
       );
     }
-    this.#client = client as unknown as Client;
-    this.#prefix = prefix;
-    this.#channel = `${prefix}changes`;
+    this.#keyPrefix = keyPrefixOf(redis);
+    this.#prefix = this.#keyPrefix + prefix;
     this.#timeout = timeout;
-    this.#subscriber = new Subscriber(this.#client, this.#channel);
+    const channel = `${this.#prefix}changes`;
+    this.#hashes = new Hashes(redis, channel, timeout);
+    this.#subscriber = new Subscriber(redis, channel);
   }
 
   locate(address: StoreAddress): string {
-    return `${nameOf(this.#client)}/${this.#keyOf(address)}`;
+    return this.#hashes.locate(this.#keyOf(address));
   }
 
   async read(address: StoreAddress, context: StoreContext = {}): Promise<StoredData> {
-    return (await this.#read(address, context)).data;
+    const hash = await this.#hashOf(address, context);
+    const problem = this.#subscriber.takeProblem();
+    if (problem) (context.report ?? warn)(problem);
+    return parseRows(rowsOf(hash), this.locate(address), context);
   }
 
   /** Compare and swap: a write whose answer is lost may have been made, but never twice. */
@@ -94,20 +81,20 @@ export class RedisStore implements SettingsStore {
   ): Promise<StoredData> {
     const deadline = performance.now() + this.#timeout;
     for (let attempt = 1; ; attempt++) {
-      const { data, revision } = await this.#read(address, context);
+      const hash = await this.#hashOf(address, context);
+      const data = parseRows(rowsOf(hash), this.locate(address), context);
       const changes = effectiveChanges(data, change(data));
       if (changes.size === 0) return data;
-      const fields = [...changes].flatMap(([key, value]) => [
-        `.${key}`,
-        JSON.stringify(value) ?? '',
+      const damaged = rowsOf(hash).filter(([key]) => changes.has(key) && !data.has(key));
+      if (damaged.length > 0) {
+        await this.update(rejectedAddress(address), (old) => keepRejected(old, damaged), context);
+      }
+      const rows = [...changes].map(([key, value]): [string, string | undefined] => [
+        key,
+        JSON.stringify(value),
       ]);
-      const isWritten = await this.#run(WRITE, address, [
-        this.#channel,
-        revision,
-        randomUUID(),
-        ...fields,
-      ]);
-      if (isWritten === 1) return applyChanges(data, changes);
+      const isWritten = await this.#hashes.write(this.#keyOf(address), hash, rows);
+      if (isWritten) return applyChanges(data, changes);
       if (attempt >= 50 && performance.now() > deadline) {
         throw new SettingsStoreError(
           'LOCK_TIMEOUT',
@@ -119,27 +106,15 @@ export class RedisStore implements SettingsStore {
   }
 
   async remove(address: StoreAddress): Promise<void> {
-    await this.#run(REMOVE, address, [this.#channel]);
+    // Otherwise the next read would bring in what an earlier release stored without the prefix.
+    if (this.#keyPrefix) await this.#hashOf(address, {});
+    await this.#hashes.remove(this.#keyOf(address));
   }
 
   async list(scope: StoreScope): Promise<string[]> {
-    const client = this.#client;
     const start = this.#keyOf({ ...scope, domain: '' });
-    const pattern = `${start.replace(/[*?[\]\\]/g, '\\$&')}*`;
-    const domains = new Set<string>();
-    for (const node of client.masters?.map((master) => client.nodeClient(master)) ?? [client]) {
-      let cursor = '0';
-      do {
-        const command = ['SCAN', cursor, 'MATCH', pattern, 'COUNT', '1000'];
-        const [next, keys] = (await send(await node, start, command, this.#timeout)) as [
-          string,
-          string[],
-        ];
-        for (const key of keys) domains.add(decodeURIComponent(key.slice(start.length)));
-        cursor = next;
-      } while (cursor !== '0');
-    }
-    return [...domains].sort();
+    const keys = await this.#hashes.keysStartingWith(start);
+    return [...keys].map((key) => decodeURIComponent(key.slice(start.length))).sort();
   }
 
   watch(address: StoreAddress, onChange: () => void): () => void {
@@ -150,23 +125,14 @@ export class RedisStore implements SettingsStore {
     return this.#prefix + addressPath(address);
   }
 
-  #run(script: string, address: StoreAddress, args: string[]): Promise<unknown> {
+  async #hashOf(address: StoreAddress, { report = warn }: StoreContext): Promise<Hash> {
     const key = this.#keyOf(address);
-    return send(this.#client, key, ['EVAL', script, '1', key, ...args], this.#timeout);
-  }
-
-  async #read(
-    address: StoreAddress,
-    context: StoreContext,
-  ): Promise<{ data: StoredData; revision: string }> {
-    const flat = (await this.#run(READ, address, [])) as string[];
-    const fields = flat.flatMap((name, i) => (i % 2 === 0 ? [[name, flat[i + 1]!] as const] : []));
-    const rows = fields.flatMap(([name, text]) =>
-      name.startsWith('.') ? [[name.slice(1), text] as const] : [],
-    );
-    return {
-      data: parseRows(rows, this.locate(address), context),
-      revision: fields.find(([name]) => name === 'revision')?.[1] ?? '',
-    };
+    const hash = await this.#hashes.read(key);
+    if (!this.#keyPrefix || this.#settled.has(key)) return hash;
+    const isEmpty = hash.size === 0;
+    const problem = isEmpty && (await adoptUnprefixed(this.#hashes, this.#keyPrefix, key));
+    this.#settled.add(key);
+    if (problem) report(problem);
+    return isEmpty ? this.#hashes.read(key) : hash;
   }
 }

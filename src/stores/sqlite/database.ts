@@ -11,13 +11,22 @@ export interface SqliteDatabase {
   };
 }
 
-type Row = Record<string, unknown>;
+/** An object, or an array where the app has told its driver to return those. */
+type Row = Record<string, unknown> | unknown[];
 
 interface Statement {
   run(...values: string[]): unknown;
   get(...values: string[]): Row | undefined;
   all(...values: string[]): Row[];
 }
+
+/** The first is that of better-sqlite3 and libsql, the second that of node:sqlite. */
+interface TransactionFlags {
+  readonly inTransaction?: boolean;
+  readonly isTransaction?: boolean;
+}
+
+type Pragma = 'busy_timeout' | 'journal_size_limit' | 'secure_delete';
 
 /** Triggers count each domain's changes, so that one made in plain SQL is noticed too. */
 const countChanges = (event: string, row: string): string => `
@@ -35,6 +44,11 @@ export const SCHEMA = `
   ) WITHOUT ROWID;
   ${countChanges('insert', 'new')} ${countChanges('update', 'new')} ${countChanges('delete', 'old')}`;
 
+/** Did a statement fail because another connection holds a lock? */
+export function isBusy(error: unknown): boolean {
+  return /database is locked|SQLITE_BUSY/.test(messageOf(error));
+}
+
 export class Database {
   readonly #statements = new Map<string, Statement>();
 
@@ -49,14 +63,44 @@ export class Database {
     this.#prepared(sql).run(...values);
   }
 
-  /** One number from the first row; 0 if there is no row, or no table yet. */
-  number(sql: string, column: string, ...values: string[]): number {
-    return Number(this.#unlessNoTable(() => this.#prepared(sql).get(...values))?.[column] ?? 0);
+  /** The first column of the first row; 0 if there is no row, or no table yet. */
+  number(sql: string, ...values: string[]): number {
+    const row = this.#unlessNoTable(() => this.#prepared(sql).get(...values));
+    return Number(Object.values(row ?? [])[0] ?? 0);
   }
 
-  /** No rows if there is no table yet. */
-  rows(sql: string, ...values: string[]): Row[] {
-    return this.#unlessNoTable(() => this.#prepared(sql).all(...values)) ?? [];
+  /** Each row is the list of its columns. There are none if there is no table yet. */
+  rows(sql: string, ...values: string[]): unknown[][] {
+    const rows = this.#unlessNoTable(() => this.#prepared(sql).all(...values)) ?? [];
+    return rows.map((row) => Object.values(row));
+  }
+
+  /** Runs `work` with a pragma changed, and puts the app's value back. */
+  withPragma<T>(name: Pragma, value: number, work: () => T): T {
+    const before = this.number(`PRAGMA ${name}`);
+    this.exec(`PRAGMA ${name} = ${value}`);
+    try {
+      return work();
+    } finally {
+      // This one mode reads as a number but can only be set by its name.
+      this.exec(`PRAGMA ${name} = ${name === 'secure_delete' && before === 2 ? 'FAST' : before}`);
+    }
+  }
+
+  /** True if the connection is open and outside any transaction, so that what it reads is final. */
+  isIdle(): boolean {
+    try {
+      // Throws once the app has closed the database. It must come first: on a closed database,
+      // libsql's `inTransaction` aborts the process, and its prepared statements go on working.
+      this.exec('SELECT 1');
+      const { inTransaction, isTransaction = inTransaction } = this.database as TransactionFlags;
+      if (isTransaction !== undefined) return !isTransaction;
+      // Early versions of node:sqlite have no flag. This takes no lock, and fails in a transaction.
+      this.exec('BEGIN; COMMIT');
+      return true;
+    } catch {
+      return false;
+    }
   }
 
   #prepared(sql: string): Statement {

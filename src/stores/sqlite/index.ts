@@ -1,4 +1,4 @@
-import { SettingsError, storeError } from '../../errors';
+import { SettingsError, SettingsStoreError, storeError, warn } from '../../errors';
 import {
   applyChanges,
   effectiveChanges,
@@ -9,15 +9,18 @@ import {
   type StoreScope,
   type SyncSettingsStore,
 } from '../store';
-import { addressPath, parseRows } from '../text';
-import { Database, SCHEMA, type SqliteDatabase } from './database';
+import { addressPath, keepRejected, parseRows, rejectedAddress } from '../text';
+import { Database, isBusy, SCHEMA, type SqliteDatabase } from './database';
+import { Eraser } from './eraser';
 import { Watcher } from './watcher';
 
 export type { SqliteDatabase };
 
 const BUSY_TIMEOUT = 10_000;
 
-let unnamed = 0;
+/** A database without a file belongs to its connection, so each such connection gets a number. */
+const memoryNumbers = new WeakMap<SqliteDatabase, number>();
+let lastMemoryNumber = 0;
 
 /**
  * Keeps a row per key in the table `settings_box`, which it creates with the first write.
@@ -30,6 +33,7 @@ let unnamed = 0;
 export class SqliteStore implements SyncSettingsStore {
   readonly #database: Database;
   readonly #watcher: Watcher;
+  readonly #eraser: Eraser;
   readonly #name: string;
   /** The revision that each piece of data that we handed out was of. */
   readonly #revisions = new WeakMap<StoredData, { domain: string; revision: number }>();
@@ -45,12 +49,14 @@ export class SqliteStore implements SyncSettingsStore {
     }
     this.#database = new Database(database);
     this.#watcher = new Watcher(this.#database);
+    this.#eraser = new Eraser(this.#database);
     // Without a timeout, a write fails at once whenever another process is writing.
-    if (this.#database.number('PRAGMA busy_timeout', 'timeout') === 0) {
+    if (this.#database.number('PRAGMA busy_timeout') === 0) {
       database.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT}`);
     }
-    const [main] = this.#database.rows('PRAGMA database_list');
-    this.#name = `sqlite:${String(main?.file || `memory-${++unnamed}`)}`;
+    const [, , file] = this.#database.rows('PRAGMA database_list')[0] ?? [];
+    if (!file && !memoryNumbers.has(database)) memoryNumbers.set(database, ++lastMemoryNumber);
+    this.#name = `sqlite:${String(file || `memory-${memoryNumbers.get(database)}`)}`;
   }
 
   locate(address: StoreAddress): string {
@@ -58,10 +64,16 @@ export class SqliteStore implements SyncSettingsStore {
   }
 
   read(address: StoreAddress, context: StoreContext = {}): StoredData {
+    const domain = this.#pathOf(address);
     try {
-      return this.#read(address, context);
+      if (this.#database.isIdle()) return this.#call(context, () => this.#read(address, context));
+      // The app may yet roll back what we see. Its revision would then be used again for other
+      // data, so we do not note it, and the watchers read again when the transaction is over.
+      this.#watcher.recheck(domain);
+      return this.#call(context, () => this.#rowsOf(address, context));
     } catch (error) {
-      throw storeError('READ_FAILED', this.locate(address), error);
+      if (isBusy(error)) this.#watcher.recheck(domain);
+      throw this.#failure('READ_FAILED', address, context, error);
     }
   }
 
@@ -70,35 +82,29 @@ export class SqliteStore implements SyncSettingsStore {
     change: (current: StoredData) => StoredChanges,
     context: StoreContext = {},
   ): StoredData {
-    const database = this.#database;
-    const domain = this.#pathOf(address);
     let isInChange = false;
     const write = (): StoredData => {
       const current = this.#read(address, context);
       isInChange = true;
       const changes = effectiveChanges(current, change(current));
       isInChange = false;
-      for (const [key, value] of changes) {
-        if (value === undefined) {
-          database.run('DELETE FROM settings_box WHERE domain = ? AND key = ?', domain, key);
-        } else {
-          const sql =
-            'INSERT INTO settings_box VALUES (?, ?, ?) ON CONFLICT (domain, key) DO UPDATE SET value = excluded.value';
-          database.run(sql, domain, key, JSON.stringify(value));
-        }
-      }
       if (changes.size === 0) return current;
+      this.#keepDamaged(address, current, changes, context);
+      const domain = this.#pathOf(address);
+      this.#write(domain, changes);
       const revision = this.#revisions.get(current)!.revision + changes.size;
       const data = applyChanges(current, changes);
       this.#revisions.set(data, { domain, revision });
       return data;
     };
     try {
-      return context.scrub
-        ? this.#erasing(() => this.#transaction(write))
-        : this.#transaction(write);
+      return this.#call(context, () => {
+        const commit = (): StoredData => this.#transaction(write);
+        if (!context.scrub) return commit();
+        return this.#eraser.run(commit, this.locate(address), context.report ?? warn);
+      });
     } catch (error) {
-      throw isInChange ? error : storeError('WRITE_FAILED', this.locate(address), error);
+      throw isInChange ? error : this.#failure('WRITE_FAILED', address, context, error);
     }
   }
 
@@ -115,7 +121,7 @@ export class SqliteStore implements SyncSettingsStore {
     const prefix = addressPath({ ...scope, domain: '' });
     const sql = 'SELECT DISTINCT domain FROM settings_box WHERE domain GLOB ?';
     const rows = this.#database.rows(sql, `${prefix}*`);
-    return rows.map(({ domain }) => decodeURIComponent(String(domain).slice(prefix.length))).sort();
+    return rows.map(([domain]) => decodeURIComponent(String(domain).slice(prefix.length))).sort();
   }
 
   watch(address: StoreAddress, onChange: () => void): () => void {
@@ -131,18 +137,66 @@ export class SqliteStore implements SyncSettingsStore {
   #read(address: StoreAddress, context: StoreContext): StoredData {
     const domain = this.#pathOf(address);
     const sql = 'SELECT revision FROM settings_box_revisions WHERE domain = ?';
-    const revision = this.#database.number(sql, 'revision', domain);
+    const revision = this.#database.number(sql, domain);
     const known = context.previous && this.#revisions.get(context.previous);
     if (known?.domain === domain && known.revision === revision) return context.previous!;
 
-    const rows = this.#database.rows(
-      'SELECT key, value FROM settings_box WHERE domain = ?',
-      domain,
-    );
-    const texts = rows.map(({ key, value }) => [String(key), String(value)] as const);
-    const data = parseRows(texts, this.locate(address), context);
+    const data = this.#rowsOf(address, context);
     this.#revisions.set(data, { domain, revision });
     return data;
+  }
+
+  #rowsOf(address: StoreAddress, context: StoreContext): StoredData {
+    const sql = 'SELECT key, value FROM settings_box WHERE domain = ?';
+    const rows = this.#database.rows(sql, this.#pathOf(address));
+    const texts = rows.map(([key, value]) => [String(key), String(value)] as const);
+    return parseRows(texts, this.locate(address), context);
+  }
+
+  #write(domain: string, changes: StoredChanges): void {
+    for (const [key, value] of changes) {
+      if (value === undefined) {
+        this.#database.run('DELETE FROM settings_box WHERE domain = ? AND key = ?', domain, key);
+      } else {
+        const sql =
+          'INSERT INTO settings_box VALUES (?, ?, ?) ON CONFLICT (domain, key) DO UPDATE SET value = excluded.value';
+        this.#database.run(sql, domain, key, JSON.stringify(value));
+      }
+    }
+  }
+
+  /** A key that has a row but is missing from `current` holds something other than JSON. */
+  #keepDamaged(
+    address: StoreAddress,
+    current: StoredData,
+    changes: StoredChanges,
+    context: StoreContext,
+  ): void {
+    const sql = 'SELECT value FROM settings_box WHERE domain = ? AND key = ?';
+    for (const key of changes.keys()) {
+      const [row] = current.has(key) ? [] : this.#database.rows(sql, this.#pathOf(address), key);
+      if (!row) continue;
+      const rejected = rejectedAddress(address);
+      const kept = keepRejected(this.#rowsOf(rejected, context), [[key, String(row[0])]]);
+      this.#write(addressPath(rejected), kept);
+    }
+  }
+
+  /** A call in the background does not wait for another connection's lock. */
+  #call<T>({ background }: StoreContext, work: () => T): T {
+    return background ? this.#database.withPragma('busy_timeout', 0, work) : work();
+  }
+
+  #failure(
+    code: 'READ_FAILED' | 'WRITE_FAILED',
+    address: StoreAddress,
+    { background }: StoreContext,
+    cause: unknown,
+  ): SettingsError {
+    const location = this.locate(address);
+    if (!background || !isBusy(cause)) return storeError(code, location, cause);
+    const message = `${location} is locked by another connection. Nothing was changed; try again.`;
+    return new SettingsStoreError('LOCK_TIMEOUT', message, { cause });
   }
 
   /** Fails inside a transaction of the app's, whose rollback would undo a finished assignment. */
@@ -162,20 +216,6 @@ export class SqliteStore implements SyncSettingsStore {
         // Some errors have rolled back by themselves.
       }
       throw error;
-    }
-  }
-
-  /** Leaves replaced values neither in the file's free space nor in its write-ahead log. */
-  #erasing<T>(work: () => T): T {
-    const database = this.#database;
-    const mode = database.number('PRAGMA secure_delete', 'secure_delete');
-    database.exec('PRAGMA secure_delete = ON');
-    try {
-      const result = work();
-      database.exec('PRAGMA wal_checkpoint(TRUNCATE)');
-      return result;
-    } finally {
-      database.exec(`PRAGMA secure_delete = ${['OFF', 'ON', 'FAST'][mode]}`);
     }
   }
 }
