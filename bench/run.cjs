@@ -1,4 +1,4 @@
-// Usage: npm run bench [-- read write burst load scale boxes latency]
+// Usage: npm run bench [-- read write burst load scale boxes latency contention]
 const { execFileSync } = require('node:child_process');
 const os = require('node:os');
 
@@ -13,6 +13,7 @@ const PARTS = [
   'scale',
   'boxes',
   'latency',
+  'contention',
   'page',
 ];
 

@@ -7,3 +7,8 @@ export function electronMain(): typeof Electron | undefined {
   const { createRequire } = process.getBuiltinModule('node:module');
   return createRequire(process.execPath)('electron') as typeof Electron;
 }
+
+/** True in a utility process, a window or a worker of Electron. None of them has its `app` module. */
+export function isElectronChild(): boolean {
+  return Boolean(process.versions.electron && process.type) && process.type !== 'browser';
+}

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { SettingsError } from '../errors';
+import { HAS_PERMISSION_MODEL } from './file/disk';
 import type { StoreScope } from './store';
 
 interface Package {
@@ -19,9 +20,10 @@ let detected: string | undefined;
 export function appNameOf(scope: StoreScope): string {
   const name = scope.appName ?? (detected ??= findApp()?.name);
   if (name !== undefined) return name;
+  const where = HAS_PERMISSION_MODEL ? ' among the files that --allow-fs-read allows' : '';
   throw new SettingsError(
     'NO_APP_NAME',
-    'settings-box cannot tell which app this is, because no package.json with a "name" was found. ' +
+    `settings-box cannot tell which app this is, because no package.json with a "name" was found${where}. ` +
       "Add a name there, or call configure({ appName: 'my-app' }) before the first box is made.",
   );
 }
@@ -32,6 +34,10 @@ export function projectName(): string | undefined {
 }
 
 function findApp(): Package | undefined {
+  // A single executable has no script: argv[1] is the command as it was typed, perhaps a bare name.
+  if (process.getBuiltinModule('node:sea')?.isSea()) {
+    return nearestPackage(path.dirname(process.execPath));
+  }
   const entry = entryFile();
   if (entry === undefined) return nearestPackage(process.cwd());
   const owner = nearestPackage(path.dirname(entry));

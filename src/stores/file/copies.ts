@@ -3,7 +3,17 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { stringsIn } from '../../json';
 import type { StoredData } from '../store';
-import { adoptOwner, discard, type FileContent, overwrite, withDescriptor, writeAll } from './disk';
+import {
+  adoptOwner,
+  discard,
+  type FileContent,
+  flush,
+  FLUSH_FLAG,
+  NEW_FILE,
+  overwrite,
+  withDescriptor,
+  writeAll,
+} from './disk';
 
 const MAX_DAMAGED_COPIES = 10;
 
@@ -13,21 +23,22 @@ export function lastGoodOf(file: string): string {
 
 /**
  * Overwrites the last good copy; a save goes on without one where none can be made. It is not
- * flushed unless `flush` is set: the file itself is, so a crash can tear only one of the two.
+ * flushed unless `mustFlush` is set: the file itself is, so a crash can tear only one of the two.
  */
 export function keepLastGood(
   file: string,
   bytes: Buffer,
   owner: fs.Stats | undefined,
-  flush = false,
+  mustFlush = false,
 ): void {
   const { O_WRONLY, O_CREAT, O_NOFOLLOW, O_NONBLOCK } = fs.constants;
+  const flags = O_WRONLY | O_CREAT | O_NOFOLLOW | O_NONBLOCK | (mustFlush ? FLUSH_FLAG : 0);
   try {
-    withDescriptor(lastGoodOf(file), O_WRONLY | O_CREAT | O_NOFOLLOW | O_NONBLOCK, (descriptor) => {
+    withDescriptor(lastGoodOf(file), flags, (descriptor) => {
       const { size } = fs.fstatSync(descriptor);
       if (size === 0) adoptOwner(descriptor, owner);
       overwrite(descriptor, bytes, size);
-      if (flush) fs.fsyncSync(descriptor);
+      if (mustFlush) flush(descriptor);
     });
   } catch {
     // A stale or torn copy must not be taken for a good one later.
@@ -43,11 +54,11 @@ export function setAside(file: string, { bytes, stats }: FileContent): string {
 
   const number = latest ? Number(/\d+$/.exec(latest)![0]) + 1 : 1;
   const copy = `${file}.damaged-${number}`;
-  withDescriptor(copy, 'wx', (descriptor) => {
+  withDescriptor(copy, NEW_FILE, (descriptor) => {
     try {
       adoptOwner(descriptor, stats);
       writeAll(descriptor, bytes);
-      fs.fsyncSync(descriptor);
+      flush(descriptor);
     } catch (error) {
       discard(copy);
       throw error;

@@ -2,10 +2,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { codeOf, messageOf, type SettingsError, storeError } from '../../errors';
+import { retryWhileBusy } from './busy';
 import { checkSize } from './limits';
 
-/** How long, in ms, a virus scanner or an indexer may stand in the way. */
-const BUSY_PATIENCE = 1000;
+/** True under `node --permission`, which turns off fsync, fchmod and fchown. */
+export const HAS_PERMISSION_MODEL = Boolean((process as { permission?: unknown }).permission);
 
 const ADVICE: Record<string, string> = {
   ENOSPC: 'The disk is full: free some space and try again.',
@@ -13,6 +14,8 @@ const ADVICE: Record<string, string> = {
   EROFS: 'The file system is read-only: set SETTINGS_BOX_DIR to a writable folder.',
   EACCES: 'Check the owner and permissions, or set SETTINGS_BOX_DIR to another folder.',
   EPERM: 'Check the owner and permissions, and that no other program holds the file open.',
+  ERR_ACCESS_DENIED:
+    "Node's permission model forbids it: name the settings folder in --allow-fs-read and --allow-fs-write.",
 };
 
 export interface FileContent {
@@ -60,6 +63,18 @@ export function fileError(
     advice: ADVICE[codeOf(cause)] ?? 'Check the path and the disk, then try again.',
   });
 }
+
+/** Where there is no fsync, a file is opened so that each write is flushed. Elsewhere this is 0. */
+export const FLUSH_FLAG = (HAS_PERMISSION_MODEL && fs.constants.O_SYNC) || 0;
+
+/** Waits until the disk has what was written. The file must have been opened with `FLUSH_FLAG`. */
+export function flush(descriptor: number): void {
+  if (!FLUSH_FLAG) fs.fsyncSync(descriptor);
+}
+
+/** The flags for a file that must not exist yet, and will be flushed. */
+export const NEW_FILE =
+  fs.constants.O_WRONLY | fs.constants.O_CREAT | fs.constants.O_EXCL | FLUSH_FLAG;
 
 export function withDescriptor<T>(file: string, flags: fs.OpenMode, use: (fd: number) => T): T {
   const descriptor = fs.openSync(file, flags, 0o600);
@@ -131,21 +146,4 @@ export function followLinks(file: string): string {
     target = path.resolve(fs.realpathSync(path.dirname(target)), fs.readlinkSync(target));
   }
   return target;
-}
-
-/** Windows refuses a file for a moment while a scanner has it open. */
-export function retryWhileBusy<T>(step: () => T): T {
-  for (let pause = 1, waited = 0; ; waited += pause, pause = Math.min(pause * 2, 100)) {
-    try {
-      return step();
-    } catch (error) {
-      const isBusy = ['EPERM', 'EBUSY', 'EACCES'].includes(codeOf(error));
-      if (!isBusy || waited >= BUSY_PATIENCE) throw error;
-      sleep(pause);
-    }
-  }
-}
-
-export function sleep(milliseconds: number): void {
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
 }

@@ -1,12 +1,14 @@
 import os from 'node:os';
 import path from 'node:path';
-import { electronMain } from '../../electron-main';
-import { SettingsError } from '../../errors';
+import { electronMain, isElectronChild } from '../../electron-main';
+import { SettingsError, warn } from '../../errors';
 import { appNameOf } from '../app-name';
 import type { StoreScope } from '../store';
 
 /** File systems allow 255 bytes; the rest is for the endings of locks and copies. */
 const MAX_NAME_BYTES = 160;
+
+let hasWarned = false;
 
 /** The folder of a scope: `directory` or the default one, with the suite below it. */
 export function folderOf(scope: StoreScope, directory: string | undefined): string {
@@ -14,9 +16,23 @@ export function folderOf(scope: StoreScope, directory: string | undefined): stri
   const base =
     directory ??
     (fromEnvironment ? path.resolve(fromEnvironment) : undefined) ??
-    electronMain()?.app.getPath('userData') ??
-    confFolder(appNameOf(scope));
+    defaultFolder(scope);
   return scope.suite === undefined ? base : path.join(base, toFileName(scope.suite));
+}
+
+function defaultFolder(scope: StoreScope): string {
+  const userData = electronMain()?.app.getPath('userData');
+  if (userData !== undefined) return userData;
+  const folder = confFolder(appNameOf(scope));
+  if (isElectronChild() && !hasWarned) {
+    hasWarned = true;
+    const message =
+      `This Electron ${process.type} process keeps its settings in ${folder}, apart from the main process's, ` +
+      "because only that one can ask for the userData folder. To share them, pass app.getPath('userData') " +
+      'in the variable SETTINGS_BOX_DIR, or as new FileStore({ directory }).';
+    warn(new SettingsError('AMBIGUOUS_DOMAIN', message));
+  }
+  return folder;
 }
 
 /** Percent-encodes whatever would leave the folder, hide the file, or be refused by Windows. */

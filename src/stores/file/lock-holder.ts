@@ -15,9 +15,9 @@ let self: Holder | undefined;
 export function thisHolder(): Holder {
   return (self ??= {
     realm: fingerprint(
-      os.hostname() +
-        orEmpty(() => fs.readFileSync('/proc/sys/kernel/random/boot_id', 'utf8')) +
-        orEmpty(() => fs.readlinkSync('/proc/self/ns/pid')),
+      orEmpty(() => os.hostname()) +
+        fromProc(() => fs.readFileSync('/proc/sys/kernel/random/boot_id', 'utf8')) +
+        fromProc(() => fs.readlinkSync('/proc/self/ns/pid')),
     ),
     id: threadId() ?? process.pid,
   });
@@ -33,7 +33,7 @@ export function livenessOf({ realm, id }: Holder): 'alive' | 'dead' | 'unknown' 
   }
   // A killed process answers signals until its parent has collected it.
   const isZombie = /\) [ZX] [^)]*$/.test(
-    orEmpty(() => fs.readFileSync(`/proc/${id}/stat`, 'utf8')),
+    fromProc(() => fs.readFileSync(`/proc/${id}/stat`, 'utf8')),
   );
   return isZombie ? 'dead' : 'alive';
 }
@@ -46,9 +46,14 @@ export function fingerprint(text: string): string {
 }
 
 function threadId(): number | undefined {
-  const [pid, , thread] = orEmpty(() => fs.readlinkSync('/proc/thread-self')).split('/');
+  const [pid, , thread] = fromProc(() => fs.readlinkSync('/proc/thread-self')).split('/');
   // The pids differ where /proc belongs to another namespace.
   return Number(pid) === process.pid ? Number(thread) : undefined;
+}
+
+/** On Windows, `/proc` would be some folder of the current drive. */
+function fromProc(read: () => string): string {
+  return process.platform === 'win32' ? '' : orEmpty(read);
 }
 
 function orEmpty(read: () => string): string {

@@ -8,75 +8,29 @@
  *    rename fails for want of a source, and it starts again from the newer data.
  *
  * So clocks and process ids decide only how long a writer waits, never whether data is safe.
+ *
+ * Writers that all claim again and again would keep each other out. So a writer that finds others
+ * trades its claim for a "ticket", an empty file whose name sorts after theirs, and claims again
+ * only when no earlier name is left. Tickets decide whose turn it is, and nothing else: a release
+ * that does not know them is still kept out by steps 1 to 3.
  */
 import fs from 'node:fs';
-import path from 'node:path';
-import { codeOf, SettingsError, SettingsStoreError } from '../../errors';
-import { discard, sleep } from './disk';
-import { type Holder, livenessOf, thisHolder } from './lock-holder';
+import { SettingsError, SettingsStoreError } from '../../errors';
+import { now, sleep } from './clock';
+import { discard } from './disk';
+import { Claim, LockLost } from './lock-claim';
+import { FIRST_LEASE, isClaim, LockFolder } from './lock-folder';
+
+export type { Claim };
 
 export const DEFAULT_LOCK_TIMEOUT = 10_000;
-
-/** How long a claim stands, in ms, if its writer cannot be looked up (another container). */
-const FIRST_LEASE = 400;
-/** The same for a writer that is known to be alive: busy, or stopped. */
-const LIVING_LEASE = 5000;
-/** When the writer began to wait, its realm, its id, its lease, and a random part. */
-const CLAIM = /^([0-9a-z]+)-([0-9a-z]+)-(\d+)-(\d+)-[0-9a-z]*\.tmp$/;
-
-/** Thrown inside `withFileLock` when the claim is gone, to make it start again. */
-class LockLost extends Error {}
 
 /** Files that this thread has locked. */
 const locked = new Set<string>();
 
-/** A held lock, and the temporary file for the new content. */
-export class Claim {
-  #descriptor: number | undefined;
-  #renamed = false;
-
-  constructor(readonly file: string) {
-    this.#descriptor = fs.openSync(file, 'wx', 0o600);
-  }
-
-  get descriptor(): number {
-    return this.#descriptor!;
-  }
-
-  /** For a write that cannot go through `renameTo`: call this right before it. */
-  assertHeld(): void {
-    if (!fs.existsSync(this.file)) throw new LockLost();
-  }
-
-  /** Commits and unlocks. */
-  renameTo(target: string): void {
-    this.#close();
-    try {
-      fs.renameSync(this.file, target);
-    } catch (error) {
-      throw codeOf(error) === 'ENOENT' ? new LockLost() : error;
-    }
-    this.#renamed = true;
-  }
-
-  release(): void {
-    try {
-      this.#close();
-    } finally {
-      if (!this.#renamed) discard(this.file);
-    }
-  }
-
-  #close(): void {
-    const descriptor = this.#descriptor;
-    this.#descriptor = undefined;
-    if (descriptor !== undefined) fs.closeSync(descriptor);
-  }
-}
-
 /**
  * Runs `work` under the lock of `file`, whose folder must exist, and runs it again if the lock was
- * taken away meanwhile. Blocks the thread for up to `timeout` ms.
+ * taken away meanwhile. Blocks the thread for up to `timeout` ms; with 0 it never sleeps.
  */
 export function withFileLock<T>(file: string, timeout: number, work: (claim: Claim) => T): T {
   if (locked.has(file)) {
@@ -85,11 +39,12 @@ export function withFileLock<T>(file: string, timeout: number, work: (claim: Cla
       `${file} cannot be written from inside its own update. Change only the box that updateSettings hands you.`,
     );
   }
-  const since = Date.now().toString(36);
-  const deadline = performance.now() + timeout;
+  const deadline = now() + timeout;
   for (let lease = FIRST_LEASE; ; lease *= 4) {
-    const claim = acquire(file, since, lease, deadline);
+    const folder = new LockFolder(file, lease);
+    const claim = acquire(folder, deadline);
     if (claim) {
+      folder.forgetObstacle();
       locked.add(file);
       try {
         return work(claim);
@@ -101,7 +56,7 @@ export function withFileLock<T>(file: string, timeout: number, work: (claim: Cla
       }
     }
     // A writer that slept past its deadline still gets one more try.
-    if (!claim || (lease > FIRST_LEASE && performance.now() > deadline)) {
+    if (!claim || (lease > FIRST_LEASE && now() >= deadline)) {
       throw new SettingsStoreError(
         'LOCK_TIMEOUT',
         `${file} was not written: another process kept it locked for ${timeout} ms. ` +
@@ -111,55 +66,80 @@ export function withFileLock<T>(file: string, timeout: number, work: (claim: Cla
   }
 }
 
-function acquire(file: string, since: string, lease: number, deadline: number): Claim | undefined {
-  const folder = path.dirname(file);
-  const prefix = `.${path.basename(file)}.`;
-  const { realm, id } = thisHolder();
-  const firstSeen = new Map<string, number>();
-  let claim: Claim | undefined;
-  let name = '';
+function acquire(folder: LockFolder, deadline: number): Claim | undefined {
+  const name = folder.newClaimName();
+  const claim = new Claim(folder.pathOf(name));
+  let entries: string[];
   try {
-    for (;;) {
-      if (!claim) {
-        name = `${prefix}${since}-${realm}-${id}-${lease}-${Math.random().toString(36).slice(2)}.tmp`;
-        claim = new Claim(folder + path.sep + name);
-      }
-      const claims = fs
-        .readdirSync(folder)
-        .filter((entry) => entry.startsWith(prefix) && CLAIM.test(entry.slice(prefix.length)));
-      const rivals = claims.filter(
-        (entry) => entry !== name && !evict(path.join(folder, entry), prefix, firstSeen),
-      );
-      const stands = claims.includes(name);
-      if (stands && rivals.length === 0) return claim;
+    entries = folder.list();
+    if (entries.length === 1 && entries[0] === name) return claim;
 
-      // Whoever has waited longest keeps its claim, so that a busy writer cannot starve the rest.
-      const isLate = performance.now() > deadline;
-      if (isLate || !stands || rivals.some((rival) => rival < name)) {
+    folder.setClock(fs.fstatSync(claim.descriptor).mtimeMs);
+    // Only a writer that has no time to wait may go before those in line, if the lock is free.
+    const mayGoFirst = entries.every(isClaim) || now() >= deadline;
+    const rivals = entries.filter((entry) => entry !== name && isClaim(entry));
+    if (mayGoFirst && entries.includes(name) && folder.clear(rivals).length === 0) return claim;
+  } catch (error) {
+    claim.release();
+    throw error;
+  }
+  claim.release();
+  return now() < deadline ? waitInLine(folder, entries.at(-1) ?? name, deadline) : undefined;
+}
+
+/** In each round, this writer's place is kept by either its ticket or a claim. */
+function waitInLine(folder: LockFolder, last: string, deadline: number): Claim | undefined {
+  const ticket = folder.newTicketName(last);
+  const start = now();
+  let longestLine = 0;
+  let name = ticket;
+  let claim: Claim | undefined;
+  const giveUp = (): undefined => {
+    claim?.release();
+    discard(folder.pathOf(ticket));
+  };
+  try {
+    folder.putTicket(ticket);
+    // After the deadline come two more rounds: one to claim, and one to see if the claim holds.
+    for (let lateRounds = 0; lateRounds < 2;) {
+      if (now() >= deadline) lateRounds++;
+      const entries = folder.list();
+      const others = entries.filter((entry) => entry !== name && entry !== ticket);
+      const ahead = folder.clearIfStuck(others.filter((entry) => entry < name)).length;
+      if (claim && (ahead > 0 || !entries.includes(name))) {
         claim.release();
         claim = undefined;
+        name = ticket;
       }
-      if (isLate) return undefined;
-      sleep(claim ? 0.2 : 1 + Math.random() * 2);
+
+      if (claim) {
+        // A later claim is a newcomer's, who will step back, or a holder's, who will finish.
+        if (folder.clearIfStuck(others.filter(isClaim)).length === 0) return claim;
+      } else if (ahead === 0) {
+        name = folder.newClaimName(ticket);
+        claim = new Claim(folder.pathOf(name));
+        discard(folder.pathOf(ticket));
+        continue;
+      } else if (!entries.includes(ticket)) {
+        folder.putTicket(ticket);
+      }
+
+      longestLine = Math.max(longestLine, ahead);
+      const turn = (now() - start) / (longestLine - ahead + 1);
+      if (lateRounds === 0) sleep(pauseFor(ahead, turn));
     }
+    return giveUp();
   } catch (error) {
-    claim?.release();
+    giveUp();
     throw error;
   }
 }
 
-/** Deletes another's claim if its writer is dead or overdue. True if the claim is gone. */
-function evict(claim: string, prefix: string, firstSeen: Map<string, number>): boolean {
-  const [, , realm, id, lease] = CLAIM.exec(path.basename(claim).slice(prefix.length))!;
-  const holder: Holder = { realm: realm!, id: Number(id) };
-  const liveness = livenessOf(holder);
-  if (liveness !== 'dead') {
-    const stats = fs.statSync(claim, { throwIfNoEntry: false });
-    if (!stats) return true;
-    // Our own watch counts as well as the file's time, which another machine's clock may have set.
-    if (!firstSeen.has(claim)) firstSeen.set(claim, performance.now());
-    const age = Math.max(Date.now() - stats.mtimeMs, performance.now() - firstSeen.get(claim)!);
-    if (age < Math.max(Number(lease), liveness === 'alive' ? LIVING_LEASE : 0)) return false;
-  }
-  return discard(claim);
+/**
+ * Looking takes processor time from the holder, so a writer sleeps most of the way to its turn,
+ * judged by how many ms a turn has taken so far. The bounds keep one slow turn from making it late.
+ */
+function pauseFor(writersAhead: number, turn: number): number {
+  const turnsToSleep = Math.max((writersAhead - 1) * 0.7, 0.2);
+  return Math.min(turnsToSleep * Math.min(Math.max(turn, 0.5), 10), 50);
 }

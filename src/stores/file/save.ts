@@ -3,15 +3,18 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { codeOf } from '../../errors';
+import { withAccessListCheck } from './access-list';
+import { retryWhileBusy, tryOnce } from './busy';
 import { keepLastGood, lastGoodOf } from './copies';
 import {
   adoptOwner,
   discard,
   type FileContent,
+  flush,
+  FLUSH_FLAG,
   makeFolder,
   overwrite,
   ownerForNewFiles,
-  retryWhileBusy,
   withDescriptor,
   writeAll,
 } from './disk';
@@ -44,43 +47,62 @@ export function withWriteLock<T>(target: string, timeout: number, work: (claim: 
   }
 }
 
-/** `target` is `file` with its links followed. If this throws, the file holds what it held. */
-export function save(file: string, target: string, claim: Claim, bytes: Buffer, old: Loaded): void {
-  const { content, isDamaged } = old;
+/**
+ * `target` is `file` with its links followed. If this throws, the file holds what it held. In the
+ * `background`, it does not wait for a program that has the file open.
+ */
+export function save(
+  file: string,
+  target: string,
+  claim: Claim,
+  bytes: Buffer,
+  { content, isDamaged }: Loaded,
+  background = false,
+): void {
   if (content && (content.stats.mode & 0o222) === 0) {
     throw Object.assign(new Error('EACCES: the file is marked read-only'), { code: 'EACCES' });
   }
   const owner = content?.stats ?? ownerForNewFiles(path.dirname(target));
-  // Where we may not give the new file its owner, only a write in place keeps that owner.
-  const canReplace = (adoptOwner(claim.descriptor, owner) || !content) && !mountPoints.has(target);
-  if (canReplace) {
-    if (content && (content.stats.mode & 0o777) !== 0o600) {
-      fs.fchmodSync(claim.descriptor, content.stats.mode & 0o777);
-    }
-    writeAll(claim.descriptor, bytes);
-    fs.fsyncSync(claim.descriptor);
-  }
+  // Only a write in place keeps an access list, or an owner whom we may not give the new file.
+  const keepsOwner = adoptOwner(claim.descriptor, owner) || !content;
+  withAccessListCheck(target, content?.stats, claim.file, (hasList) => {
+    const canReplace = keepsOwner && !hasList && !mountPoints.has(target);
+    if (canReplace) fill(claim, bytes, content?.stats);
 
-  // The copy is written while we hold the lock, unless it is the only good data there is.
-  if (!isDamaged) keepLastGood(file, bytes, owner);
-  try {
-    if (!canReplace || !replace(target, claim, content)) {
-      if (!isDamaged) keepLastGood(file, bytes, owner, true);
-      claim.assertHeld();
-      writeInPlace(target, bytes, content);
+    // The copy is written while we hold the lock, unless it is the only good data there is.
+    if (!isDamaged) keepLastGood(file, bytes, owner);
+    try {
+      if (!canReplace || !replace(target, claim, content, background)) {
+        if (!isDamaged) keepLastGood(file, bytes, owner, true);
+        claim.assertHeld();
+        writeInPlace(target, bytes, content);
+      }
+    } catch (error) {
+      if (!content) discard(lastGoodOf(file));
+      else if (!isDamaged) keepLastGood(file, content.bytes, owner);
+      throw error;
     }
-  } catch (error) {
-    if (!content) discard(lastGoodOf(file));
-    else if (!isDamaged) keepLastGood(file, content.bytes, owner);
-    throw error;
-  }
+  });
   if (isDamaged) keepLastGood(file, bytes, owner);
 }
 
+function fill(claim: Claim, bytes: Buffer, old: fs.Stats | undefined): void {
+  const mode = old ? old.mode & 0o777 : 0o600;
+  if (mode !== 0o600) claim.setMode(mode);
+  writeAll(claim.descriptor, bytes);
+  flush(claim.descriptor);
+}
+
 /** False if no rename can ever replace this file. */
-function replace(target: string, claim: Claim, old: FileContent | undefined): boolean {
+function replace(
+  target: string,
+  claim: Claim,
+  old: FileContent | undefined,
+  background: boolean,
+): boolean {
   try {
-    retryWhileBusy(() => claim.renameTo(target));
+    if (background) tryOnce(target, () => claim.renameTo(target));
+    else retryWhileBusy(() => claim.renameTo(target));
     return true;
   } catch (error) {
     // Linux says EBUSY for a mount point.
@@ -91,21 +113,25 @@ function replace(target: string, claim: Claim, old: FileContent | undefined): bo
 }
 
 function writeInPlace(target: string, bytes: Buffer, old: FileContent | undefined): void {
-  withDescriptor(target, fs.constants.O_WRONLY | fs.constants.O_CREAT, (descriptor) => {
-    try {
-      overwrite(descriptor, bytes, old?.bytes.length ?? 0);
-      fs.fsyncSync(descriptor);
-    } catch (error) {
-      if (old) {
-        // The old bytes need no new space, so this works on a full disk too.
-        writeAll(descriptor, old.bytes);
-        fs.ftruncateSync(descriptor, old.bytes.length);
-      } else {
-        discard(target);
+  withDescriptor(
+    target,
+    fs.constants.O_WRONLY | fs.constants.O_CREAT | FLUSH_FLAG,
+    (descriptor) => {
+      try {
+        overwrite(descriptor, bytes, old?.bytes.length ?? 0);
+        flush(descriptor);
+      } catch (error) {
+        if (old) {
+          // The old bytes need no new space, so this works on a full disk too.
+          writeAll(descriptor, old.bytes);
+          fs.ftruncateSync(descriptor, old.bytes.length);
+        } else {
+          discard(target);
+        }
+        throw error;
       }
-      throw error;
-    }
-  });
+    },
+  );
 }
 
 function isWritableMount(target: string, folderError: string): boolean {

@@ -42,9 +42,11 @@ function start(folder: string, inode: number): FolderWatch {
     end(folder, watch);
     for (const waiting of listeners.values()) waiting.forEach((listener) => listener());
   };
-  const watcher = fs.watch(folder, { persistent: false }, (_, name) => {
+  // Given a Windows short name, such as RUNNER~1, some versions of Node abort at the first event.
+  const real = fs.realpathSync.native(folder);
+  const watcher = fs.watch(real, { persistent: false }, (_, name) => {
     // The folder's own name means that it was moved or deleted. Windows gives its whole path.
-    if (name === null || path.basename(name) === path.basename(folder)) giveUp();
+    if (!name || path.basename(name) === path.basename(real)) giveUp();
     else listeners.get(name)?.forEach((listener) => listener());
   });
   const watch: FolderWatch = { watcher: watcher.on('error', giveUp), inode, listeners };

@@ -5,9 +5,13 @@
  */
 import fs from 'node:fs';
 import path from 'node:path';
-import { clearInterval, clearTimeout, setInterval, setTimeout } from 'node:timers';
+import timers from 'node:timers';
 import { followLinks } from './disk';
 import { watchEntry } from './watch-folder';
+
+// Node's own timers, taken once: jsdom replaces the global ones, and a fake timer that is thrown
+// away at the end of a test would leave the watch waiting for ever.
+const { clearInterval, clearTimeout, setInterval, setTimeout } = timers;
 
 /** Gathers the several events of one save. All times are in ms. */
 const SETTLE = 10;
@@ -24,7 +28,7 @@ class Poller {
 
   add(watch: FileWatch): void {
     this.#watches.add(watch);
-    this.#timer ??= setInterval(() => this.#round(), this.interval).unref();
+    this.#timer ??= unref(setInterval(() => this.#round(), this.interval));
   }
 
   delete(watch: FileWatch): void {
@@ -73,14 +77,14 @@ class FileWatch {
   }
 
   readonly #schedule = (): void => {
-    this.#timer ??= setTimeout(() => this.#look(true), SETTLE).unref();
+    this.#timer ??= unref(setTimeout(() => this.#look(true), SETTLE));
   };
 
   #look(mayWait: boolean): void {
     this.#arm();
     const signature = signatureOf(this.file);
     if (mayWait && signature === '' && this.#signature !== '') {
-      this.#timer = setTimeout(() => this.#look(false), GAP).unref();
+      this.#timer = unref(setTimeout(() => this.#look(false), GAP));
       return;
     }
     this.#timer = undefined;
@@ -105,20 +109,25 @@ export function watchFile(file: string, onChange: () => void): () => void {
   return () => watch.stop();
 }
 
+/** Fake timers that were in place before this module loaded may give a plain number. */
+function unref(timer: NodeJS.Timeout): NodeJS.Timeout {
+  timer.unref?.();
+  return timer;
+}
+
 /** The file and a link's target; for each, the first missing folder if there is one. */
 function entriesLeadingTo(file: string): string[] {
-  let target = file;
   try {
-    target = followLinks(file);
+    return [...new Set([file, followLinks(file)])].map((entry) => {
+      while (!fs.existsSync(path.dirname(entry)) && entry !== path.dirname(entry)) {
+        entry = path.dirname(entry);
+      }
+      return entry;
+    });
   } catch {
-    // Polling will tell when the path can be reached.
+    // The path cannot be reached, or not be looked at. Polling will tell when it can.
+    return [file];
   }
-  return [...new Set([file, target])].map((entry) => {
-    while (!fs.existsSync(path.dirname(entry)) && entry !== path.dirname(entry)) {
-      entry = path.dirname(entry);
-    }
-    return entry;
-  });
 }
 
 /** Empty for a file that is missing or has no content. */

@@ -141,6 +141,13 @@ test.each(['relative', 'dangling'])('a %s symbolic link stays, and its target ch
   ]);
 });
 
+test('a second hard link keeps the old content, as a snapshot made of links must', () => {
+  const snapshot = path.join(tempFolder(), 'App.json');
+  fs.linkSync(seed('App', { text: 'old' }), snapshot);
+  new App().text = 'new';
+  expect([fileOf('App'), snapshot].map(readJson)).toEqual([{ text: 'new' }, { text: 'old' }]);
+});
+
 test('in a read-only folder, construction and reads work and an assignment throws', async () => {
   fs.chmodSync(seed('App', { text: 'stored' }), 0o644);
   fs.chmodSync(folder(), 0o555);

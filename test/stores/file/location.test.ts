@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { FileStore } from '../../../src';
 import { failure, thrownBy } from '../../support/expect';
 import { ROOT, tempFolder, writeFiles } from '../../support/files';
-import { classSource, run, runScript } from '../../support/processes';
+import { classSource, run, runScript, startScript } from '../../support/processes';
 
 test('no domain or suite leaves the folder, collides, or is refused by Windows', () => {
   const directory = tempFolder();
@@ -88,6 +88,34 @@ test.each(['darwin', 'win32', 'linux'])(
     expect(ours).toBe(theirs);
   },
 );
+
+describe.each(['utility', 'renderer'])("in Electron's %s process (a stand-in)", (type) => {
+  async function locate(extra = {}) {
+    const { code, stdout, stderr } = await startScript(
+      `${classSource({})}
+      Object.assign(process, { type: '${type}' }).versions.electron = '45.0.0';
+      for (const domain of ['A', 'B']) console.log(new FileStore().locate({ appName: 'app', domain }));`,
+      { env: { ...newHome().env, ...extra } },
+    ).done;
+    expect(code).toBe(0);
+    return { stdout, warnings: stderr.match(/SettingsWarning: .*/g) };
+  }
+
+  test("one warning says that the folder is not the main process's", async () => {
+    expect(await locate()).toEqual({
+      stdout: expect.stringContaining('app-nodejs/A.json'),
+      warnings: [expect.stringMatching(/app-nodejs.*userData.*SETTINGS_BOX_DIR/)],
+    });
+  });
+
+  test('the folder that the main process passes is used without one', async () => {
+    const userData = tempFolder();
+    expect(await locate({ SETTINGS_BOX_DIR: userData })).toEqual({
+      stdout: `${userData}/A.json\n${userData}/B.json\n`,
+      warnings: null,
+    });
+  });
+});
 
 describe("the app's name", () => {
   const print = `${classSource({ a: 0 })}

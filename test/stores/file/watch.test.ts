@@ -82,6 +82,36 @@ describe.each(['system events alone', 'polling alone'])('with %s', (mode) => {
   });
 });
 
+test('the system is given the real path of the folder, and never an alias', async () => {
+  const [real, alias] = [tempFolder(), path.join(tempFolder(), 'ALIAS~1')];
+  fs.symlinkSync(real, alias);
+  const watch = jest.spyOn(fs, 'watch');
+  const stop = new FileStore({ directory: alias }).watch({ domain: 'App' }, () => {});
+  await eventually(() => expect(watch.mock.calls.map(([folder]) => folder)).toContain(real));
+  stop();
+});
+
+test.each(['before', 'after'])(
+  'fake timers that give numbers, put in place %s the library loads, do not break a watch',
+  async (when) => {
+    const fake = `
+      for (const name of ['setTimeout', 'setInterval']) {
+        const real = globalThis[name];
+        globalThis[name] = require('timers')[name] = ${when === 'before' ? '(...args) => +real(...args)' : '() => 1'};
+      }`;
+    const output = await runScript(`
+      setInterval(() => {}, 1000);
+      ${when === 'before' ? fake : ''} ${classSource({})} ${when === 'after' ? fake : ''}
+      const [store, address] = [new FileStore(), { domain: 'App' }];
+      store.watch(address, () => {
+        if (store.read(address).size === 0) return store.update(address, () => new Map([['a', 1]]));
+        console.log('seen');
+        process.exit();
+      });`);
+    expect(output).toBe('seen');
+  },
+);
+
 test('a watch that stays silent, as on a network drive, is backed up by polling', async () => {
   jest.spyOn(fs, 'watch').mockReturnValue({ on: () => ({ close() {} }) } as any);
   const app = new App();
