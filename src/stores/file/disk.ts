@@ -120,7 +120,7 @@ export function makeFolder(folder: string): void {
 
 /** Under sudo, what we create in a user's folder must be theirs, or their next run is locked out. */
 export function ownerForNewFiles(folder: string): fs.Stats | undefined {
-  if (process.geteuid?.() !== 0) return undefined;
+  if (HAS_PERMISSION_MODEL || process.geteuid?.() !== 0) return undefined;
   const stats = fs.statSync(folder);
   return stats.uid === 0 ? undefined : stats;
 }

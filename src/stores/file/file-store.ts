@@ -113,7 +113,7 @@ export class FileStore implements SyncSettingsStore {
       checkSize(file, bytes.length);
       if (old.isDamaged) setAside(file, old.content!);
       if (scrub) scrubDamagedCopies(file, scrub);
-      save(file, target, claim, bytes, old);
+      save(file, target, claim, bytes, old, context.background);
       if (this.#syncDirectory) syncFolderOf(target, report);
       remember(document, bytes);
       return document.data;

@@ -42,13 +42,17 @@ function start(folder: string, inode: number): FolderWatch {
     end(folder, watch);
     for (const waiting of listeners.values()) waiting.forEach((listener) => listener());
   };
+  // Deno ignores `persistent`, and forgets this after each event. A mock may lack the method.
+  const unref = (): void => void watcher.unref?.();
   // Given a Windows short name, such as RUNNER~1, some versions of Node abort at the first event.
   const real = fs.realpathSync.native(folder);
   const watcher = fs.watch(real, { persistent: false }, (_, name) => {
+    void Promise.resolve().then(unref);
     // The folder's own name means that it was moved or deleted. Windows gives its whole path.
     if (!name || path.basename(name) === path.basename(real)) giveUp();
     else listeners.get(name)?.forEach((listener) => listener());
   });
+  unref();
   const watch: FolderWatch = { watcher: watcher.on('error', giveUp), inode, listeners };
   folders.set(folder, watch);
   return watch;

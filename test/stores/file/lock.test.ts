@@ -134,6 +134,19 @@ describe('a write in the background', () => {
     expect([stored(), leftovers()]).toEqual([{ count: 1 }, []]);
   });
 
+  test('does not wait for a program that has the file open, and names it if it stays', async () => {
+    const wait = jest.spyOn(Atomics, 'wait');
+    jest.spyOn(fs, 'renameSync').mockImplementation(() => {
+      throw Object.assign(new Error('EPERM: injected'), { code: 'EPERM' });
+    });
+    const attempt = () => thrownBy(() => write({}, background));
+    expect(attempt()).toEqual(failure('LOCK_TIMEOUT', 'has it open'));
+    await eventually(() =>
+      expect(attempt()).toEqual(failure('WRITE_FAILED', 'holds the file open')),
+    );
+    expect([wait.mock.calls.length, fs.readdirSync(folder())]).toEqual([0, []]);
+  });
+
   test('finds a holder overdue in a later try, even one whose time is in the future', async () => {
     const tomorrow = new Date(Date.now() + 86_400_000);
     fs.utimesSync(foreignClaim(400), tomorrow, tomorrow);
