@@ -91,6 +91,12 @@ export function scrubDamagedCopies(file: string, values: StoredData): void {
           [...values.keys()].some((secret) => JSON.stringify(secret) === key)
             ? key + colon + '*'.repeat(value.length)
             : all,
+      )
+      // The same in YAML, where the key has no quotes and the value runs to the end of the line.
+      .replace(
+        /^([ \t]*)([\w$.-]{1,200})(:[ \t]+)([^\r\n]*)/gm,
+        (all, indent, key, colon, value) =>
+          values.has(key) ? indent + key + colon + '*'.repeat(value.length) : all,
       );
     withDescriptor(copy, 'r+', (descriptor) => writeAll(descriptor, Buffer.from(text, 'latin1')));
   }

@@ -221,6 +221,14 @@ test("a user who may write another's file leaves it theirs", async () => {
   ]);
 });
 
+test('an earlier value of a secret is blanked in a damaged copy that is YAML', () => {
+  const copy = `${fileOf('App')}.damaged-1`;
+  fs.writeFileSync(copy, 'token: older one\r\nname: kept\n[');
+  const context = { scrub: new Map([['token', 'newer']]) };
+  new FileStore().update({ domain: 'App' }, () => new Map([['token', 'sealed']]), context);
+  expect(fs.readFileSync(copy, 'utf8')).toBe('token: *********\r\nname: kept\n[');
+});
+
 describe('limits', () => {
   test('25 MiB of settings work', () => {
     const text = 'x'.repeat(25 * 2 ** 20);
