@@ -58,12 +58,6 @@ test.each<[string, Record<string, Json | undefined>, string, string]>([
     '     # aligned\n    - a: 1\n      b: 2',
   ],
   ['a new key', { size: 1 }, '# far\n', '# far\nsize: 1\n'],
-  [
-    'a list as a Set',
-    { hosts: { $type: 'Set', value: ['a'] } },
-    '# main\n- a   # fast\n- b\n- c   # far',
-    '    $type: Set\n    value:\n    # main\n    - a   # fast',
-  ],
 ])('saving %s changes nothing else', (_, changes, from, to) => {
   const expected = CONFIG.replace(from, () => to);
   expect(saved(yaml, CONFIG, changes)).toBe(expected);

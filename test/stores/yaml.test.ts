@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { FileStore, persisted, SettingsBox } from '../../src';
+import { FileStore, persisted, SettingsBox, SettingsSection } from '../../src';
 import { Damage } from '../../src/stores/file/format';
 import { yaml } from '../../src/stores/yaml';
 import { describeStoreContract } from '../../src/testing';
@@ -36,12 +36,22 @@ test.each<[keyof App & string, string, unknown]>([
   ['flag', 'Off', false],
   ['flag', 'FALSE', false],
   ['text', 'no', 'no'],
+  ['text', '010', '010'],
+  ['text', '1.10', '1.10'],
+  ['text', '1.0', '1.0'],
+  ['text', '+4712345678', '+4712345678'],
+  ['text', '123e456', '123e456'],
+  ['text', '0xAb', '0xAb'],
   ['text', '22:22', '22:22'],
   ['text', '2030-01-31', '2030-01-31'],
+  ['text', '1234567890123456789', '1234567890123456789'],
   ['text', '!!str 1.5', '1.5'],
   ['count', '1.10', 1.1],
   ['count', '1e3', 1000],
+  ['count', '0x1F', 31],
+  ['count', '0o17', 15],
   ['count', '-.inf', -Infinity],
+  ['big', '1234567890123456789', 1234567890123456789n],
   ['since', '2030-01-31', new Date('2030-01-31')],
   ['since', '2030-01-31 12:00:00 +01:00', new Date('2030-01-31T11:00Z')],
   ['anything', '[no, 1.0, 0.50, "1.0", ~, 2030-01-31]', ['no', 1, 0.5, '1.0', null, '2030-01-31']],
@@ -53,7 +63,9 @@ test.each<[keyof App & string, string, unknown]>([
 });
 
 test.each([
+  ['count: 010', 'octal'],
   ['count: 1234567890123456789', '1234567890123456789'],
+  ['count: 1e400', '1e400'],
   ['count: 1_000', 'a number is expected'],
   ['count:', 'a number is expected'],
   ['text: #fff', 'text is expected'],
@@ -87,6 +99,92 @@ test('what the program assigned comes back with its type', () => {
   const { app } = open('anything: [no, 010x, 1.10, 1.10]');
   app.anything = anything;
   expect(open()).toMatchObject({ app: { anything }, problems: [] });
+});
+
+test('numbers keep their spelling when their list changes', () => {
+  const { app, file } = open('anything: [1.10, 0x1F, 1e3]\n');
+  app.anything = [2, ...app.anything.toReversed()];
+  expect(fs.readFileSync(file, 'utf8')).toBe('anything: [2, 1e3, 0x1F, 1.10]\n');
+});
+
+describe('sections', () => {
+  class Database extends SettingsSection {
+    @persisted version = '';
+    @persisted port = 5432;
+    @persisted tags = new Set<string>();
+    @persisted({ secret: true }) password?: string;
+  }
+  class Config extends SettingsBox {
+    @persisted main = new Database();
+    @persisted replica = new Database();
+  }
+
+  function openConfig(...content: string[]) {
+    const file = path.join(tempFolder(), 'config.yaml');
+    fs.writeFileSync(file, lines(...content));
+    const { problems, onProblem } = collector();
+    const options = { store: new FileStore({ file, format: yaml }), secretKey: 'k'.repeat(32) };
+    const config = new Config({ ...options, onProblem, watch: false });
+    return { config, problems, file, text: () => fs.readFileSync(file, 'utf8') };
+  }
+
+  test('a field is saved alone, also in an empty section', () => {
+    const { config, problems, text } = openConfig(
+      'main:',
+      '  version: 1.10',
+      '  tags:',
+      '  - a # first',
+      'replica:',
+      '  # port: 1',
+    );
+    config.main.tags = new Set(['a', 'b']);
+    config.replica.port = 2;
+    expect([config.main.version, problems]).toEqual(['1.10', []]);
+    expect(text()).toBe(
+      lines(
+        'main:',
+        '  version: 1.10',
+        '  tags:',
+        '  - a # first',
+        '  - b',
+        'replica:',
+        '  port: 2',
+        '  # port: 1',
+      ),
+    );
+  });
+
+  test('a change to an anchored section leaves the one that merges it as it was', () => {
+    const { config, text } = openConfig(
+      'main: &db',
+      '  port: 1',
+      '  version: 1.10',
+      'replica:',
+      '  <<: *db',
+    );
+    config.main.port = 2;
+    expect(config.replica.port).toBe(1);
+    expect(text()).toBe(
+      lines('main: &db', '  port: 2', '  version: 1.10', 'replica:', '  <<: *db', '  port: 1'),
+    );
+  });
+
+  test("a bad field's problem has that field's line", () => {
+    const { problems, file } = openConfig('main:', '  version: a', '  port: many');
+    expect(problems).toEqual([failure('INVALID_STORED_VALUE', `${file}, line 3`)]);
+  });
+
+  test('a secret that was typed in leaves no plain text when it is encrypted', () => {
+    const { config, text } = openConfig(
+      'main: &db',
+      '  password: hunter2 # ask Ann',
+      'replica: *db',
+    );
+    config.main.port = 1;
+    expect([config.main.password, config.replica.password]).toEqual(['hunter2', 'hunter2']);
+    expect(text()).toContain('password: # ask Ann');
+    expect(text()).not.toContain('hunter2');
+  });
 });
 
 const CLEAN = '# mine\ntext: Zürich\ncount: 1\n';

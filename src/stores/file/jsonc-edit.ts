@@ -1,7 +1,8 @@
 /** Turns the text of one JSON value into that of another, and touches only what differs. */
 import { isJsonObject, type Json, jsonEqual, type JsonObject } from '../../json';
 import { keyOf, type Member, outlineOf } from './json-scan';
-import { asHandWritten, commonStart, isReordered, matchFields, matchItems } from './matching';
+import { LARGE_FILE } from './limits';
+import { commonStart, isReordered, matchFields, matchItems } from './matching';
 import { indentBefore, newlineOf, type Outline, type Piece, rearrange } from './rearrange';
 
 const COMMENTS = /\/\/[^\r\n]*|\/\*[^]*?\*\//g;
@@ -37,13 +38,6 @@ export class JsonEditor {
     if (Array.isArray(old) && Array.isArray(next)) return this.#list(member, old, next, indent);
     if (jsonEqual(old, next)) return current;
 
-    const content = asHandWritten(old, next);
-    if (content && !this.#isOwnPrint(current, old, indent)) {
-      const body = Array.isArray(old)
-        ? this.editValue(member, old, content)
-        : `[${this.#pairs(outlineOf(this.text, valueStart), old as JsonObject, content as JsonObject, indent)}]`;
-      return `{ "$type": "${(next as JsonObject).$type as string}", "value": ${body} }`;
-    }
     // NaN is read as an object too.
     if (!isJsonObject(old) || !isJsonObject(next) || !current.startsWith('{')) {
       return this.#print(next, indent);
@@ -73,20 +67,6 @@ export class JsonEditor {
     return this.#arrange(outline, pieces, indent, true);
   }
 
-  /** Turns the fields of an object into the pairs of a Map, in the Map's order. */
-  #pairs(outline: Outline<Member>, old: JsonObject, next: JsonObject, indent: Indent): string {
-    const sources = new Map(outline.entries.map((member, index) => [keyOf(member), index]));
-    const pieces = Object.entries(next).map(([key, value]): Piece => {
-      const source = sources.get(key);
-      const body =
-        source === undefined
-          ? this.#print(value, this.#indentInside(outline, indent))
-          : this.editValue(outline.entries[source]!, old[key]!, value);
-      return { source, text: `[${JSON.stringify(key)}, ${body}]` };
-    });
-    return this.#arrange(outline, pieces, indent, false);
-  }
-
   #list(member: Member, old: readonly Json[], next: readonly Json[], indent: Indent): string {
     const { text } = this;
     const { valueStart, end } = member;
@@ -94,6 +74,10 @@ export class JsonEditor {
       if (old.length === next.length) return text.slice(valueStart, end);
       const appended = this.#append(member, next.slice(old.length));
       if (appended) return appended;
+    }
+    // Matching a long list's items is slow, and needless if printing them gives the same text.
+    if (end - valueStart > LARGE_FILE && text.slice(valueStart, end) === this.#print(old, indent)) {
+      return this.#print(next, indent);
     }
     const outline = outlineOf(text, valueStart);
     const inner = this.#indentInside(outline, indent);
@@ -145,6 +129,11 @@ export class JsonEditor {
 
   #print(json: Json, indent: Indent): string {
     if (indent === undefined || typeof json !== 'object') return JSON.stringify(json);
-    return JSON.stringify(json, undefined, this.#unit).replaceAll('\n', this.#newline + indent);
+    const unit = this.#unit;
+    // As the item of a list, a top-level value comes out indented, which is far quicker if it is large.
+    if (indent === unit && this.#newline === '\n' && /^(\t| {1,10})$/.test(unit)) {
+      return JSON.stringify([json], undefined, unit).slice(`[\n${unit}`.length, -'\n]'.length);
+    }
+    return JSON.stringify(json, undefined, unit).replaceAll('\n', this.#newline + indent);
   }
 }

@@ -28,8 +28,13 @@ export function checkDepth(file: string, depth: number): void {
 export function checkValueDepth(file: string, value: unknown, depth: number): void {
   if (typeof value !== 'object' || value === null) return;
   checkDepth(file, depth);
-  if (Array.isArray(value)) return value.forEach((item) => checkValueDepth(file, item, depth + 1));
-  // Unlike `Object.values`, this makes no garbage for each object of a large value.
-  for (const key in value)
-    checkValueDepth(file, (value as Record<string, unknown>)[key], depth + 1);
+  // This runs over every item of a large value, so it makes no garbage and no call for a primitive.
+  if (Array.isArray(value)) {
+    for (const item of value) if (typeof item === 'object') checkValueDepth(file, item, depth + 1);
+    return;
+  }
+  for (const key in value) {
+    const field = (value as Record<string, unknown>)[key];
+    if (typeof field === 'object') checkValueDepth(file, field, depth + 1);
+  }
 }

@@ -5,10 +5,8 @@ import type { StoreContext, StoredData } from '../store';
 import { lastGoodOf } from './copies';
 import { type FileContent, readFile } from './disk';
 import { decodeText } from './encoding';
-import { Damage, type DocumentFormat, type FileDocument, type Path } from './format';
+import { Damage, type DocumentFormat, type FileDocument } from './format';
 import { LARGE_FILE } from './limits';
-
-type LoadContext = StoreContext & { readonly mayQuote?: (path: Path) => boolean };
 
 export interface Loaded {
   readonly document: FileDocument;
@@ -34,7 +32,7 @@ const origins = new WeakMap<StoredData, Origin>();
  * The file is read each time, since its size and times can stay the same through a change. It is
  * parsed only if it differs from what `context.previous` came from.
  */
-export function load(file: string, format: DocumentFormat, context: LoadContext): Loaded {
+export function load(file: string, format: DocumentFormat, context: StoreContext): Loaded {
   const content = readFile(file);
   if (!content) return { document: format.empty, isDamaged: false };
   const { bytes, stats } = content;
@@ -69,7 +67,7 @@ export function remember(document: FileDocument, bytes: Buffer, modified = 0): v
   origins.set(document.data, { document, bytes: kept, modified });
 }
 
-function reportDoubts(file: string, { doubts = [] }: FileDocument, context: LoadContext): void {
+function reportDoubts(file: string, { doubts = [] }: FileDocument, context: StoreContext): void {
   for (const { line, reason, quoting, outcome } of doubts) {
     const cause = quoting && context.mayQuote?.(quoting.path) ? quoting.reason : reason;
     const message = `${file}, line ${line}: ${cause}. ${outcome}`;

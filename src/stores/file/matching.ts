@@ -76,23 +76,6 @@ export function isReordered(old: JsonObject, next: JsonObject): boolean {
   return !jsonEqual(shared(old, next), shared(next, old));
 }
 
-/**
- * A person writes a Set as a list, and a Map as an object. A box saves them as tags. This gives the
- * tag's content in the form that `old` has, so that the two can be compared.
- */
-export function asHandWritten(old: Json, next: Json): Json | undefined {
-  if (!isJsonObject(next) || !Array.isArray(next.value) || Object.keys(next).length !== 2) return;
-  const items = next.value as readonly Json[];
-  if (Array.isArray(old)) return next.$type === 'Set' || next.$type === 'Map' ? items : undefined;
-  const isField = (pair: Json): pair is [string, Json] =>
-    Array.isArray(pair) && pair.length === 2 && typeof pair[0] === 'string';
-  if (next.$type !== 'Map' || !isJsonObject(old) || '$type' in old || !items.every(isField)) return;
-  const fields = Object.fromEntries(items);
-  // An object would put keys such as "2" first, and a Map's order counts.
-  const keys = items.map(([key]) => key);
-  return jsonEqual(Object.keys(fields), keys) ? fields : undefined;
-}
-
 /** The free item that shares the most parts with `item`. A part that several have tells nothing. */
 function mostAlike(
   item: Json,

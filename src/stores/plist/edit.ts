@@ -41,11 +41,6 @@ function editNode(node: XmlNode, old: Json | undefined, next: Json): XmlNode {
   if (node.name === 'real' && fresh.name === 'integer' && typeof next === 'number') {
     return { ...fresh, name: 'real' };
   }
-  if (node.name === 'array' && isJsonObject(next) && holdsFields(fresh)) {
-    // A list that is saved as a Set: the items, with their comments, move into the tag.
-    const wrapped = { name: 'dict', children: [{ name: 'key', text: 'value' }, node] };
-    return editDict(wrapped, { value: old ?? null }, next);
-  }
   if (!isJsonObject(old) || !isJsonObject(next) || ![node, fresh].every(holdsFields)) return fresh;
   // Where nobody has written comments, the order of the fields is the program's.
   return isReordered(old, next) && !hasNotes(node) ? fresh : editDict(node, old, next);

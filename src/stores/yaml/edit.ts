@@ -7,7 +7,7 @@
  * written out in its place, so that a change to an anchored value never changes another setting.
  */
 import { isJsonObject, type Json, jsonEqual, type JsonObject, setOwn } from '../../json';
-import { asHandWritten, fieldOf, matchFields, matchItems } from '../file/matching';
+import { fieldOf, matchFields, matchItems } from '../file/matching';
 import { type Entry, newlineOf, type Piece, rearrange } from '../file/rearrange';
 import { Printer } from './print';
 import { merge, type YamlEntry, type YamlNode } from './read';
@@ -117,18 +117,6 @@ export class YamlEditor {
 
     const inline = this.#printer.inline(json, quote);
     const inner = indent + unit;
-    const items =
-      node.isBlock &&
-      /^[ \t]*[#\r\n]/.test(text.slice(node.start, node.end)) &&
-      asHandWritten(node.json, json);
-    if (Array.isArray(items) && items.length > 0) {
-      // A list that is saved as a Set: the items, with their comments, move into the tag.
-      const list = this.#list(node, items, indent);
-      const { $type } = json as JsonObject;
-      const tag = [`$type: ${$type as string}`, 'value:'].map((line) => newline + inner + line);
-      const moved = list.text.replace(/\n(?![\r\n])/g, `\n${unit}`);
-      return { text: head + tag.join('') + moved, json: { $type: $type!, value: list.json } };
-    }
     const rest =
       text.slice(node.end, end) + this.#commentsIn({ start: valueStart, end: node.end }, indent);
     if (inline) return { text: head + gap + inline + rest, json };

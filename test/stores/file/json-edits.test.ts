@@ -140,18 +140,8 @@ test('a Set written as a list, and a Map written as an object, keep their commen
   const app = new App();
   app.updateSettings({ tags: new Set(['a', 'b']), limits: new Map([...app.limits, ['y', 2]]) });
   expect(fs.readFileSync(file, 'utf8')).toMatch(
-    /"a", \/\/ first\n {4}"b"[^]*\["x", 1\.0\], \/\/ low\n {4}\["y", 2\]/,
+    /"a", \/\/ first\n {4}"b"[^]*"x": 1\.0, \/\/ low\n {4}"y": 2/,
   );
-  expect(dataOf(jsonFormat, fs.readFileSync(file, 'utf8'))).toEqual({
-    tags: { $type: 'Set', value: ['a', 'b'] },
-    limits: {
-      $type: 'Map',
-      value: [
-        ['x', 1],
-        ['y', 2],
-      ],
-    },
-  });
 });
 
 test("in a file that nobody has laid out, a record's keys come back in the program's order", () => {
@@ -207,6 +197,19 @@ describe('numbers', () => {
       'line 4: "pin" holds a number that cannot be read exactly',
     ]);
     expect(read({}).join()).not.toMatch(/\d{3}/);
+  });
+
+  test("a box has them quoted, but not a secret's or an unknown key's", () => {
+    class Bank extends SettingsBox {
+      @persisted ids: number[] = [];
+      @persisted({ secret: true }) pin = 0;
+    }
+    seed('Bank', '{ "ids": [1234567890123456789], "pin": 98765432109876543210, "x": 98765e400 }');
+    const { problems, onProblem } = collector();
+    new Bank({ onProblem, secretKey: 'k'.repeat(32) });
+    const messages = problems.map(({ message }) => message).join();
+    expect(messages).toMatch(/is 1234567890123456789.*"pin" holds.*"x" holds/);
+    expect(messages).not.toContain('98765');
   });
 });
 

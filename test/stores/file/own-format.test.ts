@@ -1,8 +1,7 @@
 import fs from 'node:fs';
 import querystring from 'node:querystring';
 import YAML from 'yaml';
-import { FileStore, persisted, SettingsBox } from '../../../src';
-import type { FileFormat } from '../../../src/stores/file/format';
+import { type FileFormat, FileStore, persisted, SettingsBox } from '../../../src';
 import { describeStoreContract } from '../../../src/testing';
 import { collector, failure, thrownBy } from '../../support/expect';
 import { tempFolder, writeFiles } from '../../support/files';
