@@ -96,6 +96,9 @@ test('a save keeps the comments, digits and types inside a value', () => {
   const before = wrap(hosts('<!-- gone -->', '<true/>', a, b(1)));
   const after = saved(plist, before, { hosts: [{ id: 31, port: 2, scale: 1.1 }, 'a', 'new'] });
   expect(after.replaceAll('\t', '')).toContain(hosts(b(2), a, '<string>new</string>'));
+  expect(saved(plist, before, { hosts: undefined })).toMatch(
+    /<dict>\s+<!-- gone[^]*why -->\s+<\/dict>/,
+  );
 });
 
 test('any changes give the wanted data', () => {

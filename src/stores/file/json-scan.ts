@@ -23,6 +23,7 @@ export interface Inspector {
  * characters. The bound keeps the engine's stack small.
  */
 const ORDINARY = /(?:[^"[\]{}/\d]+|"[^"\\]*"|\d[\d.]{0,14}(?![\d.eE])){0,500}/y;
+export const COMMENTS = /\/\/[^\r\n]*|\/\*[^]*?\*\//g;
 const WORD = /[\w.+-]*/y;
 const BLANKS = /\s*/y;
 const REST_OF_LINE = /[^\r\n]*/y;
@@ -91,6 +92,17 @@ export function skipTrivia(text: string, from: number): number {
     else if (text[at + 1] === '/') at = skip(REST_OF_LINE, text, at);
     else return at;
   }
+}
+
+/** The comments in a part of the text that starts and ends with a token. */
+export function commentsIn(text: string, { start, end }: Entry): string[] {
+  const comments: string[] = [];
+  if (!/\/[/*]/.test(text.slice(start, end))) return comments;
+  for (let at = start; at < end; at = endOfToken(text, at)) {
+    const trivia = text.slice(at, (at = skipTrivia(text, at)));
+    if (trivia.includes('/')) comments.push(...trivia.match(COMMENTS)!);
+  }
+  return comments;
 }
 
 function endOfString(text: string, open: number): number {

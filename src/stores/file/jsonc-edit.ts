@@ -1,11 +1,16 @@
 /** Turns the text of one JSON value into that of another, and touches only what differs. */
 import { isJsonObject, type Json, jsonEqual, type JsonObject } from '../../json';
-import { keyOf, type Member, outlineOf } from './json-scan';
+import { COMMENTS, commentsIn, keyOf, type Member, outlineOf } from './json-scan';
 import { LARGE_FILE } from './limits';
 import { commonStart, isReordered, matchFields, matchItems } from './matching';
-import { indentBefore, newlineOf, type Outline, type Piece, rearrange } from './rearrange';
-
-const COMMENTS = /\/\/[^\r\n]*|\/\*[^]*?\*\//g;
+import {
+  indentBefore,
+  newlineOf,
+  type Entry,
+  type Outline,
+  type Piece,
+  rearrange,
+} from './rearrange';
 
 /** The indentation of the line that a value starts on. Undefined where values share a line. */
 type Indent = string | undefined;
@@ -109,7 +114,14 @@ export class JsonEditor {
     const isTight = entries.length > 1 && entries[1]!.start === entries[0]!.end + 1;
     const separator = inner !== undefined ? this.#newline + inner : isTight ? '' : ' ';
     const style = { comments: COMMENTS, comma: ',', separator, newLine, keepsComments } as const;
-    const inside = rearrange(text, outline, pieces, style);
+    const lead = this.#newline + (inner ?? '');
+    const inside = rearrange(text, outline, pieces, {
+      ...style,
+      commentsIn: (entry: Entry) =>
+        commentsIn(text, entry)
+          .map((comment) => lead + comment)
+          .join(''),
+    });
     if (pieces.length === 0) return inside.trim() === '' ? '' : inside;
     if (entries.length > 0) return inside;
     // The brackets were empty, so there was no layout to follow.

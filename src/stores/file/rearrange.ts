@@ -39,8 +39,8 @@ export interface Style {
    * would seem to describe its neighbour, and go with it.
    */
   readonly keepsComments: boolean;
-  /** The comments inside an entry, each on a new line, if they too should outlive it. */
-  readonly commentsIn?: (entry: Entry) => string;
+  /** The comments inside an entry, each on a new line. */
+  readonly commentsIn: (entry: Entry) => string;
 }
 
 /** The text between two entries, or between an entry and a bracket, split by whom it belongs to. */
@@ -85,7 +85,7 @@ export function rearrange(
     while (first > 0 && !isKept[first - 1]) first--;
     for (let removed = first; removed < index; removed++) {
       add(orphanedComments(gap(removed), gap(removed + 1), style), true);
-      add(style.commentsIn?.(entries[removed]!) ?? '', true);
+      if (style.keepsComments) add(style.commentsIn(entries[removed]!), true);
     }
   };
   const endEntry = (source: number | undefined, hasComma: boolean): void => {

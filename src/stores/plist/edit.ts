@@ -14,7 +14,7 @@ export function editDict(dict: XmlNode, old: JsonObject, next: JsonObject): XmlN
   // The comments of a removed field stay, since a setting that is reset still exists.
   const comments = groups
     .filter((_, index) => !Object.hasOwn(next, keys[index]!))
-    .flatMap((group) => group.filter((node) => !isValue(node)))
+    .flatMap((group) => group.flatMap(notesIn))
     .map(({ name, text }) => ({ name, text }));
   const children = matchFields(keys, next).flatMap((source) => {
     if (typeof source === 'string') return [{ name: 'key', text: source }, toNode(next[source]!)];
@@ -43,7 +43,7 @@ function editNode(node: XmlNode, old: Json | undefined, next: Json): XmlNode {
   }
   if (!isJsonObject(old) || !isJsonObject(next) || ![node, fresh].every(holdsFields)) return fresh;
   // Where nobody has written comments, the order of the fields is the program's.
-  return isReordered(old, next) && !hasNotes(node) ? fresh : editDict(node, old, next);
+  return isReordered(old, next) && notesIn(node).length === 0 ? fresh : editDict(node, old, next);
 }
 
 function editGroup(group: readonly XmlNode[], old: Json | undefined, next: Json): XmlNode[] {
@@ -70,6 +70,6 @@ function holdsFields({ name, children = [] }: XmlNode): boolean {
   return name === 'dict' && !texts.some((text, i) => text === '$type' && texts[i + 1] === 'JSON');
 }
 
-function hasNotes(node: XmlNode): boolean {
-  return !isValue(node) || (node.children?.some(hasNotes) ?? false);
+function notesIn(node: XmlNode): XmlNode[] {
+  return isValue(node) ? (node.children?.flatMap(notesIn) ?? []) : [node];
 }

@@ -189,19 +189,21 @@ export class YamlEditor {
     const { newline } = this.#printer;
     const { start, end, entries, kind } = node;
     const indent = this.#indentOf(node);
-    const keepsComments = kind === 'map';
+    const shared = {
+      comments: COMMENTS,
+      keepsComments: kind === 'map',
+      commentsIn: (entry: Entry) => this.#commentsIn(entry, indent ?? `${outer ?? ''}  `),
+    };
     if (indent !== undefined) {
       const newLine = newline + indent;
-      return rearrange(text, { from: start, to: end, entries }, pieces, {
-        ...{ comments: COMMENTS, comma: '', separator: newLine, newLine, keepsComments },
-        commentsIn: keepsComments ? (entry) => this.#commentsIn(entry, indent) : undefined,
-      });
+      const style = { ...shared, comma: '', separator: newLine, newLine } as const;
+      return rearrange(text, { from: start, to: end, entries }, pieces, style);
     }
     const last = entries.at(-1)!.start;
     const lead = text.slice(text.lastIndexOf('\n', last) + 1, last);
     const newLine = newline + (outer === undefined ? ' '.repeat(lead.length) : `${outer}  `);
     const separator = lead.trim() === '' ? newline + lead : ' ';
-    const style = { comments: COMMENTS, comma: ',', separator, newLine, keepsComments } as const;
+    const style = { ...shared, comma: ',', separator, newLine } as const;
     const inside = rearrange(text, { from: start + 1, to: end - 1, entries }, pieces, style);
     return text[start]! + inside + text[end - 1]!;
   }

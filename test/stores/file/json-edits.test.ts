@@ -150,6 +150,11 @@ test("in a file that nobody has laid out, a record's keys come back in the progr
   expect(Object.keys(recent)).toEqual(['b', 'c', 'a']);
 });
 
+test('the comments inside a section outlive its reset', () => {
+  const text = lines('{', '  "db": {', '    "url": "a://b" // why', '  },', '  "n": 1', '}');
+  expect(saved(jsonFormat, text, { db: undefined })).toBe(lines('{', '  // why', '  "n": 1', '}'));
+});
+
 test('a replaced value does not live on under a repeated key', () => {
   const text = '{ "db": { "password": "old", "password": "older" } }';
   expect(saved(jsonFormat, text, { db: { password: 'new' } })).not.toContain('old');
