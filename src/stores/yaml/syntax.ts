@@ -1,6 +1,6 @@
 /** All that is asked of the `yaml` package: a checked syntax tree, and the text of its scalars. */
 import type * as Yaml from 'yaml';
-import { missingPackage } from '../../errors';
+import { messageOf, missingPackage, SettingsError } from '../../errors';
 import { Damage, lineAt } from '../file/format';
 import { checkDepth } from '../file/limits';
 
@@ -63,6 +63,11 @@ function loadLibrary(): typeof Yaml {
     // eslint-disable-next-line @typescript-eslint/no-require-imports
     return (library ??= require('yaml') as typeof Yaml);
   } catch (cause) {
-    throw missingPackage('settings-box/yaml', 'yaml', cause);
+    if (!messageOf(cause).startsWith('Dynamic require')) {
+      throw missingPackage('settings-box/yaml', 'yaml', cause);
+    }
+    // The package is there, but asks for Node's own modules in a way that such a bundle lacks.
+    const message = `settings-box/yaml: the package yaml needs require(), which this ES module bundle does not have. Bundle to CommonJS, or give the bundle this banner: import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);`;
+    throw new SettingsError('MISSING_PACKAGE', message, { cause });
   }
 }
