@@ -8,13 +8,21 @@ export type Callee = CallableFunction | NewableFunction;
 
 /** Is the constructor `type` on the stack? */
 export function isRunning(type: Callee): boolean {
-  return framesBelowConstructor(type).length > 0;
+  return framesBelowConstructor(type, 1).length > 0;
 }
 
-/** Did the body of the constructor `type` call `callee`, with no function in between? */
-export function isCalledBy(callee: Callee, type: Callee): boolean {
-  const [caller = '', next] = framesBelow(callee, 2);
-  return /^(\s*at )?new /.test(caller) && next === framesBelowConstructor(type)[0];
+/**
+ * Did the body of the constructor `type` call `callee`, with no function in between? It did if the
+ * same frames lie below the two.
+ *
+ * @param depth How many frames to compare. Two classes of a chain can have one name and one place in
+ *   the code, as those do that `@settings` makes, so this must reach past all the constructors.
+ */
+export function isCalledBy(callee: Callee, type: Callee, depth: number): boolean {
+  const [caller = '', ...below] = framesBelow(callee, depth + 1);
+  if (!/^(\s*at )?new /.test(caller) || below.length === 0) return false;
+  const expected = framesBelowConstructor(type, depth);
+  return below.every((frame, index) => frame === expected[index]);
 }
 
 /** Is it `console.table` that reads through the getter `callee`? */
@@ -30,7 +38,7 @@ export function canReadStack(): boolean {
   if (isUsable !== undefined) return isUsable;
   const answers: boolean[] = [];
   function ask(): void {
-    answers.push(isCalledBy(ask, Probe));
+    answers.push(isCalledBy(ask, Probe, 1));
   }
   class Probe {
     constructor() {
@@ -43,12 +51,12 @@ export function canReadStack(): boolean {
 }
 
 /** Bun takes any function of the same name for the one asked for, and minifiers reuse names. */
-function framesBelowConstructor(type: Callee): string[] {
+function framesBelowConstructor(type: Callee, limit: number): string[] {
   const name = process.versions.bun && Object.getOwnPropertyDescriptor(type, 'name');
-  if (!name) return framesBelow(type, 1);
+  if (!name) return framesBelow(type, limit);
   Reflect.defineProperty(type, 'name', { value: '<settings class>' });
   try {
-    return framesBelow(type, 1);
+    return framesBelow(type, limit);
   } finally {
     Reflect.defineProperty(type, 'name', name);
   }

@@ -112,7 +112,7 @@ export class Construction {
           'them from assignments. Set "useDefineForClassFields": true, or use standard decorators.',
       );
     }
-    const turn = turns.find(({ level }) => isCalledBy(setter, levels[level]!.type));
+    const turn = turns.find(({ level }) => isCalledBy(setter, levels[level]!.type, levels.length));
     if (!turn) return 'assignment';
     // This set may be the nested one, with the initializer still to come.
     if (turn.set?.earlierUses.has('nested set')) return 'unclear';
