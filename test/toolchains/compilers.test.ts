@@ -1,91 +1,15 @@
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
-import * as swc from '@swc/core';
-import esbuild from 'esbuild';
 import ts from 'typescript';
-import { fileOf, projectFolder, readJson, writeFiles } from '../support/files';
-import { run, runScript, start } from '../support/processes';
+import { fileOf, projectFolder, readJson, ROOT, writeFiles } from '../support/files';
+import { classSource, run, runScript, start } from '../support/processes';
+import { TOOLCHAINS, withEsbuild } from './compilers';
 
 const load = createRequire(__filename);
 const SUITE = path.join(__dirname, 'fixtures', 'suite.ts');
 const source = fs.readFileSync(SUITE, 'utf8');
 const { checks } = jest.requireActual<{ checks: Record<string, () => void> }>(SUITE);
-
-interface Mode {
-  legacy: boolean;
-  define: boolean;
-  metadata?: boolean;
-  accessor?: boolean;
-}
-
-const compilerOptions = ({ legacy, define, metadata = false }: Mode) => ({
-  experimentalDecorators: legacy,
-  useDefineForClassFields: define,
-  emitDecoratorMetadata: metadata,
-});
-
-const tsc = (target: ts.ScriptTarget) => (code: string, mode: Mode) =>
-  ts.transpileModule(code, {
-    compilerOptions: { ...compilerOptions(mode), target, module: ts.ModuleKind.CommonJS },
-  }).outputText;
-
-const withEsbuild = (options: esbuild.TransformOptions) => (code: string, mode: Mode) =>
-  esbuild.transformSync(code, {
-    loader: 'ts',
-    format: 'cjs',
-    target: 'node20',
-    tsconfigRaw: { compilerOptions: compilerOptions(mode) },
-    ...options,
-  }).code;
-
-const withSwc = (code: string, mode: Mode) =>
-  swc.transformSync(code, {
-    module: { type: 'commonjs' },
-    jsc: {
-      target: 'es2022',
-      parser: { syntax: 'typescript', decorators: true },
-      transform: {
-        useDefineForClassFields: mode.define,
-        ...(mode.legacy
-          ? { legacyDecorator: true, decoratorMetadata: mode.metadata }
-          : { decoratorVersion: '2023-11' as '2022-03' }),
-      },
-    },
-  }).code;
-
-const withBabel = (code: string, mode: Mode) =>
-  load('@babel/core').transformSync(code, {
-    filename: 'suite.ts',
-    presets: ['@babel/preset-typescript'],
-    plugins: [
-      ['@babel/plugin-proposal-decorators', { version: mode.legacy ? 'legacy' : '2023-11' }],
-      ...(mode.legacy
-        ? [['@babel/plugin-transform-class-properties', { loose: !mode.define }]]
-        : []),
-      '@babel/plugin-transform-modules-commonjs',
-    ],
-  }).code as string;
-
-const MODES: Record<string, Mode> = {
-  'legacy, defined fields': { legacy: true, define: true },
-  'legacy, assigned fields': { legacy: true, define: false },
-  'legacy, defined fields, metadata': { legacy: true, define: true, metadata: true },
-  'legacy, assigned fields, metadata': { legacy: true, define: false, metadata: true },
-  standard: { legacy: false, define: true },
-  'standard, assigned fields': { legacy: false, define: false },
-  'standard, accessor': { legacy: false, define: true, accessor: true },
-};
-
-const COMPILERS = {
-  'tsc to ES2022': tsc(ts.ScriptTarget.ES2022),
-  'tsc to ES2017': tsc(ts.ScriptTarget.ES2017),
-  esbuild: withEsbuild({}),
-  'esbuild, minified': withEsbuild({ minify: true }),
-  'esbuild to ES2020, keeping names': withEsbuild({ target: 'es2020', keepNames: true }),
-  SWC: withSwc,
-  Babel: withBabel,
-};
 
 async function expectAllChecks(args: string[], cwd: string) {
   const output = await run(process.execPath, args, {
@@ -95,15 +19,14 @@ async function expectAllChecks(args: string[], cwd: string) {
   expect(output).toBe(`${Object.keys(checks).length} checks passed`);
 }
 
-describe.each(Object.entries(COMPILERS))('%s', (name, compile) => {
-  const modes = Object.entries(MODES).filter(([, mode]) => !mode.metadata || /tsc|SWC/.test(name));
-  test.each(modes)('%s', async (_, mode) => {
+test.each(TOOLCHAINS.map(({ name, compile }) => [name, compile] as const))(
+  '%s',
+  async (_, compile) => {
     const folder = projectFolder();
-    const code = mode.accessor ? source.replaceAll('/* accessor */', 'accessor') : source;
-    writeFiles(folder, { 'suite.cjs': compile(code, mode) });
+    writeFiles(folder, { 'suite.cjs': compile(source) });
     await expectAllChecks(['suite.cjs'], folder);
-  });
-});
+  },
+);
 
 test.each([true, false])('tsx, experimentalDecorators: %s', async (experimentalDecorators) => {
   const folder = projectFolder();
@@ -130,6 +53,14 @@ test('plain JavaScript calls the decorators by hand', async () => {
     console.log(++new Fields().launches, new Classic().size);`;
   expect([await runScript(program), await runScript(program)]).toEqual(['1 2', '2 3']);
   expect(readJson(fileOf('plain'))).toEqual({ n: 2 });
+});
+
+test('with --frozen-intrinsics, the library must be loaded before the freeze', async () => {
+  const program = `${classSource({ launches: 0 })} console.log(++new App().launches);`;
+  const args = ['--frozen-intrinsics', '-e', program];
+  expect(await start(process.execPath, args).done).toMatchObject({ code: 1, stdout: '' });
+  const preloaded = () => run(process.execPath, ['--require', ROOT, ...args]);
+  expect([await preloaded(), await preloaded()]).toEqual(['1', '2']);
 });
 
 describe('a set-up that cannot work fails loudly', () => {
@@ -163,6 +94,20 @@ describe('a set-up that cannot work fails loudly', () => {
       "@persisted @(require('class-transformer').Type(() => Date)) a = 1",
       (code: string) => ts.transpile(code, { target: ts.ScriptTarget.ES2022 }),
       '"experimentalDecorators": true',
+    ],
+    [
+      'ES5',
+      '@persisted a = 1',
+      (code: string) =>
+        ts.transpile(code, { target: ts.ScriptTarget.ES5, experimentalDecorators: true }),
+      "cannot be invoked without 'new'",
+    ],
+    [
+      'assigned fields on an engine without a call stack',
+      '@persisted a = 1',
+      (code: string) =>
+        `delete Error.captureStackTrace; ${withEsbuild({})(code, { legacy: true, define: false })}`,
+      '"useDefineForClassFields": true',
     ],
     [
       'a private field',
