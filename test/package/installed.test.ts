@@ -57,7 +57,7 @@ test('import and require give the same exports, and so one state', async () => {
     import assert from 'node:assert/strict';
     import { createRequire } from 'node:module';
     let count = 0;
-    for (const entry of ${JSON.stringify([...entries, '/electron'])}) {
+    for (const entry of ${JSON.stringify([...entries, '/electron', '/yaml'])}) {
       const imported = await import('settings-box' + entry);
       const required = createRequire(process.cwd() + '/')('settings-box' + entry);
       for (const name of Object.keys(required)) assert.equal(imported[name], required[name], name);
@@ -107,6 +107,31 @@ test.each([
   expect(fs.readFileSync(fileOf('app'), 'utf8')).toMatch(/^\/\/ Mine[^]*"runs": 2/);
 });
 
+test("a stack trace names the library's functions, and its source maps lead to the source", async () => {
+  const script = `${APP} try { new App({ domian: 'a' }); } catch (e) { console.log(e.constructor.name, e.stack); }`;
+  const trace = await inApp(process.execPath, '--enable-source-maps', '-e', script);
+  expect(trace).toMatch(/^SettingsError SettingsError: .*"domian"/);
+  expect(trace).toMatch(/at new SettingsBox \(.*settings-box\/src\/.*\.ts:\d+/);
+  const [, file, line, column] = /at checkOptionNames \((.*\.ts):(\d+):(\d+)\)/.exec(trace)!;
+  const text = fs.readFileSync(file!, 'utf8').split('\n')[Number(line) - 1]!;
+  expect(text.slice(Number(column) - 1)).toMatch(/^new SettingsError\(/);
+});
+
+test('every built file has a source map, whose sources are in the package', () => {
+  const dist = path.join(cwd, 'node_modules/settings-box/dist');
+  const names = fs.readdirSync(dist, { recursive: true, encoding: 'utf8' });
+  const sources = names
+    .filter((name) => name.endsWith('.js'))
+    .map((name) => path.join(dist, name))
+    .flatMap((file) =>
+      readJson(`${file}.map`).sources.map((one: string) => path.join(path.dirname(file), one)),
+    );
+  expect(sources).toContain(path.join(dist, '../src/errors.ts'));
+  expect(sources.filter((source) => !fs.existsSync(source))).toEqual([]);
+  // A module in two files would have two states. Only the files for windows hold copies.
+  expect(sources.filter((source) => source.endsWith('/src/errors.ts'))).toHaveLength(1);
+});
+
 test('a class without rules loads no optional part and no package but reflect-metadata', async () => {
   const script = `${APP} new App().size++; console.log(Object.keys(require.cache).join('\\n'));`;
   const files = (await inApp(process.execPath, '-e', script)).split('\n');
@@ -123,6 +148,7 @@ test('a class without rules loads no optional part and no package but reflect-me
 test.each([
   ['@napi-rs/keyring', "new (require('settings-box/keychain').KeychainStore)()"],
   ['@xmldom/xmldom', "new FileStore({ format: require('settings-box/plist').plist })"],
+  ['yaml', "new FileStore({ format: require('settings-box/yaml').yaml })"],
   ['redis', "new (require('settings-box/redis').RedisStore)()"],
   ['libsql', "new (require('settings-box/sqlite').SqliteStore)()"],
 ])('without %s, the error says what to install', async (name, store) => {
