@@ -51,8 +51,10 @@ module.exports = async function large() {
   const appending = await both((open) => {
     const { get, set } = open(freshCopy());
     return () => {
+      // Not timed, since conf parses the file for each read.
+      const list = get();
       globalThis.gc();
-      return time(() => set([...get(), record(COUNT)]));
+      return time(() => set([...list, record(COUNT)]));
     };
   });
   const megabytes = (fs.statSync(original).size / 1e6).toFixed(1);

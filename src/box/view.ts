@@ -9,7 +9,7 @@ import type { SettingsOptions } from '../schema/box-options';
 import type { ClassSchema } from '../schema/class-schema';
 import { Environment } from '../sources/environment';
 import { isOverride } from '../sources/offers';
-import { type Resolution, resolve } from '../sources/resolve';
+import { type Resolution, resolve, resolvePlain } from '../sources/resolve';
 import { StoredValues } from '../sources/stored-values';
 import { unknownKeys, unknownVariables } from '../sources/unknown-keys';
 import type { StoredData } from '../stores/store';
@@ -115,7 +115,14 @@ export class BoxView implements Member {
         checkDefinitions(this.states);
         const sources = this.sources.over(this.sources.data);
         const strays = unknownVariables(this.root, sources, this.options);
-        const resolutions = this.resolve(this.states.filter(({ source }) => source !== 'memory'));
+        const others: SettingState[] = [];
+        for (const state of this.states) {
+          if (state.source === 'memory') continue;
+          const plain = resolvePlain(state, sources);
+          if (plain) this.put(state, plain);
+          else others.push(state);
+        }
+        const resolutions = this.resolve(others);
         if (!this.connection.cipher) checkNeedsNoKey(resolutions);
         // A tool is there to give a required setting its value.
         if (!this.ticket?.forced) checkRequirements(this, resolutions);

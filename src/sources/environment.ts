@@ -10,19 +10,21 @@ export type Variable = { readonly name: string } & (
   { readonly text: string } | { readonly problem: string }
 );
 
+const NONE: readonly string[] = [];
+
 /**
  * The names that override a setting, the usual one first. `fontSize` has `APP_FONT_SIZE`, and `db.port`
  * has `APP_DB_PORT` and `APP_DB__PORT`.
  */
 export function variablesOf(setting: Setting, { envPrefix }: SettingsOptions): readonly string[] {
   const { field, parent, options } = setting;
-  if (options.env !== undefined) return options.env ? [options.env].flat() : [];
-  if (!parent && envPrefix === undefined) return [];
+  if (options.env !== undefined) return options.env ? [options.env].flat() : NONE;
+  const prefixes = parent ? variablesOf(parent, { envPrefix }) : undefined;
+  if (prefixes ? prefixes.length === 0 : envPrefix === undefined) return NONE;
   const own = field
     .replace(/(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|\W+/g, '_')
     .toUpperCase();
-  if (!parent) return [`${envPrefix!.replace(/_$/, '')}_${own}`];
-  const prefixes = variablesOf(parent, { envPrefix });
+  if (!parent || !prefixes) return [`${envPrefix!.replace(/_$/, '')}_${own}`];
   // Below the first section, a name keeps to the separator that it began with.
   if (parent.parent && parent.options.env === undefined) {
     return prefixes.map((prefix, i) => `${prefix}${i < prefixes.length / 2 ? '_' : '__'}${own}`);

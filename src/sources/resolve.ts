@@ -4,6 +4,7 @@
  */
 import type { SettingsErrorCode } from '../errors';
 import { type Json, jsonEqual } from '../json';
+import type { Setting } from '../schema/setting';
 import type { Breach } from '../values/breaches';
 import { type Path, preview, ValueError } from '../values/value-error';
 import type { Content } from '../values/value-type';
@@ -158,6 +159,31 @@ function pathBefore(path: Path, leftOut: readonly Path[]): Path {
     );
   }
   return before;
+}
+
+/**
+ * A short cut for most settings at most starts: one without rules, for which only the store can have
+ * a value, and has none or one that needs no conversion. Undefined for any other.
+ */
+export function resolvePlain(
+  subject: TypedSetting & Content,
+  sources: Sources,
+): Resolution | undefined {
+  const { setting, type, value, json } = subject;
+  const { overrides, environment, store, defaults } = sources;
+  if (overrides.length + defaults.length > 0 || setting.options.secret) return undefined;
+  for (let at: Setting | undefined = setting; at; at = at.parent) {
+    if (at.rules.length > 0 || at.options.schema) return undefined;
+  }
+  if (environment.find(setting, true)) return undefined;
+  const stored = store.values.stateOf(setting);
+  const faults = NO_FAULTS;
+  if (stored === undefined && json === type.defaultJson) {
+    return { value, json, source: 'default', origin: undefined, stored, faults, faultCount: 0 };
+  }
+  if (!type.isOwnJson(stored)) return undefined;
+  const origin = store.storage.location;
+  return { value: stored, json: stored, source: 'store', origin, stored, faults, faultCount: 0 };
 }
 
 export function resolve<T extends TypedSetting & Content>(

@@ -64,7 +64,7 @@ export class ValueType {
     const demands = demandsOf(rules, choices, isCollection(kindOf(sample)));
     this.#demands = schema ? { ...demands, checksType: true } : demands;
     this.shape = shapeOf(sample, codec ? hintsOfCodec(codec) : hints, this.#demands);
-    if (this.#isOwnJson(sample)) {
+    if (this.isOwnJson(sample)) {
       this.defaultJson = sample;
       return;
     }
@@ -88,7 +88,7 @@ export class ValueType {
    * @param previous The setting's present encoding, which makes appending to a long list cheaper.
    */
   encode(value: unknown, previous?: Json): Content {
-    if (this.#isOwnJson(value)) return { value, json: value };
+    if (this.isOwnJson(value)) return { value, json: value };
     const mayShare =
       Array.isArray(previous) && isListOfAny(value, this.shape) && !hasTransform(this.shape);
     const list = mayShare && copyPlainList(unobserved(value as unknown[]), previous, MAX_NESTING);
@@ -103,7 +103,7 @@ export class ValueType {
 
   /** Throws if `json` does not fit. The result's `json` is what its value encodes to. */
   decode(json: Json, { isForeign, onReject }: ReadOptions = {}): Content {
-    if (this.#isOwnJson(json)) return { value: json, json };
+    if (this.isOwnJson(json)) return { value: json, json };
     const decoder = this.#decoder({ isForeign, skipsBadParts: onReject !== undefined });
     let value: unknown;
     try {
@@ -161,7 +161,7 @@ export class ValueType {
    */
   toStored(json: Json, stored: Json | undefined, base?: Json): Json | undefined {
     // Most assignments put one primitive in the place of another.
-    if (!isObject(json) && base === undefined && this.#isOwnJson(stored)) return json;
+    if (!isObject(json) && base === undefined && this.isOwnJson(stored)) return json;
     const result = overwrite(json, stored, this.shape, base);
     const spelled = this.declaration.plainJson
       ? withoutTags(result)
@@ -197,8 +197,8 @@ export class ValueType {
     }
   }
 
-  /** True of most values: a primitive of the expected kind. */
-  #isOwnJson(value: unknown): value is string | number | boolean {
+  /** True of most values: a primitive of the expected kind, which is its own encoding. */
+  isOwnJson(value: unknown): value is string | number | boolean {
     return typeof value === this.shape.kind && isPlainPrimitive(value) && !hasTransform(this.shape);
   }
 
