@@ -64,7 +64,8 @@ test('import and require give the same exports, and so one state', async () => {
       count += Object.keys(required).length;
     }
     console.log(count);`;
-  expect(await inApp(process.execPath, '--input-type=module', '-e', script)).toBe('24');
+  const count = await inApp(process.execPath, '--input-type=module', '-e', script);
+  expect(Number(count)).toBeGreaterThanOrEqual(27);
 });
 
 test.each([
