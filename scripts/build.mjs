@@ -5,6 +5,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import esbuild from 'esbuild';
 import { rollup } from 'rollup';
+import { minify } from 'terser';
 
 process.chdir(path.join(import.meta.dirname, '..'));
 
@@ -80,11 +81,29 @@ const pageScript = (script) => ({
   load: (id) => (id === PAGE_SCRIPT ? `export const script = ${JSON.stringify(script)};` : null),
 });
 
+/**
+ * The core loads sooner with less text to read. Names that a stack trace shows stay, and lines stay
+ * short because Node prints the line of an uncaught error.
+ */
+const shortenCore = {
+  name: 'shorten core',
+  renderChunk(code, { name }) {
+    if (name !== 'core') return null;
+    const names = { keep_classnames: true, keep_fnames: true };
+    return minify(code, {
+      ...names,
+      compress: false,
+      format: { max_line_len: 200 },
+      sourceMap: true,
+    });
+  },
+};
+
 async function buildForNode(names, script) {
   const bundle = await rollup({
     input: Object.fromEntries(names.map((name) => [name, `src/${name}.ts`])),
     external: (id, importer) => importer && /^(?!node:)[\w@]/.test(id),
-    plugins: [pageScript(script), builtIns, typescript],
+    plugins: [pageScript(script), builtIns, typescript, shortenCore],
     // Some statements are there only for their effect on a Proxy or on the engine.
     treeshake: false,
     onwarn(warning) {
