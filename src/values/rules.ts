@@ -82,8 +82,14 @@ function isSameRule(a: Rule, b: Rule): boolean {
   return (a.name ?? a.constraintCls ?? a.type) === (b.name ?? b.constraintCls ?? b.type);
 }
 
-export function constraintsOf({ constraintCls }: Rule): Constraint[] {
-  return storage()!.getTargetValidatorConstraints(constraintCls);
+const constraints = new WeakMap<Rule, Constraint[]>();
+
+/** Looked up once, since every assignment needs them. */
+export function constraintsOf(rule: Rule): Constraint[] {
+  if (!constraints.has(rule)) {
+    constraints.set(rule, storage()!.getTargetValidatorConstraints(rule.constraintCls));
+  }
+  return constraints.get(rule)!;
 }
 
 export function isAsyncRule(rule: Rule): boolean {

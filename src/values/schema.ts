@@ -21,7 +21,6 @@ interface SchemaResult {
 export interface SchemaVerdict {
   /** Empty if the value passes. */
   readonly breaches: Breach[];
-  readonly reasons: string[];
   /** The value after the schema's own conversions. */
   readonly output: unknown;
 }
@@ -51,7 +50,7 @@ function verdictOf(schema: StandardSchema, value: unknown): SchemaVerdict | unde
       message: steps.length > 0 ? `${names}: ${message}` : message,
     };
   });
-  return { breaches, reasons: breaches.map(({ message }) => message), output: result.value };
+  return { breaches, output: result.value };
 }
 
 /** zod does not say which item of a Set it means, so each item is tried in a Set of its own. */

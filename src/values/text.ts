@@ -77,7 +77,7 @@ function chooseBySchema(
   if (!schema) return undefined;
   const accept = (value: unknown): { output: unknown } | undefined => {
     const verdict = checkSchema(schema, value);
-    return verdict?.reasons.length === 0 ? verdict : undefined;
+    return verdict?.breaches.length === 0 ? verdict : undefined;
   };
   const typed = attempt(() => {
     if (isList) return target.decode(itemsOf(text, target));

@@ -235,7 +235,7 @@ export class ValueType {
       const value = decoder.decode(json, this.shape);
       const verdict = checkSchema(schema, value);
       const isKept = (path: Path): boolean => kindAt(value, path) === kindAt(verdict!.output, path);
-      const isAccepted = verdict?.reasons.length === 0 && decoder.otherKinds.every(isKept);
+      const isAccepted = verdict?.breaches.length === 0 && decoder.otherKinds.every(isKept);
       return isAccepted ? this.#contentOf(value) : undefined;
     });
   }
