@@ -32,10 +32,14 @@ export class WritePlan {
   }
 
   /** Earlier keys stay for older releases to read, unless they would give a secret away. */
-  set(state: SettingState, { json, base }: Pick<Edit, 'json' | 'base'>): void {
+  set(state: SettingState, edit: Pick<Edit, 'json' | 'base'>): void {
+    const { json } = edit;
     const { setting, type } = state;
     const [found] = this.#stored.find(setting);
     const stored = found?.isObstacle ? undefined : found?.json;
+    // A change that is merged into a refused value would be refused with it.
+    const base =
+      edit.base !== undefined && found && this.#isRefusedWhole(state) ? undefined : edit.base;
     const old = setting.options.secret ? this.#open(state, stored) : stored;
     const next = type.toStored(json, old, base);
     if (next === undefined) return this.delete(state);
@@ -134,10 +138,21 @@ export class WritePlan {
     }
   }
 
+  /** Goes by the data that is about to be changed, which may be newer than what the box has seen. */
+  #isRefusedWhole(state: SettingState): boolean {
+    const { view, data } = this;
+    if (this.#isKnown(state) && state.refusal === undefined) return false;
+    return view.resolve([...view.outdatedBy(data), state], data).get(state)!.source !== 'store';
+  }
+
+  #isKnown({ setting, stored }: SettingState): boolean {
+    return jsonEqual(this.#stored.stateOf(setting), stored);
+  }
+
   /** @param merged The result of a change in place, which may still hold all that is unusable. */
   #keepIfUnusable(state: SettingState, replaced: readonly Found[], merged?: Patch): void {
     const { view, data } = this;
-    const isKnown = jsonEqual(this.#stored.stateOf(state.setting), state.stored);
+    const isKnown = this.#isKnown(state);
     if (replaced.length === 0 || (isKnown && state.refusal === undefined)) return;
     const faultsIn = (among: StoredData, others: SettingState[] = []): Json => {
       const { faults, faultCount } = view.resolve([...others, state], among).get(state)!;

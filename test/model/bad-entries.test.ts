@@ -1,6 +1,7 @@
 // Histories that deserve a name, in a real file.
 import fs from 'node:fs';
 import { ArrayMaxSize, IsInt, Max, ValidateNested } from 'class-validator';
+import { z } from 'zod';
 import { persisted, SettingsBox } from '../../src';
 import { collector, failure, thrownBy } from '../support/expect';
 import { fileOf, readJson, seed } from '../support/files';
@@ -69,6 +70,21 @@ test('a bad value that is first seen inside updateSettings is reported and set a
     [10],
     [failure('INVALID_STORED_VALUE', 'count')],
   ]);
+});
+
+test('a change in place replaces a value that has been made unusable since the box looked', () => {
+  const ordered = z
+    .object({ min: z.number(), max: z.number() })
+    .refine(({ min, max }) => min <= max);
+  class Slider extends SettingsBox {
+    @persisted({ schema: ordered }) range = { min: 1, max: 2 };
+  }
+  const slider = new Slider({ onProblem() {}, watch: false });
+  seed('Slider', { range: { min: 9, max: 1 } });
+  slider.range.max = 5;
+  slider.saveSettings();
+  expect(readJson(fileOf('Slider'))).toEqual({ range: { min: 1, max: 5 } });
+  expect(readJson(fileOf('Slider.rejected')).range[0].value).toEqual({ min: 9, max: 1 });
 });
 
 test('a reset sets a bad value aside', () => {
