@@ -11,10 +11,10 @@ const startProcess = () => fork(__filename, { execArgv: [] });
 const startThread = () => new Worker(__filename, { execArgv: [] });
 
 const CASES = [
-  { name: '4 processes', start: startProcess, writers: 4, each: 100 },
+  { name: '4 processes', start: startProcess, writers: 4, each: 50 },
   { name: '32 processes', start: startProcess, writers: 32, each: 5 },
-  { name: '32 processes', start: startProcess, writers: 32, each: 50 },
-  { name: '40 threads', start: startThread, writers: 40, each: 25 },
+  { name: '32 processes', start: startProcess, writers: 32, each: 20 },
+  { name: '40 threads', start: startThread, writers: 40, each: 10 },
   { name: '8 processes, 2 ms more a call', start: startProcess, writers: 8, each: 5, delay: 2 },
 ];
 
