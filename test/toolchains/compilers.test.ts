@@ -55,6 +55,26 @@ test('plain JavaScript calls the decorators by hand', async () => {
   expect(readJson(fileOf('plain'))).toEqual({ n: 2 });
 });
 
+test('with the source hidden, a set after a read is reported, and updateSettings is saved', async () => {
+  const program = `
+    const { persisted, SettingsBox } = require('settings-box');
+    Function.prototype.toString = () => 'function () { [native code] }';
+    class App extends SettingsBox {
+      constructor(options) {
+        super(options);
+        this.size = 1;
+        this.visits = (this.visits ?? 0) + 1;
+        this.updateSettings({ size: this.size + 1 });
+      }
+    }
+    for (const name of ['size', 'visits']) persisted(App.prototype, name);
+    new App({ onProblem: ({ code, setting }) => console.log(code, setting) });`;
+  for (const size of [2, 3]) {
+    expect(await runScript(program)).toBe('AMBIGUOUS_ASSIGNMENT visits');
+    expect(readJson(fileOf('App'))).toEqual({ size });
+  }
+});
+
 test('with --frozen-intrinsics, the library must be loaded before the freeze', async () => {
   const program = `${classSource({ launches: 0 })} console.log(++new App().launches);`;
   const args = ['--frozen-intrinsics', '-e', program];
