@@ -67,15 +67,14 @@ type MayBeSection<Value> = 0 extends 1 & Value
 type IsSection<Value> =
   MayBeSection<Value> extends true ? (typeof SECTION extends keyof Value ? true : false) : false;
 
-/** Ordinary objects are followed five levels deep, since a type may hold its own kind. */
-type Deeper<Value, Depth extends unknown[]> = IsSection<Value> extends true ? Depth : [...Depth, 0];
+/** The compiler stops at this depth, since a type may hold its own kind. */
+type MaxDepth = 7;
 
-type PathsBelow<Value, Depth extends unknown[]> = Depth['length'] extends 5
+type PathsBelow<Value, Depth extends unknown[]> = Depth['length'] extends MaxDepth
   ? never
   : {
       [Name in SettingName<Value>]: MayBeSection<Value[Name & keyof Value]> extends true
-        ? | Name
-          | `${Name}.${PathsBelow<Value[Name & keyof Value], Deeper<Value[Name & keyof Value], Depth>>}`
+        ? Name | `${Name}.${PathsBelow<Value[Name & keyof Value], [...Depth, 0]>}`
         : Name;
     }[SettingName<Value>];
 
@@ -85,7 +84,7 @@ type PathsBelow<Value, Depth extends unknown[]> = Depth['length'] extends 5
  * @example
  * const path: SettingPath<Config> = 'db.port';
  */
-export type SettingPath<Box> = PathsBelow<Box, []>;
+export type SettingPath<Box> = 0 extends 1 & Box ? Box[keyof Box] & string : PathsBelow<Box, []>;
 
 /**
  * The type of the setting at a name or path.
@@ -98,11 +97,13 @@ export type SettingValue<Box, Path extends string> = Path extends `${infer Head}
   : Box[Path & keyof Box];
 
 /** The paths of a box's `SettingsSection`s. */
-export type SectionPath<Box> = {
-  [Name in SettingName<Box>]: IsSection<Box[Name & keyof Box]> extends true
-    ? Name | `${Name}.${SectionPath<Box[Name & keyof Box]>}`
-    : never;
-}[SettingName<Box>];
+export type SectionPath<Box, Depth extends unknown[] = []> = Depth['length'] extends MaxDepth
+  ? never
+  : {
+      [Name in SettingName<Box>]: IsSection<Box[Name & keyof Box]> extends true
+        ? Name | `${Name}.${SectionPath<Box[Name & keyof Box], [...Depth, 0]>}`
+        : never;
+    }[SettingName<Box>];
 
 /** New values for some settings. A section takes some of its fields, nested or by their paths. */
 export type SettingsPatch<Box> = {
@@ -113,21 +114,27 @@ export type SettingsPatch<Box> = {
 
 /** A `Set` of setting names. Any `Set<string>` can be assigned; its names are checked at run time. */
 export interface SettingNameSet<Box> extends Omit<Set<string>, 'add' | 'delete' | 'has'> {
-  add(name: keyof Box & string): unknown;
   add<Self>(this: { readonly of?: Members<Self> }, path: SettingPath<Self>): unknown;
-  delete(name: keyof Box & string): boolean;
+  add(name: keyof Box & string): unknown;
   delete<Self>(this: { readonly of?: Members<Self> }, path: SettingPath<Self>): boolean;
-  has(name: keyof Box & string): boolean;
+  delete(name: keyof Box & string): boolean;
   has<Self>(this: { readonly of?: Members<Self> }, path: SettingPath<Self>): boolean;
+  has(name: keyof Box & string): boolean;
   /** Only for the compiler. */
   readonly of?: Box;
 }
 
-type ChangeWithin<Value, Prefix extends string> = {
-  [Name in SettingName<Value>]: IsSection<Value[Name & keyof Value]> extends true
-    ? ChangeWithin<Value[Name & keyof Value], `${Prefix}${Name}.`>
-    : SettingsChange<`${Prefix}${Name}`, Value[Name & keyof Value]>;
-}[SettingName<Value>];
+type ChangeWithin<
+  Value,
+  Prefix extends string,
+  Depth extends unknown[] = [],
+> = Depth['length'] extends MaxDepth
+  ? never
+  : {
+      [Name in SettingName<Value>]: IsSection<Value[Name & keyof Value]> extends true
+        ? ChangeWithin<Value[Name & keyof Value], `${Prefix}${Name}.`, [...Depth, 0]>
+        : SettingsChange<`${Prefix}${Name}`, Value[Name & keyof Value]>;
+    }[SettingName<Value>];
 
 /** A change of any field of the section at `Path`. Checking `name` narrows `value`. */
 export type ChangeAt<Box, Path extends string> = ChangeWithin<SettingValue<Box, Path>, `${Path}.`>;

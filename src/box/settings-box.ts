@@ -31,15 +31,11 @@ import { INSPECT, inspectorFor, publicValues } from './snapshot';
 const sharedBoxes = new WeakMap<object, SettingsBox>();
 const sharedOpenings = new WeakMap<object, Promise<SettingsBox>>();
 
-/** @internal */
 export function boxObjectOf(object: unknown): BoxObject<Box> {
   return handlerOf(object) as BoxObject<Box>;
 }
 
-/**
- * The state behind the user's object, up to date.
- * @internal
- */
+/** The state behind the user's object, up to date. */
 export function boxOf(object: unknown): Box {
   const box = boxObjectOf(object).use();
   box.view.catchUp();
@@ -164,8 +160,8 @@ export class SettingsBox {
    * app.resetSettings('theme', 'window.width');
    */
   resetSettings<Name extends keyof this>(this: HasData<Name>, ...names: Name[]): void;
-  resetSettings(...names: SettingName<this>[]): void;
   resetSettings<Self>(this: Members<Self>, ...paths: SettingPath<Self>[]): void;
+  resetSettings(...names: SettingName<this>[]): void;
   resetSettings(...names: unknown[]): void {
     boxOf(this).actions.reset(names);
   }
@@ -180,8 +176,8 @@ export class SettingsBox {
    */
   updateSettings(change: (settings: this) => void): void;
   updateSettings<Name extends keyof this>(this: HasData<Name>, patch: Pick<this, Name>): void;
-  updateSettings(patch: Partial<SettingsValues<this>>): void;
   updateSettings<Self>(this: Members<Self>, patch: SettingsPatch<Given<Self>>): void;
+  updateSettings(patch: Partial<SettingsValues<this>>): void;
   updateSettings(change: unknown): void {
     boxOf(this).update(change);
   }
@@ -214,14 +210,14 @@ export class SettingsBox {
     name: Name,
     listener: Listener<SettingsChange<Name, this[Name]>>,
   ): () => void;
-  onSettingsChange<Name extends SettingName<this>>(
-    name: Name,
-    listener: Listener<SettingsChange<Name, this[Name & keyof this]>>,
-  ): () => void;
   onSettingsChange<Self, Path extends SettingPath<Self>>(
     this: Members<Self>,
     path: Path,
     listener: Listener<SettingsChange<Path, SettingValue<Self, Path>>>,
+  ): () => void;
+  onSettingsChange<Name extends SettingName<this>>(
+    name: Name,
+    listener: Listener<SettingsChange<Name, this[Name & keyof this]>>,
   ): () => void;
   onSettingsChange(...args: unknown[]): () => void {
     const { view } = boxOf(this);
@@ -290,7 +286,6 @@ Object.defineProperty(SettingsBox.prototype, INSPECT, {
   value: inspectorFor((object) => [boxOf(object).view, boxOf(object).view.root]),
 });
 
-/** @internal */
 export async function openBox<Opened extends SettingsBox, Args extends unknown[]>(
   type: new (...args: Args) => Opened,
   args: Args,

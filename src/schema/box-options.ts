@@ -7,7 +7,7 @@ import { isObject, kindOf } from '../values/kinds';
 
 /** Changes the plain stored data in place. Annotate `data` with the old shape if you like. */
 type Migration = {
-  step(data: Record<string, unknown>, context: MigrationContext): unknown;
+  step(data: Record<string, unknown>, ...context: MigrationContext[]): unknown;
 }['step'];
 
 /** The second argument of a migration step. */

@@ -5,6 +5,7 @@ import {
   settings,
   type SettingPath,
   SettingsBox,
+  type SettingsOptions,
   SettingsSection,
   type SettingsValues,
   type SettingValue,
@@ -200,4 +201,34 @@ export async function useMixins() {
   const mixed = await Mixed.open();
   mixed.resetSettings('locale', 'zoom', 'db.port');
   return [Mixed.shared().locale.length, mixed.zoom.toFixed(), mixed.own, MixedOnBase.shared().own];
+}
+
+export class Generic<Value, Text extends string> extends SettingsBox {
+  @persisted value!: Value;
+  @persisted text!: Text;
+  @persisted count = 1;
+
+  inside() {
+    this.resetSettings('count');
+    this.updateSettings({ count: 2 });
+    this.onSettingsChange('count', ({ value }) => value.toFixed());
+    this.excludedProperties.add('count');
+  }
+}
+
+export class Overriding extends App {
+  override resetSettings(...names: (keyof this)[]) {
+    void names;
+  }
+}
+
+export function useIndirectly(app: App, { migrations }: SettingsOptions) {
+  app.resetSettings.bind(app)('theme');
+  app.onSettingsChange.bind(app)('theme', () => {});
+  app.excludedProperties.has.bind(app.excludedProperties)('theme');
+  same<Parameters<App['resetSettings']>, SettingName<App>[]>(true);
+  migrations![2]!({});
+  return new App({
+    migrations: { 2: (data, { confVersion }) => (data.from = confVersion?.length) },
+  });
 }
