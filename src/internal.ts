@@ -12,6 +12,7 @@ export type { SettingsPatch } from './box/names';
 export { type BoxClass, type Outline, outlineOf } from './box/outline';
 export { boxOf, openBox } from './box/settings-box';
 export { SectionState, SettingState, statesIn, type TreeNode } from './box/tree';
+export { withVersion } from './domain/guarded-update';
 export { runMigrations, versionFrom } from './domain/migrations';
 export { changesOf, type Patch, valueAt } from './domain/patches';
 export { actualStore, redirect } from './domain/redirect';

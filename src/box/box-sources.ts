@@ -3,6 +3,7 @@ import type { Member, Membership } from '../domain/members';
 import { redirect } from '../domain/redirect';
 import type { SettingsOptions } from '../schema/box-options';
 import type { ClassSchema } from '../schema/class-schema';
+import { definitionError, sectionsSeen } from '../schema/declarations';
 import type { Environment } from '../sources/environment';
 import type { Layer, Sources } from '../sources/offers';
 import { StoredValues } from '../sources/stored-values';
@@ -23,6 +24,8 @@ interface Reader extends Member {
 
 export class BoxSources {
   #connection: Connection | undefined;
+  #isDryRun: true | undefined;
+  #hasWritten = false;
   #memberships: Membership[] = [];
   /** The data of the stores among `overrides` and `defaults`, when the box last caught up. */
   #layerData: StoredData[] = [];
@@ -35,8 +38,7 @@ export class BoxSources {
 
   /** Made anew when a section has brought a secret or a store. */
   get connection(): Connection {
-    const isCurrent = this.#connection?.specialCount === this.box.schema.special.size;
-    return isCurrent ? this.#connection! : this.connect();
+    return this.#isCurrent(this.#connection) ? this.#connection : this.#connect();
   }
 
   /** The stored data with the writes that are still to come. */
@@ -49,17 +51,46 @@ export class BoxSources {
     return this.#connection !== undefined && this.#connection.generation !== redirect.generation;
   }
 
+  /** Connects now, unless a migration has to wait for the stores that a section may yet bring. */
+  begin(): void {
+    const { schema, options } = this.box;
+    const migrates = options.migrations ?? options.renamedFrom;
+    if (migrates && sectionsSeen.withStore && !schema.isExplored) this.#isDryRun = true;
+    else this.#connect();
+  }
+
+  /** For the start, and for a write before it, which both need the data to be really migrated. */
+  settle(isWriting: boolean): Connection {
+    this.#isDryRun = undefined;
+    const { connection } = this;
+    this.#hasWritten ||= isWriting;
+    return connection;
+  }
+
+  #isCurrent(connection: Connection | undefined): connection is Connection {
+    return (
+      connection?.specialCount === this.box.schema.special.size &&
+      connection.storage.isDryRun === this.#isDryRun
+    );
+  }
+
   /** Opens the stores and the key, unless `open` has done so. */
-  connect(): Connection {
+  #connect(): Connection {
     const { schema, options, problems } = this.box;
-    const earlier = this.#connection ?? this.ticket?.connection;
+    const canWait = this.ticket?.canWait ?? false;
+    const fetched = this.ticket?.connections?.find((one) => this.#isCurrent(one));
+    const earlier = this.#connection ?? this.ticket?.connections?.at(-1);
     const connection =
-      earlier?.specialCount === schema.special.size
-        ? earlier
-        : runSteps(connect(schema, options, this.ticket?.canWait ?? false, earlier));
+      fetched ?? runSteps(connect(schema, options, canWait, earlier, this.#isDryRun));
     if (isPromise(connection)) {
       this.leave();
-      throw new NotReady(connection);
+      if (!this.#hasWritten) throw new NotReady(connection);
+      connection.catch(() => {});
+      throw definitionError(
+        schema.label,
+        'writes in a constructor before all its sections exist, and one of them needs open() to wait and construct it again. ' +
+          'Make that write after open(), or declare the section in the same class as that constructor.',
+      );
     }
     problems.strictly(() => connection.problems.forEach(problems.reportOnce));
     this.#join(connection);

@@ -1,13 +1,14 @@
 /** The state behind one `SettingsBox`. It joins the parts, and turns names and sections into settings. */
+import { isDeepStrictEqual } from 'node:util';
 import { onExit } from '../domain/exit';
 import { allBoxes } from '../domain/registry';
 import type { BoxBehaviour } from '../intercept/box-object';
-import { defaultsIn, makeSectionObject } from '../intercept/section-object';
+import { defaultsIn, makeSectionObject, refuseOtherFields } from '../intercept/section-object';
 import { jsonEqual } from '../json';
 import type { SettingsOptions } from '../schema/box-options';
 import { type ClassSchema, isSpecial } from '../schema/class-schema';
-import { definitionError, sectionsSeen } from '../schema/declarations';
-import { sectionFields } from '../schema/section';
+import { definitionError } from '../schema/declarations';
+import { sectionFields, SettingsSection } from '../schema/section';
 import { isOverride } from '../sources/offers';
 import { kindOf } from '../values/kinds';
 import { ChangesInPlace } from './changes-in-place';
@@ -49,10 +50,7 @@ export class Box implements BoxBehaviour, ViewEvents {
     this.#editor = new Editor(view, this.controls);
     this.#inPlace = new ChangesInPlace(view, this.controls, this.#editor);
     onExit(endAllBoxes);
-    // A migration needs every store, and a section that is yet to be seen may bring one.
-    const mustWait =
-      (options.migrations ?? options.renamedFrom) && sectionsSeen.withStore && !schema.isExplored;
-    if (!mustWait) view.sources.connect();
+    view.sources.begin();
   }
 
   get cache(): readonly unknown[] {
@@ -83,14 +81,14 @@ export class Box implements BoxBehaviour, ViewEvents {
     const { root, problems } = this.view;
     const before = root.children[index];
     const node = this.#initialize(root, index, value);
+    if (before instanceof SectionState) before.markReplaced();
     if (node instanceof SectionState) this.controls.include(node);
     this.view.initialized(node, node !== before);
     if (isUnclear) problems.strictly(() => problems.report(unclearAssignment(node.setting)));
   }
 
-  assign(index: number, value: unknown, section = this.view.root): void {
-    const { actions } = this;
-    actions.assign(this.#assignmentsFor(section.children[index]!, value, true), false);
+  assign(index: number, value: unknown): void {
+    this.#assignTo(this.view.root.children[index]!, value);
   }
 
   /** `updateSettings`. */
@@ -142,6 +140,11 @@ export class Box implements BoxBehaviour, ViewEvents {
     if (this.view.isStarted) this.#inPlace.atExit();
   }
 
+  #assignTo(node: TreeNode, value: unknown): void {
+    const { actions } = this;
+    actions.assign(this.#assignmentsFor(node, value, true), false);
+  }
+
   /** Gives a child of `owner` its default. That may make it a section, whose fields get theirs in turn. */
   #initialize(owner: SectionState, index: number, value: unknown): TreeNode {
     const { view } = this;
@@ -169,9 +172,12 @@ export class Box implements BoxBehaviour, ViewEvents {
       view.hasRules ||= rules.length > 0 || options.schema !== undefined;
       this.#initialize(section, field.index, defaults[field.field]);
     }
+    // A parent class may have handed on this object before a subclass gave the section another.
+    const childAt = (at: number): TreeNode =>
+      section.isReplaced ? view.find(fields[at]!.name, setting.field) : section.children[at]!;
     const handler = {
-      read: (at: number): unknown => view.read(section.children[at]!, true),
-      write: (at: number, next: unknown): void => this.assign(at, next, section),
+      read: (at: number): unknown => view.read(childAt(at), true),
+      write: (at: number, next: unknown): void => this.#assignTo(childAt(at), next),
       subscribe: (listener: () => void): void => void view.listeners.add(setting.name, listener),
     };
     const hasSecrets = statesIn(section).some((state) => state.setting.options.secret);
@@ -180,6 +186,7 @@ export class Box implements BoxBehaviour, ViewEvents {
       ...(hasSecrets && { toJSON: (): object => publicValues(view, section) }),
     };
     section.object = makeSectionObject(value as object, fields, handler, section.cache, members);
+    if (!(value instanceof SettingsSection)) refuseOtherFields(section.object, setting.label);
     return (owner.children[index] = section);
   }
 
@@ -190,8 +197,12 @@ export class Box implements BoxBehaviour, ViewEvents {
     if (!['object', 'class'].includes(kindOf(value)!))
       throw misuse(label, 'a section takes an object of its fields');
     const given = value as Record<string, unknown>;
-    // The section's object may have properties that are no settings.
-    const keys = Object.keys(given).filter((key) => node.find(key) ?? !(key in node.object));
+    // A copy of the section's own object brings along its properties that are no settings.
+    const isCopied = (key: string): boolean =>
+      key in node.object &&
+      (typeof given[key] === 'function' ||
+        isDeepStrictEqual(given[key], Reflect.get(node.object, key)));
+    const keys = Object.keys(given).filter((key) => node.find(key) ?? !isCopied(key));
     const named = keys.map(
       (key) => [this.view.find(`${name}.${key}`, 'updateSettings'), given[key]] as const,
     );

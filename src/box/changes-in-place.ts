@@ -6,6 +6,7 @@ import { isObject } from '../values/kinds';
 import { observe, unobserved } from '../values/observe';
 import type { Controls } from './controls';
 import type { Editor } from './editor';
+import { changedTooLate } from './messages';
 import type { SettingState } from './tree';
 import type { BoxView, NewContent } from './view';
 
@@ -52,10 +53,7 @@ export class ChangesInPlace {
       if (isTold || isAssignedSince || !this.controls.savesOnAssignment(setting)) return;
       if (!type.isChanged({ value, json })) return;
       isTold = true;
-      const message =
-        `${setting.label} was changed through an object that it no longer holds, and that was not saved. ` +
-        'Read the setting from the box each time that you change it.';
-      this.#report(new SettingsError('UNSAVED_CHANGE', message, { setting: setting.name }));
+      this.#report(changedTooLate(setting));
     };
     let due: Promise<unknown> | undefined;
     observe(value, observer, () => {

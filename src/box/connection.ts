@@ -3,7 +3,8 @@ import type { Domain } from '../domain/domain';
 import { versionFrom } from '../domain/migrations';
 import { actualStore, redirect } from '../domain/redirect';
 import { domainFor } from '../domain/registry';
-import { type Route, SplitStore } from '../domain/split-store';
+import { type Route, Routing } from '../domain/routing';
+import { SplitStore } from '../domain/split-store';
 import type { Storage } from '../domain/storage';
 import { messageOf, SettingsError } from '../errors';
 import { STORE } from '../options';
@@ -73,10 +74,12 @@ export function storageFor(schema: ClassSchema, options: SettingsOptions): Stora
   }
   const stores = [...byPlace.values()];
   const store =
-    routes.length > 0 ? new SplitStore(main, routes, schema.properties[0]!.siblingKeys) : main;
+    routes.length > 0
+      ? new SplitStore(new Routing(main, routes, schema.properties[0]!.siblingKeys))
+      : main;
   const version = versionFrom(schema.label, options);
   const location = store.locate(address);
-  const hasSecrets = secretPaths.length > 0;
+  const hasSecrets = secretPaths.length > 0 || (sectionsSeen.withSecret && !schema.isExplored);
   const mayQuote: Storage['mayQuote'] = (path) =>
     schema.properties[0]!.siblingKeys.has(String(path[0])) &&
     (path.length === 1 || schema.isExplored || !sectionsSeen.any) &&
@@ -98,8 +101,13 @@ export function storageFor(schema: ClassSchema, options: SettingsOptions): Stora
 }
 
 /** Finds the domains, and reads nothing. */
-export function locate(schema: ClassSchema, options: SettingsOptions, cipher?: Cipher): Connection {
-  const own = storageFor(schema, options);
+export function locate(
+  schema: ClassSchema,
+  options: SettingsOptions,
+  cipher?: Cipher,
+  isDryRun?: boolean,
+): Connection {
+  const own = { ...storageFor(schema, options), isDryRun };
   const domain = domainFor(own);
   // A split store remembers what each part last held, so there must be only one.
   const storage = own.store instanceof SplitStore ? { ...own, store: domain.storage.store } : own;
@@ -145,9 +153,10 @@ export function* connect(
   options: SettingsOptions,
   canWait: boolean,
   earlier?: Connection,
+  isDryRun?: boolean,
 ): Steps<Connection> {
   const { label } = schema;
-  const connection = locate(schema, options, earlier?.cipher);
+  const connection = locate(schema, options, earlier?.cipher, isDryRun);
   const { storage, domain, problems } = connection;
   const report = (problem: SettingsError): void => void problems.push(problem);
   const slow = domainsOf(connection).find(({ isAsync }) => isAsync);
@@ -158,7 +167,11 @@ export function* connect(
     );
   }
 
-  const needsKey = storage.hasSecrets && options.secretKey !== undefined && !connection.cipher;
+  // `open` also fetches a key that a section may yet ask for, so that it need not construct again.
+  const hasSecrets = canWait
+    ? storage.hasSecrets
+    : [...schema.special].some((one) => one.options.secret);
+  const needsKey = hasSecrets && options.secretKey !== undefined && !connection.cipher;
   const cipher = needsKey ? yield* fetchKey(label, options, canWait, report) : connection.cipher;
   yield* wait(domain.load(storage, report));
   for (const source of [...connection.overrides, ...connection.defaults]) {

@@ -26,18 +26,28 @@ export interface Actions {
   flush(): Promise<void> | undefined;
 }
 
+/** What the function finds for a setting, and the `base` of an edit made to that in place. */
+type Start = Content & Pick<Edit, 'base'>;
+
 export class Draft implements Actions {
-  /** The settings for which the store holds something newer than the box. */
+  /** The settings whose values come from `data`, and not from the box. */
   readonly #newer: ReadonlyMap<SettingState, Resolution>;
+  /** The unsaved values that the first run found. The box has moved on by the time of a second. */
+  readonly #unsaved: Map<SettingState, Start>;
+  readonly #isFirstRun: boolean;
   /** Made when first read. */
-  readonly #copies = new Map<SettingState, Content>();
+  readonly #copies = new Map<SettingState, Start>();
   readonly #assigned = new Map<SettingState, { value: unknown }>();
 
+  /** @param earlier The draft of an earlier run of the same function. */
   constructor(
     private readonly view: BoxView,
     data: StoredData,
+    earlier?: Draft,
   ) {
-    this.#newer = view.resolve(view.outdatedBy(data), data);
+    this.#isFirstRun = !earlier;
+    this.#unsaved = earlier ? earlier.#unsaved : new Map();
+    this.#newer = view.resolve(earlier ? view.states : view.outdatedBy(data), data);
     view.reportFaults(this.#newer);
   }
 
@@ -59,18 +69,18 @@ export class Draft implements Actions {
     for (const state of view.states) {
       const [assigned, copy] = [this.#assigned.get(state), this.#copies.get(state)];
       if (!assigned && !(copy && state.type.isChanged(copy))) continue;
-      view.checkUnlocked(state);
-      const base = assigned
-        ? undefined
-        : baseOf(this.#newer.get(state) ?? state, state.refusal !== undefined);
-      edits.set(state, { ...state.encode((assigned ?? copy)!.value), base });
+      state.checkUnlocked();
+      edits.set(state, {
+        ...state.encode((assigned ?? copy)!.value),
+        base: assigned ? undefined : copy!.base,
+      });
     }
     view.showing(unchanged, () => checkEdits(view, edits));
     return edits;
   }
 
   assign(assignments: readonly Assignment[]): void {
-    for (const [state] of assignments) this.view.checkUnlocked(state);
+    for (const [state] of assignments) state.checkUnlocked();
     for (const [state, value] of assignments) this.#assigned.set(state, { value });
   }
 
@@ -93,12 +103,23 @@ export class Draft implements Actions {
     return this.#refuse('flushSettings');
   }
 
-  #copyOf(state: SettingState): Content | undefined {
+  #copyOf(state: SettingState): Start {
+    if (!this.#copies.has(state)) {
+      const start = this.#unsaved.get(state) ?? this.#startOf(state);
+      this.#copies.set(state, { ...state.type.copy(start), base: start.base });
+    }
+    return this.#copies.get(state)!;
+  }
+
+  #startOf(state: SettingState): Start {
+    const { view } = this;
     // Before the start, the view has to work the value out first.
-    if (state.source === undefined) this.view.put(state, this.view.resolve([state]).get(state)!);
-    if (!this.#copies.has(state))
-      this.#copies.set(state, state.type.copy(this.#newer.get(state) ?? state));
-    return this.#copies.get(state);
+    if (state.source === undefined) view.put(state, view.resolve([state]).get(state)!);
+    const from = this.#newer.get(state) ?? state;
+    const base = baseOf(from, state.refusal !== undefined);
+    if (!this.#isFirstRun) return { value: state.type.pristine(from), json: from.json, base };
+    if (from === state && state.isUnsaved) this.#unsaved.set(state, { ...state.copy(), base });
+    return { value: from.value, json: from.json, base };
   }
 
   #refuse(method: string): never {

@@ -40,7 +40,7 @@ export class Editor implements Actions {
     const edits = new Map<SettingState, Edit>();
     for (const [state, value] of assignments) {
       if (state.source === undefined) view.read(state);
-      view.checkUnlocked(state);
+      state.checkUnlocked();
       edits.set(state, state.encode(value));
     }
     const isSaved = ({ setting }: SettingState): boolean =>
@@ -59,13 +59,14 @@ export class Editor implements Actions {
       undefined,
     );
     const { domain } = this.view.connection;
-    if (!domain.isAsync) void domain.flush();
+    if (!domain.isAsync) void domain.flush(this.view);
   }
 
   /** Saves changes made in place. Nobody is there to catch an error, so a refused one is undone and reported. */
   saveQuietly(states: Iterable<SettingState>): void {
     const { view } = this;
     operation(() => {
+      view.catchUp();
       for (const state of states) {
         if (!this.controls.savesOnAssignment(state.setting) || !state.isChangedInPlace) continue;
         try {
@@ -81,14 +82,14 @@ export class Editor implements Actions {
 
   update(change: (box: object) => unknown, box: object): void {
     const { view, controls } = this;
-    let last: { basis: StoredData; edits: Edits } | undefined;
+    let last: { basis: StoredData; draft: Draft; edits: Edits } | undefined;
     const write = (plan: WritePlan, data: StoredData): void => {
       // The function runs again only on other data than it last saw.
       if (!last || changesBetween(last.basis, data).size > 0) {
-        const draft = new Draft(view, data);
+        const draft = new Draft(view, data, last?.draft);
         this.actions = draft;
         try {
-          last = { basis: new Map(data), edits: draft.run(() => change(box)) };
+          last = { basis: new Map(data), draft, edits: draft.run(() => change(box)) };
         } finally {
           this.actions = this;
         }
@@ -159,9 +160,12 @@ export class Editor implements Actions {
       ({ setting }) =>
         (setting.options.secret || setting.options.saveDefault) && controls.maySave(setting),
     );
+    const unsaved = due.filter(
+      ({ setting, source }) => isLoading && setting.options.saveDefault && source === 'default',
+    );
     const write = (plan: WritePlan): void => {
       for (const state of due) plan.sealSecret(state, isLoading);
-      for (const state of isLoading ? due : []) plan.saveDefault(state);
+      for (const state of unsaved) plan.saveDefault(state);
     };
     if (due.length === 0 || this.#plan(write, view.sources.data).plan.patches.length === 0) return;
     try {
@@ -181,7 +185,7 @@ export class Editor implements Actions {
   }
 
   #editOf(state: SettingState): Edit {
-    this.view.checkUnlocked(state);
+    state.checkUnlocked();
     return {
       ...state.encode(state.value),
       base: baseOf(state, state.refusal !== undefined),
@@ -207,7 +211,7 @@ export class Editor implements Actions {
   /** The store comes first: if it throws, the values in memory have not been touched. */
   #send({ write, accept, delay, isUpdate, assigns }: Change): void {
     const { view } = this;
-    const { domain, storage } = view.connection;
+    const { domain, storage } = view.sources.settle(true);
     let last: WritePlan;
     const plan = (data: StoredData): Plan => operation(() => (last = this.#plan(write, data)).plan);
     const request = { author: view, storage, plan, isUpdate, assigns };

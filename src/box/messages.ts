@@ -1,6 +1,7 @@
 /** Errors that several parts of the box raise. */
 import { SettingsError, SettingsValidationError } from '../errors';
 import type { Setting } from '../schema/setting';
+import type { SettingSource } from '../sources/offers';
 import { sentence } from '../sources/resolve';
 import { preview, type ValueError } from '../values/value-error';
 
@@ -50,4 +51,24 @@ export function unclearAssignment({ label, name, field }: Setting): SettingsErro
       'for a default, write a field with @persisted and an initializer that does not read the setting.',
     { setting: name },
   );
+}
+
+export function changedTooLate({ label, name }: Setting): SettingsError {
+  const message =
+    `${label} was changed through an object that it no longer holds, and that was not saved. ` +
+    'Read the setting from the box each time that you change it.';
+  return new SettingsError('UNSAVED_CHANGE', message, { setting: name });
+}
+
+export function overridden(
+  { label, name }: Setting,
+  source: SettingSource,
+  origin?: string,
+): SettingsError {
+  const isVariable = source === 'environment';
+  const why = isVariable
+    ? `the environment variable ${origin} overrides it. Change or unset that variable`
+    : `${origin ?? 'the overrides option'} overrides it. Change or remove it there`;
+  const code = isVariable ? 'SET_BY_ENVIRONMENT' : 'SET_BY_OVERRIDE';
+  return new SettingsError(code, `${label} was not changed: ${why}.`, { setting: name });
 }

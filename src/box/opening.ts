@@ -3,7 +3,7 @@
  * options, since a subclass may add its own. So `open` starts it; if there is something to wait for,
  * the base constructor breaks off before any initializer has run, and `open` starts it again with
  * the data at hand. The first box of a class may break off once more, when a section turns out to
- * need a key or another store.
+ * have a secret or a store of its own.
  */
 import type { SettingsOptions } from '../schema/box-options';
 import type { Connection } from './connection';
@@ -15,7 +15,8 @@ export interface Ticket {
   readonly forced?: SettingsOptions;
   /** Gets the options that reached the base constructor. */
   readonly onOptions?: (given: SettingsOptions) => void;
-  connection?: Connection;
+  /** What has been waited for so far. */
+  connections?: Connection[];
   canWait: boolean;
 }
 
@@ -57,7 +58,7 @@ export async function whenReady<T>(
       return result;
     } catch (error) {
       if (!(error instanceof NotReady)) throw error;
-      ticket.connection = await error.connection;
+      (ticket.connections ??= []).push(await error.connection);
     }
   }
 }

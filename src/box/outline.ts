@@ -18,6 +18,8 @@ export interface Outline {
   readonly options: SettingsOptions;
   /** The tree of settings, without stored values. */
   readonly root: SectionState;
+  /** The class could not be constructed, and may have a section with a secret that `root` lacks. */
+  readonly mayMissSecrets: boolean;
 }
 
 class SeenEnough extends Error {}
@@ -56,6 +58,7 @@ export function outlineOf(type: BoxClass, forced: SettingsOptions): Outline {
     redirect.replace = replace;
   }
   const options = { ...optionsFor(schema, given), ...forced };
+  const mayMissSecrets = !root && sectionsSeen.withSecret;
   root ??= new SectionState(schema.properties, options.plainJson ?? false);
-  return { storage: storageFor(schema, options), options, root };
+  return { storage: storageFor(schema, options), options, root, mayMissSecrets };
 }

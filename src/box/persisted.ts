@@ -129,8 +129,9 @@ function decorateStandard(
   };
 }
 
-function noteSections({ section, store }: PersistedOptions, mayBeInSection: boolean): void {
+function noteSections({ section, store, secret }: PersistedOptions, mayBeInSection: boolean): void {
   sectionsSeen.any ||= mayBeInSection || section === true;
+  sectionsSeen.withSecret ||= mayBeInSection && secret === true;
   sectionsSeen.withStore ||= mayBeInSection && store !== undefined;
 }
 

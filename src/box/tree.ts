@@ -3,12 +3,12 @@ import { UNKNOWN } from '../intercept/accessors';
 import type { Json } from '../json';
 import { choiceValuesOf } from '../schema/presentation';
 import type { Setting } from '../schema/setting';
-import type { SettingSource } from '../sources/offers';
+import { isOverride, type SettingSource } from '../sources/offers';
 import type { Resolution } from '../sources/resolve';
 import { isObject } from '../values/kinds';
 import { ValueError } from '../values/value-error';
 import { type Content, ValueType } from '../values/value-type';
-import { unsupported } from './messages';
+import { overridden, unsupported } from './messages';
 
 export type TreeNode = SettingState | SectionState;
 
@@ -66,6 +66,11 @@ export class SettingState implements Content {
     this.value = this.ownType.initial(sample);
   }
 
+  /** Throws if the value comes from outside, and so cannot be changed. */
+  checkUnlocked(): void {
+    if (isOverride(this.source)) throw overridden(this.setting, this.source!, this.origin);
+  }
+
   /** Throws if `value` would not come back. */
   encode(value: unknown): Content {
     try {
@@ -120,6 +125,8 @@ export class SectionState {
   readonly cache: unknown[];
   /** The object that the user holds. */
   object!: object;
+  /** A subclass's initializer has put another in its place. */
+  isReplaced = false;
 
   /** `setting` and `owner` are undefined for the box itself. */
   constructor(
@@ -141,6 +148,12 @@ export class SectionState {
       if (section instanceof SectionState) return section.find(name.slice(dot + 1));
     }
     return undefined;
+  }
+
+  markReplaced(): void {
+    this.isReplaced = true;
+    this.cache.fill(UNKNOWN);
+    for (const child of this.children) if (child instanceof SectionState) child.markReplaced();
   }
 
   forgetCached(): void {

@@ -165,6 +165,13 @@ function isSwitchedOff({ setting, owner, object }: SectionState): boolean {
   }
 }
 
+/** The outermost section around `state` that has rules of its own, or else `state`. */
+export function checkedTogetherWith(state: SettingState): TreeNode {
+  const hasRules = ({ setting }: TreeNode): unknown =>
+    setting.rules.length > 0 || setting.options.schema;
+  return [...withSections([state])].findLast(hasRules) ?? state;
+}
+
 function withSections(states: Iterable<SettingState>): Set<TreeNode> {
   const nodes = new Set<TreeNode>();
   for (const state of states) {

@@ -18,11 +18,12 @@ import type { Content } from '../values/value-type';
 import { BoxSources } from './box-sources';
 import { type Connection, domainsOf } from './connection';
 import { Listeners, type SettingsChange } from './listeners';
+import { changedTooLate } from './messages';
 import type { Ticket } from './opening';
 import { Problems } from './problems';
 import { checkDefinitions, checkRequirements, checkNeedsNoKey, problemsAmong } from './start-up';
 import { SectionState, type SettingState, statesIn, type TreeNode } from './tree';
-import { type Overlay, refusedCandidates } from './validation';
+import { checkedTogetherWith, type Overlay, refusedCandidates } from './validation';
 
 export interface NewContent extends Content, Partial<Omit<Resolution, keyof Content>> {
   /** The program has assigned or reset the setting, and so knows that the old value is gone. */
@@ -53,6 +54,8 @@ export class BoxView implements Member {
   #listeners: Listeners | undefined;
   #overlays: Overlay[] = [];
   #isOutdated = false;
+  /** While the box is outdated: the values that were changed in place before it became so. */
+  #changedInTime: ReadonlySet<SettingState> | undefined;
 
   constructor(
     readonly schema: ClassSchema,
@@ -111,7 +114,7 @@ export class BoxView implements Member {
   start(): void {
     try {
       this.problems.strictly(() => {
-        const { storage } = this.connection;
+        const { storage } = this.sources.settle(false);
         checkDefinitions(this.states);
         const sources = this.sources.over(this.sources.data);
         const strays = unknownVariables(this.root, sources, this.options);
@@ -188,39 +191,46 @@ export class BoxView implements Member {
   }
 
   /** The settings for which `data` holds something new, and that have nothing unsaved. */
-  outdatedBy(data: StoredData, isAll = false): SettingState[] {
-    const stored = new StoredValues(data);
-    const hasNews = (state: SettingState): boolean =>
-      isAll || !jsonEqual(stored.stateOf(state.setting), state.stored);
-    if (!this.states.some(hasNews)) return [];
-    // A value that another's rule made us refuse may be good now.
-    return this.states.filter(
-      (state) => (state.refusal !== undefined || hasNews(state)) && !state.isUnsaved,
-    );
+  outdatedBy(data: StoredData): SettingState[] {
+    return this.#affectedBy(data).filter((state) => !state.isUnsaved);
   }
 
   markOutdated(isUrgent: boolean): void {
-    if (!this.#isOutdated) this.root.forgetCached();
+    const isNews = !this.#isOutdated;
     this.#isOutdated = true;
+    if (isNews) this.root.forgetCached();
     if (isUrgent || this.#listeners?.isEmpty === false)
       afterOperation(() => this.#catchUpQuietly());
+    else if (isNews) afterOperation(() => this.#noteChangesInPlace());
   }
 
   /** Takes in what has changed in the domain. Every use of the box starts with this. */
   catchUp(): void {
     if (this.sources.hasMissedRedirect) this.restart();
     if (!this.#isOutdated || !this.isStarted || this.#overlays.length > 0) return;
+    const inTime = this.#changedInTime;
     this.#isOutdated = false;
-    const outdated = this.outdatedBy(this.sources.data, this.sources.caughtUp());
+    this.#changedInTime = undefined;
+    const { data } = this.sources;
+    const affected = this.sources.caughtUp() ? this.states : this.#affectedBy(data);
     operation(() => {
-      if (outdated.length > 0) this.#take(this.resolve(outdated), 'external');
-      if (this.options.unknownKeys === 'report') {
-        unknownKeys(this.root, this.sources.over(this.sources.data), this.options).forEach(
-          this.problems.reportOnce,
-        );
+      const resolutions =
+        affected.length > 0 ? this.resolve(affected) : new Map<SettingState, Resolution>();
+      for (const [state, { source, json }] of resolutions) {
+        if (!state.isUnsaved) continue;
+        // An unsaved change stands, unless an override has come, or it was made to a value already replaced.
+        const isTooLate =
+          state.source !== 'memory' && inTime?.has(state) === false && !jsonEqual(json, state.json);
+        if (isTooLate) this.report(changedTooLate(state.setting));
+        if (!isTooLate && !isOverride(source)) resolutions.delete(state);
       }
+      this.#take(resolutions, 'external');
+      if (this.options.unknownKeys !== 'report') return;
+      unknownKeys(this.root, this.sources.over(data), this.options).forEach(
+        this.problems.reportOnce,
+      );
     });
-    if (outdated.some(({ setting }) => setting.options.secret)) this.events.secretChanged();
+    if (affected.some(({ setting }) => setting.options.secret)) this.events.secretChanged();
   }
 
   /** Reads again, and drops unsaved changes. */
@@ -284,22 +294,23 @@ export class BoxView implements Member {
     if (news.length > 0) problemsAmong(news).forEach(this.report);
   }
 
-  /** Throws if the setting's value comes from outside, and so cannot be changed. */
-  checkUnlocked({ setting, source, origin }: SettingState): void {
-    if (!isOverride(source)) return;
-    const [code, why] =
-      source === 'environment'
-        ? ([
-            'SET_BY_ENVIRONMENT',
-            `the environment variable ${origin} overrides it. Change or unset that variable`,
-          ] as const)
-        : ([
-            'SET_BY_OVERRIDE',
-            `${origin ?? 'the overrides option'} overrides it. Change or remove it there`,
-          ] as const);
-    throw new SettingsError(code, `${setting.label} was not changed: ${why}.`, {
-      setting: setting.name,
-    });
+  /** The settings that have a new stored value in `data`, and those whose rules may depend on them. */
+  #affectedBy(data: StoredData): SettingState[] {
+    const stored = new StoredValues(data);
+    const news = this.states.filter(
+      (state) => !jsonEqual(stored.stateOf(state.setting), state.stored),
+    );
+    if (news.length === 0) return news;
+    const affected = new Set(
+      [...new Set(news.map(checkedTogetherWith))].flatMap((node) => statesIn(node)),
+    );
+    // A value that another's rule made us refuse may be good now.
+    return this.states.filter((state) => affected.has(state) || state.refusal !== undefined);
+  }
+
+  #noteChangesInPlace(): void {
+    if (!this.#isOutdated || !this.isStarted) return;
+    this.#changedInTime ??= new Set(this.states.filter((state) => state.isChangedInPlace));
   }
 
   #catchUpQuietly(): void {

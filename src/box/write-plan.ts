@@ -59,10 +59,8 @@ export class WritePlan {
     this.plan.patches.push({ path: state.setting.storedPaths[0]!, json: undefined });
   }
 
-  /** Stores the default, if the setting asks for that and nothing is stored yet. */
   saveDefault(state: SettingState): void {
-    const isDue = state.setting.options.saveDefault && state.source === 'default';
-    if (isDue && this.#stored.find(state.setting).length === 0) this.setDefault(state);
+    if (this.#stored.find(state.setting).length === 0) this.setDefault(state);
   }
 
   setDefault(state: SettingState): void {

@@ -14,6 +14,7 @@ import {
   StoredValues,
   type TreeNode,
 } from '../internal';
+import { isJsonObject } from '../json';
 import { isEnvelope } from '../secrets/envelope';
 import { projectName } from '../stores/app-name';
 import { FileStore } from '../stores/file/file-store';
@@ -85,6 +86,14 @@ export class Place {
 
   /** The stored paths of the secrets that `data` holds as plain text. */
   plainSecretsIn(data: StoredData): (readonly string[])[] {
+    if (
+      this.outline?.mayMissSecrets &&
+      [...data.values()].some((json) => isJsonObject(json) && !isEnvelope(json))
+    ) {
+      throw new UsageError(
+        'The class cannot be constructed without arguments, so its sections and their secrets are not known. Export a subclass that can, or leave --module out to see the data as it is stored.',
+      );
+    }
     const stored = new StoredValues(data);
     return (this.outline ? statesIn(this.outline.root) : [])
       .filter(({ setting }) => setting.options.secret)

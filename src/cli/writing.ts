@@ -15,6 +15,7 @@ import {
   StoredValues,
   valueAt,
   versionOf,
+  withVersion,
 } from '../internal';
 import { isJsonObject, type Json } from '../json';
 import { isEnvelope } from '../secrets/envelope';
@@ -61,7 +62,11 @@ export async function remove({ flags, operands: [domain, key] }: Invocation): Pr
   }
   // An earlier key that stayed would bring an older value back.
   const removals = existingPaths(place, data, key).map((path) => ({ path, json: undefined }));
-  await place.store.update(place.address, (current) => changesOf(current, removals), CONTEXT);
+  const change = (current: StoredData): StoredChanges => {
+    const changes = changesOf(current, removals);
+    return place.outline ? withVersion(changes, current, place.outline.storage) : changes;
+  };
+  await place.store.update(place.address, change, CONTEXT);
   print(flags, { deleted: removals.map(({ path }) => path.join('.')) });
 }
 

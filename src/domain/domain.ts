@@ -7,6 +7,7 @@ import { BackgroundWriter, type WriteTarget } from './background-writer';
 import { guardedUpdate } from './guarded-update';
 import { type Member, Members } from './members';
 import { readMigrated } from './migrations';
+import { overlaps, type Plan } from './patches';
 import type { Storage } from './storage';
 import { checkWritable } from './version';
 import type { QueuedWrite, Write } from './write-queue';
@@ -76,9 +77,21 @@ export class Domain implements WriteTarget {
   /** For a synchronous store: stores what is queued, then `write`, or throws. */
   commit(write: Write): void {
     this.#flushSiblings();
-    if (this.#writer?.queue.size) void this.#writer.flush();
+    let { plan } = write;
+    try {
+      if (this.#writer?.queue.size) void this.#writer.flush();
+    } catch (error) {
+      // What is queued may wait for another store. A write to other settings can go ahead of it.
+      const stuck = this.#writer!.queue.writes.flatMap(({ preview }) => preview);
+      plan = (current): Plan => {
+        const own = write.plan(current);
+        if (own.patches.some(({ path }) => stuck.some((one) => overlaps(one.path, path))))
+          throw error;
+        return own;
+      };
+    }
     const before = this.#unwatchedData;
-    void runSteps(this.store(write, write.author.report, false));
+    void runSteps(this.store({ ...write, plan }, write.author.report, false));
     if (this.#data !== before) this.announce();
   }
 

@@ -4,10 +4,10 @@ import { jsonEqual } from '../json';
 import { type Steps, wait } from '../steps';
 import { applyChanges, type StoredChanges, type StoredData } from '../stores/store';
 import { isOutdated, readMigrated } from './migrations';
-import { changesOf, type Patch, type Plan, scrubListOf } from './patches';
+import { changesOf, type Patch, type Plan, scrubListOf, type StoredPath } from './patches';
 import { setAside } from './rejected';
 import { scrubCompanions } from './scrub';
-import type { UpdateContext } from './split-store';
+import type { UpdateContext } from './split-update';
 import type { Storage } from './storage';
 import { checkWritable, stamp, versionOf } from './version';
 
@@ -29,12 +29,13 @@ export function* guardedUpdate(
   const { store, address, location, version } = storage;
   const kept: Patch[] = [];
   const scrubbed: Patch[] = [];
+  let plan: Plan;
+  const paths = (): StoredPath[] => plan.patches.map(({ path }) => path);
   let thrown: { error: unknown } | undefined;
 
   const change = (current: StoredData): StoredChanges => {
     if (isOutdated(current, storage)) throw new Detour(readMigrated(storage, context));
     checkWritable(current, version, location);
-    let plan: Plan;
     try {
       plan = makePlan(current);
     } catch (error) {
@@ -51,8 +52,9 @@ export function* guardedUpdate(
   try {
     for (let detours = 0; ; detours++) {
       try {
-        const scrub = scrubbed.length > 0 && scrubListOf(scrubbed);
-        return yield* wait(store.update(address, change, scrub ? { ...context, scrub } : context));
+        const scrub = scrubbed.length > 0 ? scrubListOf(scrubbed) : undefined;
+        const own: UpdateContext = { ...context, scrub, paths };
+        return yield* wait(store.update(address, change, own));
       } catch (error) {
         if (!(error instanceof Detour) || detours === MAX_DETOURS) throw error;
         yield* error.steps;
@@ -76,7 +78,11 @@ function takeNew<T extends Patch>(patches: readonly T[], seen: Patch[]): T[] {
  * The first value is stored with the version. So is the removal of the last one from a renamed
  * domain, or the data of its earlier name would be taken over again.
  */
-function withVersion(changes: StoredChanges, current: StoredData, storage: Storage): StoredChanges {
+export function withVersion(
+  changes: StoredChanges,
+  current: StoredData,
+  storage: Storage,
+): StoredChanges {
   const { version, location, renamedFrom } = storage;
   const isFirst =
     version > 1 &&

@@ -3,9 +3,12 @@ import { isJsonObject, type Json, type JsonObject, setOwn } from '../json';
 import type { StoredChanges, StoredData } from '../stores/store';
 import { tagOf } from '../values/tags';
 
+/** The keys that lead to a stored value. */
+export type StoredPath = readonly string[];
+
 /** A new value at a path of stored keys. `undefined` deletes it. */
 export interface Patch {
-  readonly path: readonly string[];
+  readonly path: StoredPath;
   readonly json: Json | undefined;
 }
 
@@ -31,6 +34,15 @@ export function emptyPlan(): Plan {
 /** An object that can hold a section's fields, and does not stand for a value of another type. */
 export function isTable(json: Json | undefined): json is JsonObject {
   return isJsonObject(json) && !tagOf(json);
+}
+
+export function startsWith(path: readonly unknown[], start: StoredPath): boolean {
+  return start.every((step, i) => step === path[i]);
+}
+
+/** Is one of them the other, or inside it? */
+export function overlaps(a: StoredPath, b: StoredPath): boolean {
+  return startsWith(a, b) || startsWith(b, a);
 }
 
 export function valueAt(data: StoredData, [key, ...rest]: readonly string[]): Json | undefined {

@@ -48,10 +48,13 @@ function holdsSameData(a: Storage, b: Storage): boolean {
       one.locate(a.address) === other.locate(b.address));
   const routesOf = ({ store, stores }: Storage): string =>
     store instanceof SplitStore
-      ? JSON.stringify(store.routes.map((route) => [route.path, stores.indexOf(route.store)]))
+      ? JSON.stringify(
+          store.routing.declared.map((route) => [route.path, stores.indexOf(route.store)]),
+        )
       : '';
   return (
     a.version === b.version &&
+    a.isDryRun === b.isDryRun &&
     routesOf(a) === routesOf(b) &&
     a.stores.every((store, i) => isSame(store, b.stores[i]!))
   );

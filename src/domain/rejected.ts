@@ -46,5 +46,5 @@ export function* setAside(
 }
 
 function storeOf({ store }: Storage, path: readonly string[]): SettingsStore {
-  return store instanceof SplitStore ? store.storeOf(path) : store;
+  return store instanceof SplitStore ? store.routing.storeOf(path) : store;
 }

@@ -12,6 +12,8 @@ export interface Storage extends Pick<SettingsOptions, 'migrations' | 'renamedFr
   readonly version: number;
   /** A migration step's own error may quote the data, and is then left out. */
   readonly hasSecrets?: boolean;
+  /** Migrations run in memory only, because not all of the class's stores may be known yet. */
+  readonly isDryRun?: boolean;
   readonly mayQuote?: StoreContext['mayQuote'];
 }
 

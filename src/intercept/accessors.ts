@@ -120,7 +120,7 @@ export function isIntercepted(object: object): boolean {
   return ACCESSORS in object;
 }
 
-/** `console.table` has no hook, and reads just as `Object.values` does. Only its place on the stack tells. */
+/** `console.table`, and an inspector that is told to call getters, read just as `Object.values` does. */
 function hiddenFromConsole(read: () => unknown): () => unknown {
   return function get(this: object) {
     const value = read.call(this);

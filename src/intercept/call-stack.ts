@@ -25,10 +25,10 @@ export function isCalledBy(callee: Callee, type: Callee, depth: number): boolean
   return below.every((frame, index) => frame === expected[index]);
 }
 
-/** Is it `console.table` that reads through the getter `callee`? */
+/** Is it `console.table`, or Node's inspector, that reads through the getter `callee`? */
 export function isCalledByConsole(callee: Callee): boolean {
   const [caller = ''] = framesBelow(callee, 1);
-  return /^(\s*at )?([\w.]+\.)?table \((node:internal\/console|ext:|unknown\)|native)/.test(caller);
+  return /node:internal\/(console|util\/inspect)|\btable \((ext:|unknown\)|native)/.test(caller);
 }
 
 let isUsable: boolean | undefined;

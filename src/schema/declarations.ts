@@ -38,7 +38,7 @@ export const baseClasses = new WeakSet<object>();
  * Only an initializer shows whether a property is a section. This tells what any class of the
  * process might have, for code that has to act before the initializers run.
  */
-export const sectionsSeen = { any: false, withStore: false };
+export const sectionsSeen = { any: false, withStore: false, withSecret: false };
 
 export function declare(owner: object, declaration: Declaration): void {
   if (!declarations.has(owner)) declarations.set(owner, []);

@@ -1,9 +1,10 @@
 /** Which defaults are sections, and what their fields are. */
-import { type Class, classOf, kindOf, MAX_NESTING } from '../values/kinds';
+import { storageBans } from '../values/class-model';
+import { type Class, classOf, kindOf, lineageOf, MAX_NESTING } from '../values/kinds';
 import { rulesOf } from '../values/rules';
 import { exposureOf } from '../values/transformer';
 import { declaredIn, fieldsOf } from './class-schema';
-import { baseClasses, definitionError } from './declarations';
+import { baseClasses, declarationsOf, definitionError } from './declarations';
 import type { PersistedOptions } from './persisted-options';
 import { type Setting, settingsFrom } from './setting';
 
@@ -27,6 +28,16 @@ export class SettingsSection {
   declare readonly [SECTION]?: true;
 }
 baseClasses.add(SettingsSection);
+
+// As a value, in a list or a setting without a default, a section is stored whole and in the open.
+storageBans.set(SettingsSection, (type) => {
+  const fields = lineageOf(type).flatMap(declarationsOf);
+  const special = fields.find(({ options }) => options.secret ?? options.store);
+  return (
+    special &&
+    `whose ${special.name} is secret or has its own store. That works only where the section is a property's default; else mark the whole setting, and use an ordinary class`
+  );
+});
 
 /** By section: its fields for each class, or list of names, that its default has had. */
 const known = new WeakMap<Setting, Map<unknown, readonly Setting[]>>();

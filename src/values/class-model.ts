@@ -4,6 +4,9 @@ import { ANY, fieldDemandsOf, type Shape, shapeOf } from './shape';
 import { type Exposure, exposureOf, type Hints, hintsOf } from './transformer';
 import { type Path, ValueError } from './value-error';
 
+/** By base class: gives the reason, if there is one, why a subclass must not be stored as a value. */
+export const storageBans = new Map<Class, (type: Class) => string | undefined>();
+
 const models = new WeakMap<Class, ClassModel>();
 
 /** A use of a `#private` field, as written or as tsc, esbuild, SWC or Babel compile it. */
@@ -36,6 +39,8 @@ export class ClassModel {
     private readonly type: Class,
     path: Path,
   ) {
+    const ban = [...storageBans].find(([base]) => type.prototype instanceof base)?.[1](type);
+    if (ban) throw new ValueError(path, `is of class ${type.name}, ${ban}`);
     this.#blank = this.create(path);
     this.#exposure = exposureOf(type);
     this.#hints = hintsOf(type, true);

@@ -38,6 +38,7 @@ describe.each([Bare, Decorated])('%p', (App) => {
     const output = new PassThrough();
     const console = new Console(output);
     console.dir(app, { showHidden: true, depth: null });
+    console.dir(app, { getters: true, depth: null });
     console.table(app);
     console.table([app, app.window]);
     console.log('%o %O %j', app, app, app);

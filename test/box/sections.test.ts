@@ -303,6 +303,14 @@ describe('rules that span fields', () => {
     ]);
   });
 
+  test('hold when another writer deletes one of the fields', () => {
+    seed('Rules', { range: { min: 20, max: 30 } });
+    const rules = new Rules({ onProblem() {} });
+    seed('Rules', { range: { min: 20 } });
+    rules.loadSettings();
+    expect({ ...rules.range }).toEqual({ min: 1, max: 5 });
+  });
+
   test("a condition on a section decides for its fields' rules", () => {
     const rules = new Rules();
     rules.pool.size = 0;
@@ -419,6 +427,45 @@ describe('a secret field, and one with its own store', () => {
     expect([main.password, main.token, provider.mock.calls.length]).toEqual(['p', 't', 1]);
   });
 
+  test('a constructor that counts does so once under open', async () => {
+    class Counting extends SettingsBox {
+      @persisted launches = 0;
+      constructor(options: object) {
+        super(options);
+        this.updateSettings((s) => s.launches++);
+      }
+    }
+    class Login extends SettingsSection {
+      @persisted({ secret: true }) password = '';
+    }
+    class App extends Counting {
+      @persisted login = new Login();
+    }
+    expect((await App.open({ secretKey: async () => secretKey })).launches).toBe(1);
+  });
+
+  test("a migration's error is left out, since it may quote the secret", () => {
+    seed('Account', { main: { password: 'hunter2' } });
+    const Account = classWith(undefined);
+    const migrations = { 2: (data: any) => JSON.parse(data.main.password) };
+    expect(inspect(thrownBy(() => new Account({ secretKey, migrations })))).not.toContain(
+      'hunter2',
+    );
+  });
+
+  test('such a section cannot be a value, which would be stored in the open', () => {
+    class Login extends SettingsSection {
+      @persisted({ secret: true }) password = '';
+    }
+    class Logins extends SettingsBox {
+      @persisted({ type: () => Login }) all: Login[] = [];
+    }
+    const assign = () => (new Logins({ secretKey }).all = [{ password: 'hunter2' }]);
+    expect(thrownBy(assign)).toEqual(
+      failure('UNSUPPORTED_VALUE', 'Logins.all', 'password is secret'),
+    );
+  });
+
   test("the very first box's migration sees the field in the other store", () => {
     const vault = new FileStore({ directory: tempFolder() });
     vault.update({ domain: 'Account' }, () => new Map([['main', { token: 't' }]]));
@@ -452,4 +499,40 @@ test('presetSettings takes nested fields and paths, under their stored keys', ()
     'read-replica': { pool: { size: 2 } },
     db: { port: 1, host: 'a' },
   });
+});
+
+test('a section that a parent class has handed on follows the one that a subclass puts in its place', () => {
+  class Parent extends SettingsBox {
+    @persisted db = new Database();
+    client = { pool: this.db.pool };
+  }
+  class Child extends Parent {
+    override db = new Database();
+  }
+  const child = new Child();
+  child.db.pool.size = 3;
+  child.client.pool.size++;
+  expect([child.db.pool.size, child.client.pool.size]).toEqual([4, 4]);
+});
+
+test('a field of an ordinary object that is no setting cannot be assigned in silence', () => {
+  class Dto {
+    host = 'a';
+    user?: string;
+  }
+  class Ordinary extends SettingsBox {
+    @persisted({ section: true }) db = new Dto();
+    @persisted({ section: true }) headers: Record<string, string> = { accept: 'json' };
+  }
+  const box = new Ordinary();
+  for (const change of [
+    () => (box.db.user = 'me'),
+    () => (box.db = { host: 'b', user: 'me' }),
+    () => box.updateSettings({ db: { user: 'me' } }),
+  ]) {
+    expect(thrownBy(change)).toEqual(failure('UNKNOWN_SETTING', 'db.user'));
+  }
+  expect(thrownBy(() => (box.headers.auth = 'x')).name).toBe('TypeError');
+  box.db = Object.assign(new Dto(), { host: 'b' });
+  expect(readJson(fileOf('Ordinary'))).toEqual({ db: { host: 'b' } });
 });

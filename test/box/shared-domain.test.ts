@@ -171,3 +171,72 @@ test('dropped boxes are collected, with their domain', async () => {
   expect(output).toBe('undefined,undefined 0');
   expect(fs.existsSync(fileOf('other/App'))).toBe(true);
 });
+
+describe('a box that catches up late', () => {
+  class Lists extends SettingsBox {
+    @persisted list: string[] = [];
+    @persisted({ deep: true }) deep: string[] = [];
+    @persisted other = 0;
+  }
+
+  test.each(['list', 'deep'] as const)(
+    'does not save over a newer %s through the array that it gave out before',
+    async (name) => {
+      const { problems, onProblem } = collector();
+      const idle = new Lists({ onProblem });
+      const held = idle[name];
+      new Lists()[name] = ['newer'];
+      held.push('late');
+      await pause(0);
+      idle.saveSettings();
+      expect([readJson(fileOf('Lists')), problems]).toEqual([
+        { [name]: ['newer'] },
+        [failure('UNSAVED_CHANGE', name)],
+      ]);
+    },
+  );
+
+  test('keeps a change that it made in time', () => {
+    const [idle, busy] = [new Lists(), new Lists()];
+    idle.list.push('mine');
+    busy.other = 1;
+    busy.list = ['theirs'];
+    idle.saveSettings();
+    expect(readJson(fileOf('Lists'))).toEqual({ other: 1, list: ['mine'] });
+  });
+
+  test('runs an update again on what it found the first time', async () => {
+    const store = new SlowStore();
+    const box = await Lists.open({ store, onProblem() {} });
+    box.deep.push('before');
+    box.updateSettings((s) => [s.deep, s.list].forEach((list) => list.push('update')));
+    box.list.push('after');
+    store.inner.update({ domain: 'Lists' }, () => new Map([['other', 1]]));
+    await box.flushSettings();
+    expect(Object.fromEntries(store.inner.read({ domain: 'Lists' }))).toEqual({
+      other: 1,
+      deep: ['before', 'update'],
+      list: ['update'],
+    });
+  });
+});
+
+test('saveSettings throws if a delayed write of its box is refused', () => {
+  const app = new App({ writeDelay, watch: false, onProblem() {} });
+  app.x = 1;
+  seed('App', { '__settings-box__': { version: 2 } });
+  expect(thrownBy(() => app.saveSettings()).code).toBe('NEWER_DATA');
+});
+
+test('saveDefault is stored on an asynchronous store too', async () => {
+  let next = 0;
+  class Install extends SettingsBox {
+    @persisted({ saveDefault: true }) id = ++next;
+  }
+  const store = new SlowStore();
+  const { id } = await Install.open({ store });
+  expect([
+    store.inner.read({ domain: 'Install' }).get('id'),
+    (await Install.open({ store })).id,
+  ]).toEqual([id, id]);
+});

@@ -336,3 +336,21 @@ test("a migration step is told the version that conf's migrations reached", () =
     { confVersion: undefined },
   ]);
 });
+
+test('an override that arrives wins over an unsaved change', () => {
+  const policy = new MemoryStore();
+  const config = new Config({ overrides: policy });
+  config.disableAutoSave = true;
+  config.logLevel = 'mine';
+  config.server.hosts.push('mine');
+  new Config({ store: policy }).updateSettings({
+    logLevel: 'theirs',
+    server: { hosts: ['theirs'] },
+  });
+  config.saveSettings();
+  expect([config.logLevel, config.server.hosts, fs.existsSync(fileOf('config'))]).toEqual([
+    'theirs',
+    ['theirs'],
+    false,
+  ]);
+});

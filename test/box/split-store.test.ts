@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { FileStore, persisted, type SettingsStore, SettingsBox } from '../../src';
+import { FileStore, persisted, type SettingsStore, SettingsBox, SettingsSection } from '../../src';
 import { TestStore } from '../../src/testing';
 import { thrownBy } from '../support/expect';
 import { fileOf, readJson, seed, tempFolder } from '../support/files';
@@ -101,6 +101,24 @@ describe('an update function is atomic in every store', () => {
     expect(app.toJSON()).toEqual({ theme: 'light!', token: 'theirs!' });
   });
 
+  test('when that writer takes what the part in the main store depends on', async () => {
+    const vault = new SlowStore();
+    const app = await classWith(vault).open();
+    const update = vault.update.bind(vault);
+    jest.spyOn(vault, 'update').mockImplementationOnce((...args) => {
+      vault.inner.update(address, () => new Map([['token', 'taken']]));
+      return update(...args);
+    });
+    app.updateSettings(
+      (s) => s.token === '' && Object.assign(s, { token: 'mine', theme: 'winner' }),
+    );
+    await app.flushSettings();
+    expect([app.toJSON(), readJson(fileOf('App'))]).toEqual([
+      { theme: 'light', token: 'taken' },
+      {},
+    ]);
+  });
+
   test('when it only reads the other store', () => {
     const vault = new TestStore();
     const app = new (classWith(vault))({ watch: false });
@@ -148,5 +166,75 @@ describe('a migration', () => {
     open();
     seed('App', { theme: 'dark' });
     expect(open().token).toBe('t+');
+  });
+});
+
+test('a write that waits for a failing store holds up no other setting', () => {
+  const vault = new TestStore();
+  const App = classWith(vault);
+  const [slow, quick] = [new App({ writeDelay: 60_000, onProblem() {} }), new App()];
+  slow.token = 't';
+  vault.failWrites = true;
+  quick.theme = 'dark';
+  quick.updateSettings((s) => (s.theme += '!'));
+  vault.failWrites = false;
+  slow.saveSettings();
+  expect([readJson(fileOf('App')), vault.read(address).get('token')]).toEqual([
+    { theme: 'dark!' },
+    't',
+  ]);
+});
+
+describe('a section with one field in another store', () => {
+  function setUp(stored: object) {
+    const vault = new TestStore();
+    vault.update(address, () => new Map([['login', stored as any]]));
+    class Login extends SettingsSection {
+      @persisted user = '';
+      @persisted({ store: vault }) token = '';
+    }
+    class App extends SettingsBox {
+      @persisted name = 'a';
+      title = `${this.name}!`;
+      @persisted login = new Login();
+    }
+    return {
+      vault,
+      open: (options = {}) => new App({ domain: 'App', watch: false, onProblem() {}, ...options }),
+    };
+  }
+
+  test('saves its other fields without asking that store, or dropping anything', () => {
+    const { vault, open } = setUp({ token: 't' });
+    seed('App', { login: { token: 'typed by hand' } });
+    const app = open();
+    vault.failReads = vault.failWrites = true;
+    app.login.user = 'me';
+    expect(readJson(fileOf('App'))).toEqual({ login: { token: 'typed by hand', user: 'me' } });
+  });
+
+  test('sets aside what stands in its place', () => {
+    const { open } = setUp({ token: 't' });
+    seed('App', { login: 'me:old' });
+    open().login.user = 'me';
+    expect([open().login.token, readJson(fileOf('App.rejected')).login[0].value]).toEqual([
+      't',
+      'me:old',
+    ]);
+  });
+
+  test('is migrated whole, with a field that the class no longer has, after an early read', () => {
+    const { vault, open } = setUp({ oldToken: 't' });
+    seed('App', { label: 'b' });
+    const step = (data: any) => {
+      data.name = data.label;
+      if (data.login) data.login = { token: data.login.oldToken };
+    };
+    const app = open({ migrations: { 2: step } });
+    expect([app.title, app.login.token, vault.read(address).get('login')]).toEqual([
+      'b!',
+      't',
+      { token: 't' },
+    ]);
   });
 });

@@ -104,3 +104,15 @@ test('--file reaches a YAML file, and keeps its comments', async () => {
     failed(2, '--file or --dir'),
   );
 });
+
+test("prints nothing where it cannot learn a class's sections", async () => {
+  seed('Demanding', { db: { password: 'hunter1' } });
+  expect(await attempt(['read', 'Demanding', ...MODULE])).toEqual(failed(2, 'without arguments'));
+});
+
+test("deleting the last value does not bring back a renamed domain's old ones", async () => {
+  seed('old', { size: 5 });
+  await cli('write', 'renamed', 'size', '6', ...MODULE);
+  await cli('delete', 'renamed', 'size', ...MODULE);
+  expect(readJson(fileOf('renamed'))).toEqual({ '__settings-box__': { version: 1 } });
+});
