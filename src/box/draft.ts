@@ -116,7 +116,7 @@ export class Draft implements Actions {
     // Before the start, the view has to work the value out first.
     if (state.source === undefined) view.put(state, view.resolve([state]).get(state)!);
     const from = this.#newer.get(state) ?? state;
-    const base = baseOf(from, state.refusal !== undefined);
+    const base = baseOf(from);
     if (!this.#isFirstRun) return { value: state.type.pristine(from), json: from.json, base };
     if (from === state && state.isUnsaved) this.#unsaved.set(state, { ...state.copy(), base });
     return { value: from.value, json: from.json, base };

@@ -188,7 +188,7 @@ export class Editor implements Actions {
     state.checkUnlocked();
     return {
       ...state.encode(state.value),
-      base: baseOf(state, state.refusal !== undefined),
+      base: baseOf(state),
     };
   }
 
@@ -214,14 +214,16 @@ export class Editor implements Actions {
     const { domain, storage } = view.sources.settle(true);
     let last: WritePlan;
     const plan = (data: StoredData): Plan => operation(() => (last = this.#plan(write, data)).plan);
-    const request = { author: view, storage, plan, isUpdate, assigns };
     operation(() => {
       if (delay === undefined && !domain.isAsync) {
-        domain.commit(request);
+        domain.commit({ author: view, storage, plan, isUpdate });
         view.markOutdated(false);
       } else {
         const preview = plan(view.sources.data).patches;
-        domain.enqueue({ ...request, preview }, delay ?? view.options.writeDelay ?? 0);
+        domain.enqueue(
+          { author: view, storage, plan, isUpdate, assigns, preview },
+          delay ?? view.options.writeDelay ?? 0,
+        );
       }
       accept?.(last);
       view.catchUp();

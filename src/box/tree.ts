@@ -108,15 +108,9 @@ export class SettingState implements Content {
   }
 }
 
-/**
- * The encoding that a change in place was made to, with which it is merged into the stored value. There
- * is none if the value was assigned, or stands in for a stored one that was refused.
- */
-export function baseOf(
-  { source, json }: Pick<SettingState, 'source' | 'json'>,
-  hasFaults: boolean,
-): Json | undefined {
-  return source === 'memory' || (hasFaults && source !== 'store') ? undefined : json;
+/** The encoding with which a change in place is merged into the stored value. An assignment has none. */
+export function baseOf({ source, json }: Pick<SettingState, 'source' | 'json'>): Json | undefined {
+  return source === 'memory' ? undefined : json;
 }
 
 export class SectionState {

@@ -87,6 +87,14 @@ test('a change in place replaces a value that has been made unusable since the b
   expect(readJson(fileOf('Slider.rejected')).range[0].value).toEqual({ min: 9, max: 1 });
 });
 
+test('a change in place keeps the corrections made by hand since the box looked', () => {
+  const { app } = start({ video: 'junk' });
+  seed('App', { video: { quality: 1, codec: 'av1' } });
+  app.video.width = 800;
+  app.saveSettings();
+  expect(readJson(fileOf('App')).video).toMatchObject({ quality: 1, codec: 'av1', width: 800 });
+});
+
 test('a reset sets a bad value aside', () => {
   start({ count: 'many' }).app.resetSettings();
   expect(setAside('count')).toEqual(['many']);
