@@ -165,7 +165,9 @@ function chooseForm(schema: ClassSchema): Form {
     );
   if (announcesAllBy('accessor')) return 'plain';
   if (!knowsItsEnd(schema)) return 'proxy';
-  if (announcesAllBy('accessor', 'field')) return 'plain, fields announced';
+  // Deno's own decorators run no hook after a field.
+  if (announcesAllBy('accessor', 'field') && !process.versions.deno)
+    return 'plain, fields announced';
   // The Proxy can be dropped in the end if no code can tell it from its target.
   const mayTell = levels.some(({ type }) => ClassText.of(type).mayHoldThis());
   return mayTell ? 'proxy' : 'proxy while constructed';

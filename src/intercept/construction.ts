@@ -50,6 +50,8 @@ export class Construction {
   /** The first property that may still await an initializer. */
   #cursor = 0;
   #lastRead: Setting | undefined;
+  /** The latest set, if it was an initializer. */
+  #lastInitializer: { readonly field: string; readonly level: number } | undefined;
 
   constructor(private readonly schema: ClassSchema) {
     this.#plan = plans.get(schema) ?? makePlan(schema);
@@ -112,12 +114,20 @@ export class Construction {
           'them from assignments. Set "useDefineForClassFields": true, or use standard decorators.',
       );
     }
-    const turn = turns.find(({ level }) => isCalledBy(setter, levels[level]!.type, levels.length));
+    // A look at the stack is slow, and needless for the next of a row of literal initializers.
+    const last = this.#lastInitializer;
+    this.#lastInitializer = undefined;
+    const turn =
+      turns.find(({ level, set }) => level === last?.level && set?.follows === last.field) ??
+      turns.find(({ level }) => isCalledBy(setter, levels[level]!.type, levels.length));
     if (!turn) return 'assignment';
     // This set may be the nested one, with the initializer still to come.
     if (turn.set?.earlierUses.has('nested set')) return 'unclear';
     this.#reached[property.index] = turn.level;
-    return this.#weigh(property, turn, wasRead);
+    const verdict = this.#weigh(property, turn, wasRead);
+    if (verdict === 'initializer' && turn.set)
+      this.#lastInitializer = { field: property.field, level: turn.level };
+    return verdict;
   }
 
   /** What the first set that a constructor makes to `property` is. */

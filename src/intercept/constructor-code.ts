@@ -9,6 +9,8 @@ export interface FirstSet {
   readonly isConditional: boolean;
   /** The places in which the constructor has used the property before the set takes effect. */
   readonly earlierUses: ReadonlySet<Use>;
+  /** The property whose first set comes just before, if no code can run between the two. */
+  readonly follows: string | undefined;
 }
 
 /**
@@ -37,6 +39,9 @@ interface Position {
   readonly insideValueOf?: string;
 }
 
+/** The nodes of a literal value, and those around a set. None of them runs other code. */
+const INERT =
+  /^(Literal|Property|Identifier|ExpressionStatement|(Array|Object|Unary|Sequence|Assignment)Expression)$/;
 const BRANCHES = /^(consequent|alternate|cases|block|handler|update)$/;
 
 /** Undefined if the source does not parse. */
@@ -65,6 +70,7 @@ class ConstructorReader implements ConstructorCode {
   readonly sets = new Map<string, FirstSet>();
   hasUnclearSets = false;
   isGenerated = false;
+  #lastSet: string | undefined;
   readonly #uses = new Map<string, Set<Use>>();
   /** A class that is compiled to a function keeps `this` in a variable. */
   readonly #isFunction: boolean;
@@ -83,6 +89,7 @@ class ConstructorReader implements ConstructorCode {
   }
 
   #visit(node: Acorn.AnyNode, at: Position): void {
+    if (!INERT.test(node.type)) this.#lastSet = undefined;
     if (node.type === 'AssignmentExpression') {
       // A variable is no field, but a compiler may keep a part of a field's value in one.
       this.#visit(node.right, {
@@ -122,6 +129,8 @@ class ConstructorReader implements ConstructorCode {
 
   #noteSet(target: Acorn.AnyNode, isCompound: boolean, at: Position): void {
     const name = this.#propertyOf(target);
+    const follows = this.#lastSet;
+    this.#lastSet = undefined;
     if (name === undefined) {
       const isPrivate =
         target.type === 'MemberExpression' && target.property.type === 'PrivateIdentifier';
@@ -131,10 +140,12 @@ class ConstructorReader implements ConstructorCode {
       this.#noteUse(name, 'nested set');
     } else if (!this.sets.has(name)) {
       const { isConditional = false } = at;
+      if (!isConditional) this.#lastSet = name;
       this.sets.set(name, {
         isCompound,
         isConditional,
         earlierUses: new Set(this.#uses.get(name)),
+        follows: isConditional || isCompound ? undefined : follows,
       });
     }
   }

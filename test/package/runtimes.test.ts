@@ -82,12 +82,7 @@ describe.each([
     await expectModelHolds(programs, projectIn(legacy), command());
   }, 300_000);
 
-  // Deno's standard decorators have a limit, which is tested below.
-  const modes = Object.entries(MODES).filter(
-    ([, mode]) => runtime === 'bun' || mode.legacy || mode.accessor,
-  );
-
-  describe.each(modes)('its own TypeScript, %s', (name, mode) => {
+  describe.each(Object.entries(MODES))('its own TypeScript, %s', (name, mode) => {
     test('the suite', () => expectAllChecks('suite.mts', sourceFor(SUITE, mode), projectIn(mode)));
 
     test('generated classes', () =>
@@ -97,20 +92,6 @@ describe.each([
         command(),
       ));
   });
-});
-
-test("Deno's standard decorators work on a field, but under @settings they throw", async () => {
-  const cwd = projectIn(MODES.standard!);
-  const count = (decorator: string) => {
-    writeFiles(cwd, {
-      'app.mts': `import { persisted, settings, SettingsBox } from 'settings-box';
-        ${decorator} class App extends SettingsBox { @persisted runs = 0; }
-        console.log(String(++new App().runs));`,
-    });
-    return run(binOf(install, 'deno'), ['run', '--allow-all', 'app.mts'], { cwd });
-  };
-  expect([await count(''), await count('')]).toEqual(['1', '2']);
-  await expect(count('@settings()')).rejects.toThrow('needs decorators of November 2023');
 });
 
 function emitOf(runtime: string, { legacy, define, accessor }: Mode): Emit {
