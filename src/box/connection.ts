@@ -45,7 +45,11 @@ export function optionsFor(schema: ClassSchema, given: SettingsOptions): Setting
   return { ...configuredOptions(), ...schema.options, ...checked };
 }
 
-export function storageFor(schema: ClassSchema, options: SettingsOptions): Storage {
+export function storageFor(
+  schema: ClassSchema,
+  options: SettingsOptions,
+  isDryRun?: boolean,
+): Storage {
   const { appName, suite, domain = schema.name, migrations, renamedFrom, plainJson } = options;
   if (domain === undefined) {
     throw definitionError(
@@ -96,6 +100,7 @@ export function storageFor(schema: ClassSchema, options: SettingsOptions): Stora
     renamedFrom,
     plainJson,
     hasSecrets,
+    isDryRun,
     mayQuote,
   };
 }
@@ -107,7 +112,7 @@ export function locate(
   cipher?: Cipher,
   isDryRun?: boolean,
 ): Connection {
-  const own = { ...storageFor(schema, options), isDryRun };
+  const own = storageFor(schema, options, isDryRun);
   const domain = domainFor(own);
   // A split store remembers what each part last held, so there must be only one.
   const storage = own.store instanceof SplitStore ? { ...own, store: domain.storage.store } : own;
@@ -189,7 +194,7 @@ export function* connect(
       );
     }
   }
-  return { ...connection, cipher };
+  return cipher === connection.cipher ? connection : { ...connection, cipher };
 }
 
 function* fetchKey(

@@ -2,12 +2,13 @@
 import { codeOf, messageOf, type SettingsError, storeError } from '../errors';
 import { operation } from '../operation';
 import { runSteps, type Steps, wait } from '../steps';
-import { changesBetween, NO_DATA, type StoreContext, type StoredData } from '../stores/store';
+import { changesBetween, NO_DATA, type StoredData } from '../stores/store';
 import { BackgroundWriter, type WriteTarget } from './background-writer';
 import { guardedUpdate } from './guarded-update';
 import { type Member, Members } from './members';
 import { readMigrated } from './migrations';
 import { overlaps, type Plan } from './patches';
+import type { UpdateContext } from './split-update';
 import type { Storage } from './storage';
 import { checkWritable } from './version';
 import type { QueuedWrite, Write } from './write-queue';
@@ -91,7 +92,8 @@ export class Domain implements WriteTarget {
       };
     }
     const before = this.#unwatchedData;
-    void runSteps(this.store({ ...write, plan }, write.author.report, false));
+    const { storage, isUpdate, author } = write;
+    void runSteps(this.store({ storage, plan, isUpdate }, author.report, false));
     if (this.#data !== before) this.announce();
   }
 
@@ -122,7 +124,7 @@ export class Domain implements WriteTarget {
     report: Report,
     background: boolean,
   ): Steps<void> {
-    const context = { ...this.#context(storage, report), background, readsAll: isUpdate };
+    const context = this.#context(storage, report, background, isUpdate);
     this.#data = this.#unwatchedData = yield* guardedUpdate(storage, plan, context);
   }
 
@@ -177,10 +179,7 @@ export class Domain implements WriteTarget {
   *#read(storage: Storage, report: Report, cause: 'box' | 'sibling' | 'watch'): Steps<void> {
     const before = this.#data;
     try {
-      this.#data = yield* readMigrated(storage, {
-        ...this.#context(storage, report),
-        background: cause === 'watch',
-      });
+      this.#data = yield* readMigrated(storage, this.#context(storage, report, cause === 'watch'));
     } catch (failure) {
       const error = storeError('READ_FAILED', this.location, failure);
       // The writes that wait their turn would only run into the same time-out.
@@ -194,8 +193,15 @@ export class Domain implements WriteTarget {
       operation(() => this.members.changedOutside());
   }
 
-  #context({ mayQuote }: Storage, report: Report): StoreContext {
+  #context(
+    { mayQuote }: Storage,
+    report: Report,
+    background = false,
+    readsAll = false,
+  ): UpdateContext {
     return {
+      background,
+      readsAll,
       mayQuote,
       previous: this.#data,
       report: (problem) => {

@@ -53,7 +53,8 @@ export function* guardedUpdate(
     for (let detours = 0; ; detours++) {
       try {
         const scrub = scrubbed.length > 0 ? scrubListOf(scrubbed) : undefined;
-        const own: UpdateContext = { ...context, scrub, paths };
+        // Quicker than a spread, and this runs for every assignment.
+        const own: UpdateContext = Object.assign({ scrub, paths }, context);
         return yield* wait(store.update(address, change, own));
       } catch (error) {
         if (!(error instanceof Detour) || detours === MAX_DETOURS) throw error;

@@ -15,7 +15,7 @@ import { Encoder } from '../values/encode';
 import { ANY } from '../values/shape';
 import { ValueError } from '../values/value-error';
 import { valueAt } from './patches';
-import { companionOf, type Storage } from './storage';
+import { backupAddress, type Storage } from './storage';
 import { stamp, versionOf } from './version';
 
 export function versionFrom(
@@ -65,9 +65,7 @@ export function* readMigrated(storage: Storage, context: StoreContext): Steps<St
       // If someone wrote since the copy was made, perhaps this very migration, look again.
       const change = (now: StoredData): StoredChanges =>
         changesBetween(before, now).size > 0 ? NO_DATA : changesBetween(now, intended());
-      yield* wait(
-        store.update(companionOf(storage, `before-v${version}`), copy, { report, background }),
-      );
+      yield* wait(store.update(backupAddress(address, version), copy, { report, background }));
       data = yield* wait(store.update(address, change, { ...context, previous: before }));
     }
     return data;

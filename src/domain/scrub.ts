@@ -2,9 +2,10 @@
 import { isJsonObject, type Json } from '../json';
 import { isEnvelope, MASK } from '../secrets/envelope';
 import { type Steps, wait } from '../steps';
+import { rejectedAddress } from '../stores/rejected';
 import { applyChanges, changesBetween, type StoredChanges, type StoredData } from '../stores/store';
 import { changesOf, type Patch, scrubListOf } from './patches';
-import { companionOf, type Storage } from './storage';
+import { backupAddress, type Storage } from './storage';
 
 /** A shorter value is too likely to stand elsewhere by chance. */
 const MIN_LENGTH = 3;
@@ -51,11 +52,10 @@ export function* scrubCompanions(
     [...Object.keys(migrations).map(Number), version].filter((to) => to > 1),
   );
   const jobs = [
-    ...[...versions].map((to) => [store, `before-v${to}`, inBackup] as const),
-    ...stores.map((one) => [one, 'rejected', inRejected] as const),
+    ...[...versions].map((to) => [store, backupAddress(storage.address, to), inBackup] as const),
+    ...stores.map((one) => [one, rejectedAddress(storage.address), inRejected] as const),
   ];
-  for (const [holder, suffix, change] of jobs) {
-    const address = companionOf(storage, suffix);
+  for (const [holder, address, change] of jobs) {
     if ((yield* wait(holder.read(address))).size === 0) continue;
     yield* wait(holder.update(address, change, { scrub }));
   }

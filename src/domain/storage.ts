@@ -17,7 +17,7 @@ export interface Storage extends Pick<SettingsOptions, 'migrations' | 'renamedFr
   readonly mayQuote?: StoreContext['mayQuote'];
 }
 
-/** A domain that is kept beside the storage's own, such as `Config.rejected`. */
-export function companionOf({ address }: Storage, suffix: string): StoreAddress {
-  return { ...address, domain: `${address.domain}.${suffix}` };
+/** Where the data is kept as it was before the migration to `version`. */
+export function backupAddress(address: StoreAddress, version: number): StoreAddress {
+  return { ...address, domain: `${address.domain}.before-v${version}` };
 }

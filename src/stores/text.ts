@@ -1,10 +1,7 @@
 /** For stores that keep addresses and values as text. */
 import { type SettingsError, SettingsStoreError, warn } from '../errors';
-import { type Json, jsonEqual, isJsonObject } from '../json';
-import type { StoreAddress, StoreContext, StoredChanges, StoredData } from './store';
-
-/** How many rejected values are kept for one key. */
-const MAX_REJECTED = 10;
+import type { Json } from '../json';
+import type { StoreAddress, StoreContext, StoredData } from './store';
 
 /** An address as one string, `<app>/<suite>/<domain>`, that holds no other special character. */
 export function addressPath({ appName = '', suite = '', domain }: StoreAddress): string {
@@ -39,27 +36,4 @@ export function parseRows(
     }
   }
   return data;
-}
-
-/** Where a domain's unusable data is kept before a write replaces it. */
-export function rejectedAddress(address: StoreAddress): StoreAddress {
-  return { ...address, domain: `${address.domain}.rejected` };
-}
-
-/**
- * A box keeps the values that it cannot use, but never sees one that `parseRows` left out. So the
- * store keeps that text itself, in the same form, with these changes to the `rejectedAddress`.
- */
-export function keepRejected(
-  rejected: StoredData,
-  rows: readonly (readonly [key: string, text: string])[],
-): StoredChanges {
-  const changes = new Map<string, Json>();
-  for (const [key, value] of rows) {
-    const earlier = [rejected.get(key) ?? []].flat();
-    const last = earlier.at(-1);
-    if (isJsonObject(last) && jsonEqual(last.value, value)) continue;
-    changes.set(key, [...earlier, { at: new Date().toISOString(), value }].slice(-MAX_REJECTED));
-  }
-  return changes;
 }

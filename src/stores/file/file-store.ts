@@ -87,7 +87,8 @@ export class FileStore implements SyncSettingsStore {
 
   read(address: StoreAddress, context: StoreContext = {}): StoredData {
     const place = this.#placeOf(address);
-    const { document } = load(place.file, place.format, { report: warn, ...context });
+    const { previous, report = warn, mayQuote } = context;
+    const { document } = load(place.file, place.format, { previous, report, mayQuote });
     return (place.latest = document.data);
   }
 
@@ -98,10 +99,10 @@ export class FileStore implements SyncSettingsStore {
   ): StoredData {
     const place = this.#placeOf(address);
     const { file, format } = place;
-    const { report = warn, scrub } = context;
+    const { previous, mayQuote, report = warn, scrub } = context;
     let isInChange = false;
     const work = (claim: Claim, target: string): StoredData => {
-      const old = load(file, format, { ...context, report });
+      const old = load(file, format, { previous, report, mayQuote });
       isInChange = true;
       const changes = effectiveChanges(old.document.data, change(old.document.data));
       isInChange = false;

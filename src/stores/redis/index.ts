@@ -10,7 +10,8 @@ import {
   type StoredData,
   type StoreScope,
 } from '../store';
-import { addressPath, keepRejected, parseRows, rejectedAddress } from '../text';
+import { keepRejected, rejectedAddress } from '../rejected';
+import { addressPath, parseRows } from '../text';
 import { adapt, keyPrefixOf, type RedisClient } from './client';
 import { type Hash, Hashes, rowsOf } from './hashes';
 import { Subscriber } from './subscriber';

@@ -9,7 +9,8 @@ import {
   type StoreScope,
   type SyncSettingsStore,
 } from '../store';
-import { addressPath, keepRejected, parseRows, rejectedAddress } from '../text';
+import { keepRejected, rejectedAddress } from '../rejected';
+import { addressPath, parseRows } from '../text';
 import { Database, isBusy, SCHEMA, type SqliteDatabase } from './database';
 import { Eraser } from './eraser';
 import { Watcher } from './watcher';
