@@ -70,6 +70,17 @@ test.each([0, 1])('flushes when Windows ends the session, by window %i', async (
   expect(stored).toEqual({ size: 9 });
 });
 
+test('flushes at the end of the session in an app that has only a BaseWindow', async () => {
+  const stored = await inMain(`
+    await app.whenReady();
+    const box = new App({ secretKey, writeDelay: 60000 });
+    const window = new (require('electron').BaseWindow)();
+    box.size = 9;
+    window.emit('session-end');
+    return require(box.inspectSettings().location);`);
+  expect(stored).toEqual({ size: 9 });
+});
+
 describe('the bridge', () => {
   test('carries typed values both ways, and only the listed ones', async () => {
     const names = await inMain(`

@@ -83,6 +83,18 @@ test('with --frozen-intrinsics, the library must be loaded before the freeze', a
   expect([await preloaded(), await preloaded()]).toEqual(['1', '2']);
 });
 
+test('plain JavaScript has sections too', async () => {
+  const program = `
+    const { persisted, SettingsBox, SettingsSection } = require('settings-box');
+    class Counts extends SettingsSection { constructor() { super(); this.runs = 0; } }
+    persisted(Counts.prototype, 'runs');
+    class App extends SettingsBox { constructor() { super(); this.counts = new Counts(); } }
+    persisted(App.prototype, 'counts');
+    console.log(++new App().counts.runs);`;
+  expect([await runScript(program), await runScript(program)]).toEqual(['1', '2']);
+  expect(readJson(fileOf('App'))).toEqual({ counts: { runs: 2 } });
+});
+
 describe('a set-up that cannot work fails loudly', () => {
   const standard = { legacy: false, define: true };
   const draft = (code: string) =>
