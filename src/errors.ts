@@ -31,7 +31,7 @@ export type SettingsErrorCode =
 
 /** What an error may carry beside its message. */
 export interface SettingsErrorOptions {
-  /** The name of the property concerned. */
+  /** The name or path of the setting concerned. */
   setting?: string;
   cause?: unknown;
 }
@@ -44,8 +44,9 @@ export interface SettingsErrorOptions {
  */
 export class SettingsError extends Error {
   override name = 'SettingsError';
+  /** What kind of error it is. Unlike the message, it stays the same between releases. */
   readonly code: SettingsErrorCode;
-  /** The name of the property concerned, if there is just one. */
+  /** The name or path of the setting concerned, if there is just one. */
   declare readonly setting?: string;
 
   constructor(code: SettingsErrorCode, message: string, options: SettingsErrorOptions = {}) {
@@ -55,9 +56,15 @@ export class SettingsError extends Error {
   }
 }
 
-/** A value was refused. `reasons` holds the rules' own messages, fit to show beside a field. */
+/**
+ * A value was refused. `reasons` holds the rules' own messages, fit to show beside a field.
+ *
+ * @example
+ * if (error instanceof SettingsValidationError) showBesideField(error.reasons);
+ */
 export class SettingsValidationError extends SettingsError {
   override name = 'SettingsValidationError';
+  /** One sentence for each rule that the value breaks. */
   readonly reasons: readonly string[];
 
   constructor(
@@ -70,7 +77,12 @@ export class SettingsValidationError extends SettingsError {
   }
 }
 
-/** A store could not read or write, or found its data damaged. */
+/**
+ * A store could not read or write, or found its data damaged.
+ *
+ * @example
+ * if (error instanceof SettingsStoreError) console.error(error.message, error.cause);
+ */
 export class SettingsStoreError extends SettingsError {
   override name = 'SettingsStoreError';
 }

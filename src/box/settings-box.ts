@@ -65,7 +65,13 @@ function sharedBoxOf(type: object): SettingsBox | undefined {
  * new AppSettings().theme = 'dark';
  */
 export class SettingsBox {
-  /** While true, assignments stay in memory until `saveSettings()`. Turning it off saves nothing. */
+  /**
+   * While true, assignments stay in memory until `saveSettings()`. Turning it off saves nothing.
+   *
+   * @example
+   * app.disableAutoSave = true;
+   * app.theme = 'dark'; // a preview, until saveSettings() or loadSettings()
+   */
   declare disableAutoSave: boolean;
 
   /**
@@ -76,13 +82,28 @@ export class SettingsBox {
    */
   declare excludedAutoSaveProperties: SettingNameSet<this>;
 
-  /** Names that nothing saves. What is already stored for them stays. */
+  /**
+   * Names that nothing saves. What is already stored for them stays.
+   *
+   * @example
+   * app.excludedProperties.add('sessionToken');
+   */
   declare excludedProperties: SettingNameSet<this>;
 
-  /** Names that `resetSettings()` without arguments leaves alone. */
+  /**
+   * Names that `resetSettings()` without arguments leaves alone.
+   *
+   * @example
+   * app.excludedResetProperties.add('licenceKey');
+   */
   declare excludedResetProperties: SettingNameSet<this>;
 
-  /** Restores the stored values. Writes nothing, unless a migration or `saveDefault` is due. */
+  /**
+   * Restores the stored values. Writes nothing, unless a migration or `saveDefault` is due.
+   *
+   * @example
+   * const app = new AppSettings({ suite: 'work' });
+   */
   constructor(options: SettingsOptions = {}) {
     const ticket = takeTicket(new.target);
     ticket?.onOptions?.(options);
@@ -148,7 +169,12 @@ export class SettingsBox {
     boxOf(this).actions.save();
   }
 
-  /** Reads the store again, and drops unsaved changes. */
+  /**
+   * Reads the store again, and drops unsaved changes.
+   *
+   * @example
+   * cancelButton.onclick = () => app.loadSettings();
+   */
   loadSettings(): void {
     boxOf(this).actions.load();
   }
@@ -242,12 +268,22 @@ export class SettingsBox {
     return inspectBox(boxOf(this).view);
   }
 
-  /** Flushes, and stops following changes. With a synchronous store that is done on return. */
+  /**
+   * Flushes, and stops following changes. With a synchronous store that is done on return.
+   *
+   * @example
+   * await tenantSettings.closeSettings();
+   */
   async closeSettings(): Promise<void> {
     await boxOf(this).close();
   }
 
-  /** `closeSettings()` for `using`. */
+  /**
+   * `closeSettings()` for `using`.
+   *
+   * @example
+   * using app = new AppSettings();
+   */
   [Symbol.dispose](): void {
     // A failure of an asynchronous store goes to `onProblem`.
     boxOf(this)
@@ -255,12 +291,22 @@ export class SettingsBox {
       ?.catch(() => {});
   }
 
-  /** `closeSettings()` for `await using`. */
+  /**
+   * `closeSettings()` for `await using`.
+   *
+   * @example
+   * await using config = await Config.open({ store });
+   */
   [Symbol.asyncDispose](): Promise<void> {
     return this.closeSettings();
   }
 
-  /** A plain copy of the settings. Secrets are left out. */
+  /**
+   * A plain copy of the settings. Secrets are left out.
+   *
+   * @example
+   * const before = app.toJSON();
+   */
   toJSON(): SettingsValues<this> {
     const { view } = boxOf(this);
     return publicValues(view, view.root) as SettingsValues<this>;

@@ -66,7 +66,12 @@ export class MemoryStore implements SyncSettingsStore {
     };
   }
 
-  /** Removes every domain of every suite. */
+  /**
+   * Removes every domain of every suite.
+   *
+   * @example
+   * afterEach(() => store.clear());
+   */
   clear(): void {
     for (const location of this.#domains.keys()) this.#notify(location);
     this.#domains.clear();

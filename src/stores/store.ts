@@ -48,16 +48,27 @@ export interface SettingsStore {
    * Says where a domain, or one of its keys, is kept. Shown in messages, so it holds no password.
    *
    * @param path The further steps to a field inside the key's value.
+   *
+   * @example
+   * store.locate({ domain: 'config' }, 'port'); // '/etc/app/config.json, line 3'
    */
   locate(address: StoreAddress, key?: string, path?: readonly (string | number)[]): string;
 
-  /** The whole domain; empty if it does not exist. Creates nothing. */
+  /**
+   * The whole domain; empty if it does not exist. Creates nothing.
+   *
+   * @example
+   * const port = (await store.read({ domain: 'config' })).get('port');
+   */
   read(address: StoreAddress, context?: StoreContext): StoredData | Promise<StoredData>;
 
   /**
    * Calls `change` with the newest data and applies the result, with no other write in between.
    * Returns the data after it. `change` may be called again after a conflict. If it throws,
    * nothing is written and its error comes out as it is.
+   *
+   * @example
+   * await store.update({ domain: 'config' }, () => new Map([['port', 8080]]));
    */
   update(
     address: StoreAddress,
@@ -65,15 +76,28 @@ export interface SettingsStore {
     context?: StoreContext,
   ): StoredData | Promise<StoredData>;
 
-  /** Deletes the domain, if it exists. */
+  /**
+   * Deletes the domain, if it exists.
+   *
+   * @example
+   * await store.remove({ domain: 'config', suite: 'old-tenant' });
+   */
   remove(address: StoreAddress): void | Promise<void>;
 
-  /** The names of the domains that hold data, sorted. */
+  /**
+   * The names of the domains that hold data, sorted.
+   *
+   * @example
+   * await store.list({ suite: 'work' }); // ['config', 'window']
+   */
   list?(scope: StoreScope): string[] | Promise<string[]>;
 
   /**
    * Calls `onChange` whenever the domain may have changed; the caller then reads. It must not keep
    * the process alive. Returns the function that stops it.
+   *
+   * @example
+   * const stop = store.watch({ domain: 'config' }, () => console.log('changed'));
    */
   watch?(address: StoreAddress, onChange: () => void): () => void;
 }

@@ -26,11 +26,26 @@ export interface RecordedWrite {
  * expect(() => (app.theme = 'dark')).toThrow();
  */
 export class TestStore extends MemoryStore {
-  /** Oldest first. */
+  /**
+   * Oldest first.
+   *
+   * @example
+   * expect(store.writes).toEqual([{ domain: 'config', changes: { port: 1 } }]);
+   */
   readonly writes: RecordedWrite[] = [];
-  /** While set, reads fail: with this error, or a stock one for `true`. */
+  /**
+   * While set, reads fail: with this error, or a stock one for `true`.
+   *
+   * @example
+   * store.failReads = true;
+   */
   failReads: Error | boolean = false;
-  /** While set, writes fail: with this error, or a stock one for `true`. */
+  /**
+   * While set, writes fail: with this error, or a stock one for `true`.
+   *
+   * @example
+   * store.failWrites = new Error('disk full');
+   */
   failWrites: Error | boolean = false;
 
   override read(address: StoreAddress): StoredData {
