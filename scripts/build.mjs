@@ -93,7 +93,8 @@ const shortenCore = {
     return minify(code, {
       ...names,
       compress: false,
-      format: { max_line_len: 200 },
+      // One character outside ASCII would make V8 hold the whole text in two bytes a character.
+      format: { max_line_len: 200, ascii_only: true },
       sourceMap: true,
     });
   },

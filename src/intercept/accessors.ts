@@ -87,7 +87,7 @@ export class Accessors {
   #ownGetter(index: number): () => unknown {
     const [object, alias, cache, handler] = [this.#object, this.#alias, this.#cache, this.#handler];
     return function (this: Intercepted) {
-      if (this !== object && this !== alias) return readThroughProxy(this, index);
+      if (this !== alias && this !== object) return readThroughProxy(this, index);
       const value = cache[index];
       return value === UNKNOWN ? handler.read(index) : value;
     };
