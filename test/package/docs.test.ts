@@ -35,14 +35,18 @@ function samplesOf(page: string) {
   return files;
 }
 
+/** A page's program and its commands run in the order in which they start on the page. */
 function commandsFor(names: string[]) {
   const has = (ending: string) => names.some((name) => name.endsWith(ending));
+  const programs: Record<string, string> = {
+    // A sample may leave a server or a client open.
+    'page.mts': `echo 'process.exit();' >> page.mjs; node page.mjs`,
+    'page.cjs': 'node page.cjs',
+    'page.sh': 'sh -e page.sh',
+  };
   return [
     has('ts') && 'npx tsc',
-    // A sample may leave a server or a client open.
-    has('page.mts') && `echo 'process.exit();' >> page.mjs; node page.mjs`,
-    has('page.cjs') && 'node page.cjs',
-    has('page.sh') && 'sh -e page.sh',
+    ...names.map((name) => programs[name]),
     has('.test.ts') && `npx jest --preset ts-jest --testRegex '\\.test\\.ts$'`,
     has('main.ts') && 'USER_DATA="$HOME" node -r "$FAKE_ELECTRON" driver.cjs',
   ].filter(Boolean);
