@@ -1,3 +1,4 @@
+const fs = require('node:fs');
 const { classCode, classFrom, valuesOf } = require('./classes.cjs');
 const { box, seededFile } = require('./contenders.cjs');
 const { interleave, table, time } = require('./measure.cjs');
@@ -22,17 +23,19 @@ function largeFile(megabytes) {
 }
 
 async function compare(title, sizes) {
-  const opens = sizes.map(
-    ({ App, file }) =>
-      () =>
-        box({ domain: 'App', watch: false }, App, file),
-  );
+  // A copy each time, since the boxes on one file share what was parsed.
+  const opens = sizes.map(({ App, file }) => () => {
+    const copy = seededFile({});
+    fs.copyFileSync(file, copy);
+    return () => box({ domain: 'App', watch: false }, App, copy);
+  });
   const both = async (sampler, rounds) =>
     Object.values(await interleave(opens.map(sampler), rounds));
   const closing = (apps) => Promise.all(apps.map((app) => app.closeSettings()));
 
   const opening = await both(
-    (open) => async () => {
+    (prepare) => async () => {
+      const open = prepare();
       let app;
       const took = time(() => (app = open()));
       await app.closeSettings();
@@ -40,12 +43,12 @@ async function compare(title, sizes) {
     },
     21,
   );
-  const apps = opens.map((open) => open());
+  const apps = opens.map((prepare) => prepare()());
   const assigning = await both((_, i) => () => time(() => apps[i].s0++), 21);
   await closing(apps);
   const memory = await both(
-    (open) => async () => {
-      const { bytes, kept } = await bytesEach(5, open);
+    (prepare) => async () => {
+      const { bytes, kept } = await bytesEach(5, () => prepare()());
       await closing(kept);
       return bytes / 1000;
     },
