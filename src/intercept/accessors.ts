@@ -8,7 +8,8 @@ import { types } from 'node:util';
 import { definitionError } from '../schema/declarations';
 import type { Setting } from '../schema/setting';
 import { MASK } from '../secrets/envelope';
-import { type Callee, isCalledByConsole } from './call-stack';
+import type { Callee } from '../stack';
+import { isCalledByConsole } from './call-stack';
 
 export const UNKNOWN = Symbol('unknown');
 

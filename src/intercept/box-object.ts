@@ -8,8 +8,8 @@ import { SettingsError } from '../errors';
 import type { ClassSchema } from '../schema/class-schema';
 import { outdatedDecorators, wrappers } from '../schema/declarations';
 import type { Setting } from '../schema/setting';
+import type { Callee } from '../stack';
 import { type AccessHandler, Accessors, handlerOf } from './accessors';
-import type { Callee } from './call-stack';
 import { ClassText } from './class-text';
 import { Construction, type Verdict } from './construction';
 

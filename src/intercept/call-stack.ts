@@ -2,9 +2,7 @@
  * The few questions that only the call stack can answer. Functions are found on it by identity,
  * through the second argument of `Error.captureStackTrace`, which V8 and Bun both have.
  */
-
-/** A function that is running. */
-export type Callee = CallableFunction | NewableFunction;
+import { type Callee, stackBelow } from '../stack';
 
 /** Is the constructor `type` on the stack? */
 export function isRunning(type: Callee): boolean {
@@ -64,17 +62,6 @@ function framesBelowConstructor(type: Callee, limit: number): string[] {
 
 /** Empty if `callee` is not running, or the engine does not tell. */
 function framesBelow(callee: Callee, limit: number): string[] {
-  const { prepareStackTrace, stackTraceLimit } = Error;
-  // Where `Error` is frozen these do nothing, and the stack comes as text.
-  Reflect.set(Error, 'prepareStackTrace', (_: unknown, frames: unknown[]) => frames);
-  Reflect.set(Error, 'stackTraceLimit', limit);
-  try {
-    const holder: { stack?: unknown } = {};
-    Error.captureStackTrace?.(holder, callee);
-    const { stack = '' } = holder;
-    return Array.isArray(stack) ? stack.map(String) : String(stack).split('\n').slice(1);
-  } finally {
-    Reflect.set(Error, 'prepareStackTrace', prepareStackTrace);
-    Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
-  }
+  const stack = stackBelow(callee, limit);
+  return typeof stack === 'string' ? stack.split('\n').slice(1) : stack.map(String);
 }

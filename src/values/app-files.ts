@@ -1,6 +1,7 @@
 /** Finds the files that the running app was loaded from, to look for code that a bundler put there. */
 import fs from 'node:fs';
 import path from 'node:path';
+import { stackBelow } from '../stack';
 
 /** Bundlers import their chunks at the top of a file, by a relative path with its extension. */
 const CHUNK_IMPORT = /(?:from|import|require\()\s*["'](\.\.?\/[^"'\n]+\.[cm]?js)["']/g;
@@ -8,15 +9,9 @@ const HEAD_LENGTH = 65_536;
 
 /** The files of the functions that are running. The first is the one that holds this library. */
 export function filesOnStack(): string[] {
-  const { prepareStackTrace, stackTraceLimit } = Error;
-  // `Reflect.set` does not throw where `Error` is frozen.
-  Reflect.set(Error, 'stackTraceLimit', 50);
-  Reflect.set(Error, 'prepareStackTrace', (_: Error, frames: NodeJS.CallSite[]) => frames);
-  const frames: unknown = new Error().stack;
-  Reflect.set(Error, 'prepareStackTrace', prepareStackTrace);
-  Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
-  if (!Array.isArray(frames)) return [];
-  return frames.map((frame: NodeJS.CallSite) => {
+  const frames = stackBelow(stackBelow, 50);
+  if (typeof frames === 'string') return [];
+  return frames.map((frame) => {
     const name = frame.getFileName() ?? '';
     return name.startsWith('file:')
       ? process.getBuiltinModule('node:url').fileURLToPath(name)
