@@ -45,8 +45,10 @@ export function overlaps(a: StoredPath, b: StoredPath): boolean {
   return startsWith(a, b) || startsWith(b, a);
 }
 
-export function valueAt(data: StoredData, [key, ...rest]: readonly string[]): Json | undefined {
-  return rest.reduce(fieldOf, data.get(key!));
+export function valueAt(data: StoredData, path: StoredPath): Json | undefined {
+  let json = data.get(path[0]!);
+  for (let i = 1; i < path.length; i++) json = fieldOf(json, path[i]!);
+  return json;
 }
 
 export function fieldOf(json: Json | undefined, key: string): Json | undefined {

@@ -135,15 +135,9 @@ export class SplitUpdate {
     written: readonly SettingsStore[],
   ): StoredChanges {
     if (changesBetween(this.#basis!.get(store)!, current).size > 0) {
-      const outcome = (): Record<string, unknown>[] =>
-        written.map((one) =>
-          Object.fromEntries(
-            [...this.#partFor(one)].map(([key, json]) => [key, json === undefined ? [] : [json]]),
-          ),
-        );
-      const before = outcome();
+      const before = written.map((one) => this.#partFor(one));
       this.#compute(new Map(this.#basis).set(store, current));
-      if (!jsonEqual(before as never, outcome() as never)) throw new Conflict();
+      if (written.some((one, i) => !areSame(before[i]!, this.#partFor(one)))) throw new Conflict();
     }
     return this.#partFor(store);
   }
@@ -205,4 +199,10 @@ export class SplitUpdate {
     }
     return isWhole;
   }
+}
+
+function areSame(a: StoredChanges, b: StoredChanges): boolean {
+  return (
+    a.size === b.size && [...a].every(([key, json]) => b.has(key) && jsonEqual(json, b.get(key)))
+  );
 }

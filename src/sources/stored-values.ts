@@ -1,5 +1,5 @@
 /** Finds a setting in stored data: under its key, else an earlier key, else in another letter case. */
-import { fieldOf, isTable } from '../domain/patches';
+import { fieldOf, isTable, valueAt } from '../domain/patches';
 import type { Json, JsonObject } from '../json';
 import type { Setting } from '../schema/setting';
 import type { StoredData } from '../stores/store';
@@ -27,7 +27,7 @@ export class StoredValues {
   /** The value that counts. More than one result means that the data is ambiguous. */
   find(setting: Setting): readonly Found[] {
     const path = setting.storedPaths[0]!;
-    const json = this.#at(path);
+    const json = valueAt(this.data, path);
     if (json !== undefined) return [{ path, json }];
     const all = this.findAll(setting);
     const values = all.filter(({ isObstacle }) => !isObstacle);
@@ -37,7 +37,7 @@ export class StoredValues {
 
   /** What `find` gives, as one value that changes whenever any of it does. */
   stateOf(setting: Setting): Json | undefined {
-    const json = this.#at(setting.storedPaths[0]!);
+    const json = valueAt(this.data, setting.storedPaths[0]!);
     if (json !== undefined || this.data.size === 0) return json;
     const found = this.find(setting);
     return found.length > 1 || found[0]?.isObstacle
@@ -58,12 +58,6 @@ export class StoredValues {
       const isEmpty = json === null || tagOf(json)?.name === 'Undefined';
       return isEmpty ? [] : [{ path, json, isObstacle: true }];
     });
-  }
-
-  #at(path: readonly string[]): Json | undefined {
-    let json = this.data.get(path[0]!);
-    for (let i = 1; i < path.length; i++) json = fieldOf(json, path[i]!);
-    return json;
   }
 
   #within(path: readonly string[], table: JsonObject | undefined, setting: Setting): Found[] {
