@@ -1,4 +1,4 @@
-export type { SettingInfo, SettingsReport } from './box/describe';
+export type { SettingInfo, SettingsReport } from './box/describe/report';
 export type { SettingsChange } from './box/listeners';
 export type { SettingName, SettingPath, SettingsValues, SettingValue } from './box/names';
 export { persisted, type PersistedDecorator } from './box/persisted';

@@ -4,9 +4,9 @@
  */
 export type { Box } from './box/box';
 export { defaultStore } from './box/connection';
-export { choicesOf, describeSetting, editorOf, type SettingInfo } from './box/describe';
-export { foreignValue } from './box/foreign';
-export { argumentsOf, inWords, limitsOf } from './box/labels';
+export { choicesOf, describeSetting, editorOf, type SettingInfo } from './box/describe/report';
+export { foreignValue } from './box/foreign-value';
+export { argumentsOf, inWords, limitsOf } from './box/describe/labels';
 export { refusal } from './box/messages';
 export type { SettingsPatch } from './box/names';
 export { type BoxClass, type Outline, outlineOf } from './box/outline';

@@ -6,7 +6,7 @@ import { schemaOf } from '../schema/class-schema';
 import { baseClasses } from '../schema/declarations';
 import { Box } from './box';
 import { domainsOf } from './connection';
-import { inspectBox, type SettingsReport } from './describe';
+import { inspectBox, type SettingsReport } from './describe/report';
 import type { SettingsChange } from './listeners';
 import { misuse } from './messages';
 import type {

@@ -4,7 +4,7 @@ import type { Json } from '../json';
 import { isConditional } from '../values/rules';
 import { tag, tagOf } from '../values/tags';
 import { ValueError } from '../values/value-error';
-import { choicesOf } from './describe';
+import { choicesOf } from './describe/report';
 import type { SettingState } from './tree';
 
 /** The value that `json` stands for. Another kind than the default's passes only if declared. */

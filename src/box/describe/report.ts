@@ -1,21 +1,21 @@
 /** Describes a box for people and for the preferences page. */
-import type { SettingsError } from '../errors';
-import { type Json, jsonEqual } from '../json';
+import type { SettingsError } from '../../errors';
+import { type Json, jsonEqual } from '../../json';
 import type {
   SettingChoice,
   SettingControl,
   SettingLimits,
   ValueEditor,
-} from '../schema/presentation';
-import { MASK } from '../secrets/envelope';
-import { variablesOf } from '../sources/environment';
-import { isOverride, type SettingSource } from '../sources/offers';
-import { unobserved } from '../values/observe';
+} from '../../schema/presentation';
+import { MASK } from '../../secrets/envelope';
+import { variablesOf } from '../../sources/environment';
+import { isOverride, type SettingSource } from '../../sources/offers';
+import { unobserved } from '../../values/observe';
 import { editorFor } from './choose-control';
 import { choicesFrom, inWords, withoutUndefined } from './labels';
-import { schemaOutlineOf } from './schema-outline';
-import type { SettingState } from './tree';
-import type { BoxView } from './view';
+import { allowedBy } from './standard-schema';
+import type { SettingState } from '../tree';
+import type { BoxView } from '../view';
 
 /** One setting, as `inspectSettings()` shows it. */
 export interface SettingInfo {
@@ -97,10 +97,10 @@ export function describeSetting(state: SettingState, view: BoxView): SettingInfo
 /** The control for a setting whose value is stored as `json`. A secret's value has no say in it. */
 export function editorOf({ setting, type }: SettingState, json: Json): ValueEditor {
   const { options, rules } = setting;
-  const outline = options.schema ? schemaOutlineOf(options.schema) : {};
+  const allowed = options.schema ? allowedBy(options.schema) : {};
   const samples = options.secret ? [] : [type.defaultJson, json];
   const control = options.control ?? (options.secret ? 'password' : undefined);
-  return editorFor({ shape: type.shape, rules, outline, samples }, { ...options, control });
+  return editorFor({ shape: type.shape, rules, allowed, samples }, { ...options, control });
 }
 
 /** The values that the `choices` option, `@IsIn` or `@IsEnum` names for the setting as a whole. */

@@ -3,20 +3,20 @@
  * takes the JSON Schema that zod 4 and ArkType offer beside it, and else reads the schema objects
  * of valibot, zod 3 and zod/mini. What it does not recognise says nothing; the schema still validates.
  */
-import { isJsonObject } from '../json';
-import type { Kind } from '../values/kinds';
-import type { StandardSchema } from '../values/schema';
-import type { SettingChoice, SettingLimits } from '../schema/presentation';
+import { isJsonObject } from '../../json';
+import type { Kind } from '../../values/kinds';
+import type { StandardSchema } from '../../values/schema';
+import type { SettingChoice, SettingLimits } from '../../schema/presentation';
 
-export interface SchemaOutline {
+export interface Allowed {
   readonly kind?: Kind;
   readonly values?: readonly SettingChoice['value'][];
   readonly limits?: SettingLimits;
   readonly isOptional?: boolean;
   readonly isNullable?: boolean;
   /** The items of a list, or the values of a record. */
-  readonly item?: SchemaOutline;
-  readonly fields?: ReadonlyMap<string, SchemaOutline>;
+  readonly item?: Allowed;
+  readonly fields?: ReadonlyMap<string, Allowed>;
 }
 
 type Node = Readonly<Record<string, unknown>>;
@@ -34,14 +34,14 @@ const KINDS = new Map<unknown, Kind>([
   ['set', 'Set'],
 ]);
 
-const outlines = new WeakMap<StandardSchema, SchemaOutline>();
+const known = new WeakMap<StandardSchema, Allowed>();
 
-export function schemaOutlineOf(schema: StandardSchema): SchemaOutline {
-  if (!outlines.has(schema)) outlines.set(schema, read(schema, 0));
-  return outlines.get(schema)!;
+export function allowedBy(schema: StandardSchema): Allowed {
+  if (!known.has(schema)) known.set(schema, read(schema, 0));
+  return known.get(schema)!;
 }
 
-function read(schema: unknown, depth: number): SchemaOutline {
+function read(schema: unknown, depth: number): Allowed {
   if (!schema || depth > MAX_DEPTH) return {};
   const { jsonSchema } = Object((schema as Node)['~standard']);
   try {
@@ -52,7 +52,7 @@ function read(schema: unknown, depth: number): SchemaOutline {
   return fromSchemaObject(schema as Node, (part) => read(part, depth + 1));
 }
 
-function fromJsonSchema(json: unknown): SchemaOutline {
+function fromJsonSchema(json: unknown): Allowed {
   if (!isJsonObject(json)) return {};
   const node: Node = json;
   const branches = node.anyOf ?? node.oneOf;
@@ -80,7 +80,7 @@ function fromJsonSchema(json: unknown): SchemaOutline {
   };
 }
 
-function fromSchemaObject(schema: Node, readPart: (part: unknown) => SchemaOutline): SchemaOutline {
+function fromSchemaObject(schema: Node, readPart: (part: unknown) => Allowed): Allowed {
   // zod keeps in a definition what valibot keeps on the schema itself.
   const node = (schema.def ?? schema._def ?? schema) as Node;
   const type = String(node.typeName ?? node.type)
@@ -88,11 +88,11 @@ function fromSchemaObject(schema: Node, readPart: (part: unknown) => SchemaOutli
     .toLowerCase();
   const inner = node.wrapped ?? node.innerType;
   if (inner) {
-    const outline = readPart(inner);
+    const allowed = readPart(inner);
     return {
-      ...outline,
-      isOptional: outline.isOptional || /optional|nullish|default/.test(type),
-      isNullable: outline.isNullable || /null/.test(type),
+      ...allowed,
+      isOptional: allowed.isOptional || /optional|nullish|default/.test(type),
+      isNullable: allowed.isNullable || /null/.test(type),
     };
   }
   if (type === 'enum' || type === 'picklist') return oneOf(schema.options);
@@ -109,20 +109,20 @@ function fromSchemaObject(schema: Node, readPart: (part: unknown) => SchemaOutli
 
 function fieldsOf(
   fields: unknown,
-  readField: (field: unknown, key: string) => SchemaOutline,
-): SchemaOutline['fields'] {
+  readField: (field: unknown, key: string) => Allowed,
+): Allowed['fields'] {
   if (!isJsonObject(fields)) return undefined;
   return new Map(Object.entries(fields).map(([key, field]) => [key, readField(field, key)]));
 }
 
-function oneOf(values: unknown): SchemaOutline {
+function oneOf(values: unknown): Allowed {
   const isChoice = (value: unknown): boolean =>
     value === null || ['string', 'number', 'boolean'].includes(typeof value);
   if (!Array.isArray(values) || !values.every(isChoice)) return {};
   return { values: values.filter((value) => value !== null), isNullable: values.includes(null) };
 }
 
-function either(branches: SchemaOutline[]): SchemaOutline {
+function either(branches: Allowed[]): Allowed {
   const isNullable = branches.some((branch) => branch.isNullable);
   const others = branches.filter(({ values }) => values?.length !== 0);
   if (others.length === 1) return { ...others[0], isNullable };

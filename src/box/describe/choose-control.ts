@@ -3,29 +3,29 @@
  * declares and by the values that there are. Where neither tells the type, it does not guess: the
  * control is JSON, in which the user states the type.
  */
-import { isJsonObject, type Json, type JsonObject } from '../json';
+import { isJsonObject, type Json, type JsonObject } from '../../json';
 import type {
   PresentationOptions,
   SettingChoice,
   SettingControl,
   ValueEditor,
   ValueField,
-} from '../schema/presentation';
-import { ClassModel } from '../values/class-model';
-import { type Class, type Kind, kindOf } from '../values/kinds';
-import { isConditional, kindFromRules, type Rule, rulesOf } from '../values/rules';
-import { ANY, hasTransform, itemOf, type Shape } from '../values/shape';
-import { tag, tagOf } from '../values/tags';
-import { attempt } from '../values/value-error';
-import { ValueType } from '../values/value-type';
+} from '../../schema/presentation';
+import { ClassModel } from '../../values/class-model';
+import { type Class, type Kind, kindOf } from '../../values/kinds';
+import { isConditional, kindFromRules, type Rule, rulesOf } from '../../values/rules';
+import { ANY, hasTransform, itemOf, type Shape } from '../../values/shape';
+import { tag, tagOf } from '../../values/tags';
+import { attempt } from '../../values/value-error';
+import { ValueType } from '../../values/value-type';
 import { argumentsOf, choicesFrom, inWords, limitsOf } from './labels';
-import type { SchemaOutline } from './schema-outline';
+import type { Allowed } from './standard-schema';
 
 /** All that is known about one place in a value. */
 export interface Evidence {
   readonly shape: Shape;
   readonly rules: readonly Rule[];
-  readonly outline: SchemaOutline;
+  readonly allowed: Allowed;
   /** The values that stand there, in their stored form. */
   readonly samples: readonly Json[];
 }
@@ -58,11 +58,11 @@ function editorAt(
   depth: number,
   options: PresentationOptions = {},
 ): ValueEditor {
-  const { shape, rules, outline } = evidence;
+  const { shape, rules, allowed } = evidence;
   const known = { ...evidence, samples: evidence.samples.filter((one) => !isEmpty(one)) };
   const kind = kindAt(known);
   const choices = choicesAt(known, kind, options);
-  const limits = limitsOf(rules, outline.limits);
+  const limits = limitsOf(rules, allowed.limits);
   const { step, unit, control: wanted } = options;
   const type = (kind === 'class' ? shape.type?.name : kind) ?? 'unknown';
   const editor = { type, limits, choices, step, unit };
@@ -89,14 +89,14 @@ function kindOfJson(json: Json): Kind | undefined {
 }
 
 /** Undefined if nothing tells, or if the values are of several kinds. */
-function kindAt({ shape, rules, outline, samples }: Evidence): Kind | undefined {
+function kindAt({ shape, rules, allowed, samples }: Evidence): Kind | undefined {
   // A transform or a codec decides the stored form, and only the values show what that is.
   const isOpen = hasTransform(shape);
-  const declared = isOpen ? undefined : (shape.kind ?? outline.kind ?? kindFromRules(rules));
+  const declared = isOpen ? undefined : (shape.kind ?? allowed.kind ?? kindFromRules(rules));
   const found = new Set(samples.map(kindOfJson));
   if (found.size === 0) {
     if (isOpen) return undefined;
-    const ofItems = shape.orItems || !declared ? (outline.kind ?? listKind(rules)) : undefined;
+    const ofItems = shape.orItems || !declared ? (allowed.kind ?? listKind(rules)) : undefined;
     return ofItems ?? declared;
   }
   const [kind] = found;
@@ -109,13 +109,13 @@ function listKind(rules: readonly Rule[]): Kind | undefined {
 }
 
 function choicesAt(
-  { rules, outline }: Evidence,
+  { rules, allowed }: Evidence,
   kind: Kind | undefined,
   { choices }: PresentationOptions,
 ): SettingChoice[] | undefined {
-  const own = choicesFrom(choices, rules, outline.values, kind);
+  const own = choicesFrom(choices, rules, allowed.values, kind);
   if (own || (kind !== 'array' && kind !== 'Set')) return own;
-  return choicesFrom(undefined, rulesOfItems(rules), outline.item?.values, undefined);
+  return choicesFrom(undefined, rulesOfItems(rules), allowed.item?.values, undefined);
 }
 
 function rulesOfItems(rules: readonly Rule[]): Rule[] {
@@ -154,11 +154,11 @@ function containerParts(
   wanted: SettingControl | undefined,
 ): Parts | undefined {
   if (depth >= MAX_DEPTH) return undefined;
-  const { shape, outline, samples } = evidence;
+  const { shape, allowed, samples } = evidence;
   const bodies = samples.map((one) => tagOf(one)?.body ?? one);
   const entries = (control: 'list' | 'record', values: readonly Json[]): Parts | undefined => {
     const rules = rulesOfItems(evidence.rules);
-    const of = { shape: itemOf(shape), rules, outline: outline.item ?? {}, samples: values };
+    const of = { shape: itemOf(shape), rules, allowed: allowed.item ?? {}, samples: values };
     const item = editorAt(of, 'entry', depth + 1);
     if (item.control !== 'json') return { control, item };
     if (!wanted) return undefined;
@@ -184,8 +184,8 @@ function containerParts(
     // A class that cannot be stored is refused when someone tries, not when the page is drawn.
     attempt(() => formParts(evidence, objects, depth));
   if (wanted) return wanted === 'fields' ? asForm() : asRecord();
-  if (kind === 'class' || outline.fields) return asForm();
-  if (shape.item || outline.item?.kind) return asRecord();
+  if (kind === 'class' || allowed.fields) return asForm();
+  if (shape.item || allowed.item?.kind) return asRecord();
 
   // Of a plain object, only its keys tell whether they are the program's or the user's.
   const sharesKey = Object.keys(objects[0] ?? {}).some((key) => objects.every((one) => key in one));
@@ -194,7 +194,7 @@ function containerParts(
 }
 
 function formParts(
-  { shape, outline }: Evidence,
+  { shape, allowed }: Evidence,
   objects: readonly JsonObject[],
   depth: number,
 ): Parts | undefined {
@@ -205,7 +205,7 @@ function formParts(
   const keys = new Set([
     ...Object.keys(blank),
     ...[...rulesByName.keys()].map((name) => model!.keyOf(name)),
-    ...(outline.fields?.keys() ?? []),
+    ...(allowed.fields?.keys() ?? []),
     ...objects.flatMap(Object.keys),
   ]);
   if (keys.size === 0 || keys.size > MAX_FIELDS) return undefined;
@@ -217,15 +217,15 @@ function formParts(
     const evidence = {
       shape: model?.shapeOf(name, shape) ?? shape.fields?.get(name) ?? ANY,
       rules: rulesByName.get(name) ?? [],
-      outline: outline.fields?.get(name) ?? {},
+      allowed: allowed.fields?.get(name) ?? {},
       samples: holders.map((one) => one[key]!),
     };
     const initial = Object.hasOwn(blank, key) ? blank[key] : undefined;
-    const isDeclared = evidence.rules.length > 0 || outline.fields?.has(name);
+    const isDeclared = evidence.rules.length > 0 || allowed.fields?.has(name);
     const mayBeLeftOut = isDeclared
-      ? isConditional(evidence.rules) || evidence.outline.isOptional
+      ? isConditional(evidence.rules) || evidence.allowed.isOptional
       : initial === undefined && (model !== undefined || holders.length < objects.length);
-    const mayBeNull = evidence.outline.isNullable || holders.some((one) => one[key] === null);
+    const mayBeNull = evidence.allowed.isNullable || holders.some((one) => one[key] === null);
     const empty = mayBeNull ? null : mayBeLeftOut ? tag('Undefined') : undefined;
     return [
       { ...editorAt(evidence, 'field', depth + 1), key, title: inWords(name), initial, empty },

@@ -1,7 +1,7 @@
 /** The titles, limits and choices that follow from a setting's name and rules. */
-import type { PresentationOptions, SettingChoice, SettingLimits } from '../schema/presentation';
-import type { Kind } from '../values/kinds';
-import type { Rule } from '../values/rules';
+import type { PresentationOptions, SettingChoice, SettingLimits } from '../../schema/presentation';
+import type { Kind } from '../../values/kinds';
+import type { Rule } from '../../values/rules';
 
 type Value = SettingChoice['value'];
 
