@@ -3,7 +3,8 @@ import type { Member, Membership } from '../domain/members';
 import { redirect } from '../domain/redirect';
 import type { SettingsOptions } from '../schema/box-options';
 import type { ClassSchema } from '../schema/class-schema';
-import { definitionError, sectionsSeen } from '../schema/declarations';
+import { definitionError } from '../schema/declarations';
+import { mayHaveUnseen } from '../schema/unseen-sections';
 import type { Environment } from '../sources/environment';
 import type { Layer, Sources } from '../sources/offers';
 import { StoredValues } from '../sources/stored-values';
@@ -24,7 +25,8 @@ interface Reader extends Member {
 
 export class BoxSources {
   #connection: Connection | undefined;
-  #isDryRun: true | undefined;
+  /** A migration has to wait for the stores that a section may yet bring. See `begin`. */
+  #migratesInMemory: true | undefined;
   #hasWritten = false;
   #memberships: Membership[] = [];
   /** The data of the stores among `overrides` and `defaults`, when the box last caught up. */
@@ -51,17 +53,20 @@ export class BoxSources {
     return this.#connection !== undefined && this.#connection.generation !== redirect.generation;
   }
 
-  /** Connects now, unless a migration has to wait for the stores that a section may yet bring. */
+  /**
+   * Connects now, unless a section may yet bring a store whose data a migration has to change too. Until
+   * `settle`, a constructor that reads then sees data that is migrated in memory only.
+   */
   begin(): void {
     const { schema, options } = this.box;
     const migrates = options.migrations ?? options.renamedFrom;
-    if (migrates && sectionsSeen.withStore && !schema.isExplored) this.#isDryRun = true;
+    if (migrates && mayHaveUnseen(schema, 'store')) this.#migratesInMemory = true;
     else this.#connect();
   }
 
   /** For the start, and for a write before it, which both need the data to be really migrated. */
   settle(isWriting: boolean): Connection {
-    this.#isDryRun = undefined;
+    this.#migratesInMemory = undefined;
     const { connection } = this;
     this.#hasWritten ||= isWriting;
     return connection;
@@ -70,7 +75,7 @@ export class BoxSources {
   #isCurrent(connection: Connection | undefined): connection is Connection {
     return (
       connection?.specialCount === this.box.schema.special.size &&
-      connection.storage.isDryRun === this.#isDryRun
+      connection.storage.migratesInMemory === this.#migratesInMemory
     );
   }
 
@@ -81,7 +86,7 @@ export class BoxSources {
     const fetched = this.ticket?.connections?.find((one) => this.#isCurrent(one));
     const earlier = this.#connection ?? this.ticket?.connections?.at(-1);
     const connection =
-      fetched ?? runSteps(connect(schema, options, canWait, earlier, this.#isDryRun));
+      fetched ?? runSteps(connect(schema, options, canWait, earlier, this.#migratesInMemory));
     if (isPromise(connection)) {
       this.leave();
       if (!this.#hasWritten) throw new NotReady(connection);

@@ -15,7 +15,8 @@ import {
 } from '../schema/box-options';
 import { doubtsAboutName } from '../schema/class-name';
 import type { ClassSchema } from '../schema/class-schema';
-import { definitionError, sectionsSeen } from '../schema/declarations';
+import { definitionError } from '../schema/declarations';
+import { mayHaveUnseen } from '../schema/unseen-sections';
 import { Cipher, type SecretKeys } from '../secrets/cipher';
 import { isPromise, type Steps, wait } from '../steps';
 import { FileStore } from '../stores/file/file-store';
@@ -48,7 +49,7 @@ export function optionsFor(schema: ClassSchema, given: SettingsOptions): Setting
 export function storageFor(
   schema: ClassSchema,
   options: SettingsOptions,
-  isDryRun?: boolean,
+  migratesInMemory?: boolean,
 ): Storage {
   const { appName, suite, domain = schema.name, migrations, renamedFrom, plainJson } = options;
   if (domain === undefined) {
@@ -78,15 +79,13 @@ export function storageFor(
   }
   const stores = [...byPlace.values()];
   const store =
-    routes.length > 0
-      ? new SplitStore(new Routing(main, routes, schema.properties[0]!.siblingKeys))
-      : main;
+    routes.length > 0 ? new SplitStore(new Routing(main, routes, schema.storedKeys)) : main;
   const version = versionFrom(schema.label, options);
   const location = store.locate(address);
-  const hasSecrets = secretPaths.length > 0 || (sectionsSeen.withSecret && !schema.isExplored);
+  const hasSecrets = secretPaths.length > 0 || mayHaveUnseen(schema, 'secret');
   const mayQuote: Storage['mayQuote'] = (path) =>
-    schema.properties[0]!.siblingKeys.has(String(path[0])) &&
-    (path.length === 1 || schema.isExplored || !sectionsSeen.any) &&
+    schema.storedKeys.has(String(path[0])) &&
+    (path.length === 1 || !mayHaveUnseen(schema, 'section')) &&
     !secretPaths.some((secret) =>
       secret.every((step, i) => step.toLowerCase() === String(path[i]).toLowerCase()),
     );
@@ -100,7 +99,7 @@ export function storageFor(
     renamedFrom,
     plainJson,
     hasSecrets,
-    isDryRun,
+    migratesInMemory,
     mayQuote,
   };
 }
@@ -110,9 +109,9 @@ export function locate(
   schema: ClassSchema,
   options: SettingsOptions,
   cipher?: Cipher,
-  isDryRun?: boolean,
+  migratesInMemory?: boolean,
 ): Connection {
-  const own = storageFor(schema, options, isDryRun);
+  const own = storageFor(schema, options, migratesInMemory);
   const domain = domainFor(own);
   // A split store remembers what each part last held, so there must be only one.
   const storage = own.store instanceof SplitStore ? { ...own, store: domain.storage.store } : own;
@@ -158,18 +157,16 @@ export function* connect(
   options: SettingsOptions,
   canWait: boolean,
   earlier?: Connection,
-  isDryRun?: boolean,
+  migratesInMemory?: boolean,
 ): Steps<Connection> {
   const { label } = schema;
-  const connection = locate(schema, options, earlier?.cipher, isDryRun);
+  const connection = locate(schema, options, earlier?.cipher, migratesInMemory);
   const { storage, domain, problems } = connection;
   const report = (problem: SettingsError): void => void problems.push(problem);
   const slow = domainsOf(connection).find(({ isAsync }) => isAsync);
   if (slow && !canWait) throw needsOpen(label, `an asynchronous store (${slow.location})`);
   if (options.domain === undefined) {
-    problems.push(
-      ...doubtsAboutName(schema.name!, schema.properties[0]!.siblingKeys, storage.location),
-    );
+    problems.push(...doubtsAboutName(schema.name!, schema.storedKeys, storage.location));
   }
 
   // `open` also fetches a key that a section may yet ask for, so that it need not construct again.

@@ -3,7 +3,7 @@ import { redirect } from '../domain/redirect';
 import type { Storage } from '../domain/storage';
 import type { SettingsOptions } from '../schema/box-options';
 import { schemaOf } from '../schema/class-schema';
-import { sectionsSeen } from '../schema/declarations';
+import { isDeclaredAnywhere } from '../schema/unseen-sections';
 import { MemoryStore } from '../stores/memory';
 import { optionsFor, storageFor } from './connection';
 import { withTicket } from './opening';
@@ -36,7 +36,7 @@ export function outlineOf(type: BoxClass, forced: SettingsOptions): Outline {
   let root: SectionState | undefined;
   const onOptions = (options: SettingsOptions): void => {
     given = options;
-    if (!sectionsSeen.any) throw new SeenEnough();
+    if (!isDeclaredAnywhere('section')) throw new SeenEnough();
   };
   const { replace } = redirect;
   const nowhere = new MemoryStore();
@@ -58,7 +58,7 @@ export function outlineOf(type: BoxClass, forced: SettingsOptions): Outline {
     redirect.replace = replace;
   }
   const options = { ...optionsFor(schema, given), ...forced };
-  const mayMissSecrets = !root && sectionsSeen.withSecret;
+  const mayMissSecrets = !root && isDeclaredAnywhere('secret');
   root ??= new SectionState(schema.properties, options.plainJson ?? false);
   return { storage: storageFor(schema, options), options, root, mayMissSecrets };
 }

@@ -1,7 +1,8 @@
-import { declare, definitionError, outdatedDecorators, sectionsSeen } from '../schema/declarations';
+import { declare, definitionError, outdatedDecorators } from '../schema/declarations';
 import '../schema/decorator-hint';
 import { checkPersistedOptions, type PersistedOptions } from '../schema/persisted-options';
 import { SettingsSection } from '../schema/section';
+import { noteFeatures } from '../schema/unseen-sections';
 import { boxObjectOf, SettingsBox } from './settings-box';
 
 /** A property decorator for both `experimentalDecorators` and standard decorators. */
@@ -74,7 +75,7 @@ function decorateLegacy(
       'must be a plain field. With "experimentalDecorators", drop "accessor", "get" and "set".',
     );
   }
-  noteSections(options, isSection);
+  noteFeatures(options, isSection);
   declare(prototype, { name, options, form: descriptor ? 'babel' : 'legacy' });
 }
 
@@ -89,7 +90,7 @@ function decorateStandard(
   if (typeof name !== 'string' || !isProperty) throw notAProperty(subject);
   if (!metadata) throw outdatedDecorators(subject);
   // A standard decorator is not told its class.
-  noteSections(options, true);
+  noteFeatures(options, true);
   declare(metadata, { name, options, form: kind });
 
   /** A section is plain data until a box takes it. */
@@ -127,12 +128,6 @@ function decorateStandard(
     inBox(this, 'beforeField');
     return value;
   };
-}
-
-function noteSections({ section, store, secret }: PersistedOptions, mayBeInSection: boolean): void {
-  sectionsSeen.any ||= mayBeInSection || section === true;
-  sectionsSeen.withSecret ||= mayBeInSection && secret === true;
-  sectionsSeen.withStore ||= mayBeInSection && store !== undefined;
 }
 
 function notAProperty(subject: string): Error {

@@ -7,6 +7,7 @@ import { jsonEqual } from '../json';
 import { afterOperation, operation } from '../operation';
 import type { SettingsOptions } from '../schema/box-options';
 import type { ClassSchema } from '../schema/class-schema';
+import { noteSectionsSeen } from '../schema/unseen-sections';
 import { Environment } from '../sources/environment';
 import { isOverride } from '../sources/offers';
 import { type Resolution, resolve, resolvePlain } from '../sources/resolve';
@@ -139,7 +140,8 @@ export class BoxView implements Member {
         } catch (error) {
           this.report(error as SettingsError);
         }
-        this.isStarted = this.schema.isExplored = true;
+        noteSectionsSeen(this.schema);
+        this.isStarted = true;
       });
     } catch (error) {
       this.sources.leave();

@@ -50,7 +50,7 @@ export function* readMigrated(storage: Storage, context: StoreContext): Steps<St
         isOutdated(earlier, storage)
           ? runMigrations(earlier, versionOf(earlier, location)!, storage)
           : earlier;
-      if (storage.isDryRun) return intended();
+      if (storage.migratesInMemory) return intended();
       data = yield* wait(
         store.update(address, (now) => (now.size > 0 ? NO_DATA : earlier), context),
       );
@@ -60,7 +60,7 @@ export function* readMigrated(storage: Storage, context: StoreContext): Steps<St
       let after: StoredData | undefined;
       intended = (): StoredData =>
         (after ??= runMigrations(before, versionOf(before, location)!, storage));
-      if (storage.isDryRun) return intended();
+      if (storage.migratesInMemory) return intended();
       const copy = (old: StoredData): StoredChanges => changesBetween(old, before);
       // If someone wrote since the copy was made, perhaps this very migration, look again.
       const change = (now: StoredData): StoredChanges =>

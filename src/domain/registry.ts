@@ -54,7 +54,7 @@ function holdsSameData(a: Storage, b: Storage): boolean {
       : '';
   return (
     a.version === b.version &&
-    a.isDryRun === b.isDryRun &&
+    a.migratesInMemory === b.migratesInMemory &&
     routesOf(a) === routesOf(b) &&
     a.stores.every((store, i) => isSame(store, b.stores[i]!))
   );

@@ -13,7 +13,7 @@ export interface Storage extends Pick<SettingsOptions, 'migrations' | 'renamedFr
   /** A migration step's own error may quote the data, and is then left out. */
   readonly hasSecrets?: boolean;
   /** Migrations run in memory only, because not all of the class's stores may be known yet. */
-  readonly isDryRun?: boolean;
+  readonly migratesInMemory?: boolean;
   readonly mayQuote?: StoreContext['mayQuote'];
 }
 

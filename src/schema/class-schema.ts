@@ -33,12 +33,12 @@ export interface ClassSchema {
   /** The class's own properties. Which of them are sections shows during construction. */
   readonly properties: readonly Setting[];
   readonly byField: ReadonlyMap<string, Setting>;
+  /** The top-level keys that the class reads, earlier ones included. */
+  readonly storedKeys: ReadonlySet<string>;
   /** From `@settings`. */
   readonly options: SettingsOptions;
   /** The settings that are secret or have a store. Those in sections join when first seen. */
   readonly special: Set<Setting>;
-  /** A box of the class has been constructed, so its sections have been seen. */
-  isExplored: boolean;
 }
 
 const schemas = new WeakMap<object, ClassSchema>();
@@ -69,7 +69,8 @@ function makeSchema(type: Class): ClassSchema {
   }
   const byField = new Map(properties.map((property) => [property.field, property]));
   const special = new Set(properties.filter(isSpecial));
-  return { name, label, levels, properties, byField, options, special, isExplored: false };
+  const storedKeys = properties[0]!.siblingKeys;
+  return { name, label, levels, properties, byField, storedKeys, options, special };
 }
 
 /** Adds the rules and type hints that other packages' decorators have put on `type`. */

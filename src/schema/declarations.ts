@@ -34,12 +34,6 @@ export const wrappers = new WeakSet<object>();
 /** The classes that others extend: `SettingsBox` and `SettingsSection`. */
 export const baseClasses = new WeakSet<object>();
 
-/**
- * Only an initializer shows whether a property is a section. This tells what any class of the
- * process might have, for code that has to act before the initializers run.
- */
-export const sectionsSeen = { any: false, withStore: false, withSecret: false };
-
 export function declare(owner: object, declaration: Declaration): void {
   if (!declarations.has(owner)) declarations.set(owner, []);
   declarations.get(owner)!.push(declaration);
