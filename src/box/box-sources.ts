@@ -12,7 +12,7 @@ import { isPromise, runSteps } from '../steps';
 import type { StoredData } from '../stores/store';
 import { connect, type Connection, domainsOf, locate, type OpenSource } from './connection';
 import { noSecretKey } from './messages';
-import { NotReady, type Ticket } from './opening';
+import { NotReady, type OpenRequest } from './opening';
 import type { Problems } from './problems';
 
 /** What the sources need from their box. */
@@ -35,7 +35,7 @@ export class BoxSources {
   constructor(
     private readonly box: Reader,
     private readonly environment: Environment,
-    private readonly ticket: Ticket | undefined,
+    private readonly request: OpenRequest | undefined,
   ) {}
 
   /** Made anew when a section has brought a secret or a store. */
@@ -82,9 +82,9 @@ export class BoxSources {
   /** Opens the stores and the key, unless `open` has done so. */
   #connect(): Connection {
     const { schema, options, problems } = this.box;
-    const canWait = this.ticket?.canWait ?? false;
-    const fetched = this.ticket?.connections?.find((one) => this.#isCurrent(one));
-    const earlier = this.#connection ?? this.ticket?.connections?.at(-1);
+    const canWait = this.request?.canWait ?? false;
+    const fetched = this.request?.connections?.find((one) => this.#isCurrent(one));
+    const earlier = this.#connection ?? this.request?.connections?.at(-1);
     const connection =
       fetched ?? runSteps(connect(schema, options, canWait, earlier, this.#migratesInMemory));
     if (isPromise(connection)) {

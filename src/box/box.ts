@@ -17,7 +17,7 @@ import { Controls } from './controls';
 import type { Actions, Assignment } from './draft';
 import { Editor } from './editor';
 import { misuse, unclearAssignment } from './messages';
-import type { Ticket } from './opening';
+import type { OpenRequest } from './opening';
 import { INSPECT, inspectorFor, publicValues } from './snapshot';
 import { SectionState, SettingState, statesIn, type TreeNode } from './tree';
 import { BoxView, type NewContent, type ViewEvents } from './view';
@@ -39,11 +39,11 @@ export class Box implements BoxBehaviour, ViewEvents {
     given: SettingsOptions,
     self: object,
     readonly object: object,
-    ticket?: Ticket,
+    request?: OpenRequest,
   ) {
     const options = optionsFor(schema, given);
-    if (ticket?.forced) Object.assign(options, ticket.forced);
-    const view = new BoxView(schema, options, this, ticket);
+    if (request?.forced) Object.assign(options, request.forced);
+    const view = new BoxView(schema, options, this, request);
     view.root.object = self;
     this.view = view;
     this.controls = new Controls(view);
@@ -70,7 +70,7 @@ export class Box implements BoxBehaviour, ViewEvents {
   start(): void {
     this.controls.checkPaths();
     this.view.start();
-    this.view.problems.strictly(() => this.#editor.keepUp(true));
+    this.view.problems.strictly(() => this.#editor.writeWhatIsDue(true));
   }
 
   read(index: number, mayCache: boolean): unknown {
@@ -129,7 +129,7 @@ export class Box implements BoxBehaviour, ViewEvents {
 
   secretChanged(): void {
     // Not now: this may be the middle of someone's write.
-    void Promise.resolve().then(() => this.#editor.keepUp(false));
+    void Promise.resolve().then(() => this.#editor.writeWhatIsDue(false));
   }
 
   restarted(): void {

@@ -142,7 +142,7 @@ export class Editor implements Actions {
   load(): void {
     operation(() => {
       this.view.load();
-      this.keepUp(true);
+      this.writeWhatIsDue(true);
     });
   }
 
@@ -154,7 +154,7 @@ export class Editor implements Actions {
   }
 
   /** The writes that no assignment asks for: `saveDefault`, and encrypting what should be. */
-  keepUp(isLoading: boolean): void {
+  writeWhatIsDue(isLoading: boolean): void {
     const { view, controls } = this;
     const due = view.states.filter(
       ({ setting }) =>

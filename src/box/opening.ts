@@ -9,7 +9,7 @@ import type { SettingsOptions } from '../schema/box-options';
 import type { Connection } from './connection';
 
 /** What `open`, or a tool, hands to the base constructor. */
-export interface Ticket {
+export interface OpenRequest {
   readonly type: unknown;
   /** A tool's options. They win even over what the class's constructor passes on. */
   readonly forced?: SettingsOptions;
@@ -26,17 +26,17 @@ export class NotReady extends Error {
   }
 }
 
-let waiting: Ticket | undefined;
+let waiting: OpenRequest | undefined;
 
 /** For the base constructor. */
-export function takeTicket(type: unknown): Ticket | undefined {
-  const ticket = waiting?.type === type ? waiting : undefined;
-  if (ticket) waiting = undefined;
-  return ticket;
+export function takeRequest(type: unknown): OpenRequest | undefined {
+  const request = waiting?.type === type ? waiting : undefined;
+  if (request) waiting = undefined;
+  return request;
 }
 
-export function withTicket<T>(ticket: Ticket, construct: () => T): T {
-  waiting = ticket;
+export function withRequest<T>(request: OpenRequest, construct: () => T): T {
+  waiting = request;
   try {
     return construct();
   } finally {
@@ -50,15 +50,15 @@ export async function whenReady<T>(
   construct: () => T,
   forced?: SettingsOptions,
 ): Promise<T> {
-  const ticket: Ticket = { type, forced, canWait: true };
+  const request: OpenRequest = { type, forced, canWait: true };
   for (;;) {
     try {
-      const result = withTicket(ticket, construct);
-      ticket.canWait = false;
+      const result = withRequest(request, construct);
+      request.canWait = false;
       return result;
     } catch (error) {
       if (!(error instanceof NotReady)) throw error;
-      (ticket.connections ??= []).push(await error.connection);
+      (request.connections ??= []).push(await error.connection);
     }
   }
 }

@@ -6,7 +6,7 @@ import { schemaOf } from '../schema/class-schema';
 import { isDeclaredAnywhere } from '../schema/unseen-sections';
 import { MemoryStore } from '../stores/memory';
 import { optionsFor, storageFor } from './connection';
-import { withTicket } from './opening';
+import { withRequest } from './opening';
 import { boxObjectOf, type SettingsBox } from './settings-box';
 import { SectionState } from './tree';
 
@@ -48,8 +48,13 @@ export function outlineOf(type: BoxClass, forced: SettingsOptions): Outline {
       secretKey: new Uint8Array(32),
       onProblem(): void {},
     };
-    const ticket = { type, onOptions, canWait: false, forced: { domain: 'outline', ...sealedOff } };
-    const box = withTicket(ticket, () => boxObjectOf(new type()).finish());
+    const request = {
+      type,
+      onOptions,
+      canWait: false,
+      forced: { domain: 'outline', ...sealedOff },
+    };
+    const box = withRequest(request, () => boxObjectOf(new type()).finish());
     void box.close();
     ({ root } = box.view);
   } catch {

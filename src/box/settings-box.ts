@@ -24,7 +24,7 @@ import type {
   SettingsValues,
   SettingValue,
 } from './names';
-import { takeTicket, whenReady } from './opening';
+import { takeRequest, whenReady } from './opening';
 import { INSPECT, inspectorFor, publicValues } from './snapshot';
 
 /** By class: its shared box, and the opening of one that is under way. */
@@ -105,11 +105,11 @@ export class SettingsBox {
    * const app = new AppSettings({ suite: 'work' });
    */
   constructor(options: SettingsOptions = {}) {
-    const ticket = takeTicket(new.target);
-    ticket?.onOptions?.(options);
+    const request = takeRequest(new.target);
+    request?.onOptions?.(options);
     const schema = schemaOf(new.target);
     const makeBox = (self: object, result: object): Box =>
-      new Box(schema, options, self, result, ticket);
+      new Box(schema, options, self, result, request);
     return new BoxObject(this, schema, makeBox).self as this;
   }
 

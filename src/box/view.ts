@@ -20,7 +20,7 @@ import { BoxSources } from './box-sources';
 import { type Connection, domainsOf } from './connection';
 import { Listeners, type SettingsChange } from './listeners';
 import { changedTooLate } from './messages';
-import type { Ticket } from './opening';
+import type { OpenRequest } from './opening';
 import { Problems } from './problems';
 import { checkDefinitions, checkRequirements, checkNeedsNoKey, problemsAmong } from './start-up';
 import { SectionState, type SettingState, statesIn, type TreeNode } from './tree';
@@ -62,7 +62,7 @@ export class BoxView implements Member {
     readonly schema: ClassSchema,
     readonly options: SettingsOptions,
     readonly events: ViewEvents,
-    private readonly ticket?: Ticket,
+    private readonly request?: OpenRequest,
   ) {
     this.root = new SectionState(schema.properties, options.plainJson ?? false);
     this.problems = new Problems(options.onProblem);
@@ -71,7 +71,7 @@ export class BoxView implements Member {
       ({ rules, options }) => rules.length > 0 || options.schema,
     );
     const environment = new Environment(options, () => this.states.map(({ setting }) => setting));
-    this.sources = new BoxSources(this, environment, ticket);
+    this.sources = new BoxSources(this, environment, request);
   }
 
   /** Every setting, those in sections included. */
@@ -129,7 +129,7 @@ export class BoxView implements Member {
         const resolutions = this.resolve(others);
         if (!this.connection.cipher) checkNeedsNoKey(resolutions);
         // A tool is there to give a required setting its value.
-        if (!this.ticket?.forced) checkRequirements(this, resolutions);
+        if (!this.request?.forced) checkRequirements(this, resolutions);
         this.sources.caughtUp();
         this.#take(resolutions);
         [...strays, ...unknownKeys(this.root, sources, this.options)].forEach(
