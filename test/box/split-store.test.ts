@@ -238,3 +238,22 @@ describe('a section with one field in another store', () => {
     ]);
   });
 });
+
+test('a constructor that writes before a section with an asynchronous store is not run twice', async () => {
+  const store = new SlowStore();
+  class Login extends SettingsSection {
+    @persisted({ store }) token = '';
+  }
+  class Counter extends SettingsBox {
+    @persisted launches = 0;
+    constructor() {
+      super();
+      this.updateSettings((counter) => void counter.launches++);
+    }
+  }
+  class App extends Counter {
+    @persisted login = new Login();
+  }
+  await expect(App.open()).rejects.toThrow(/App writes in a constructor.*after open\(\)/);
+  expect(readJson(fileOf('App'))).toEqual({ launches: 1 });
+});
