@@ -1,4 +1,9 @@
-/** What stores hold. Treated as immutable: neither a box nor a store changes one in place. */
+/**
+ * What stores hold. Neither a box nor a store changes one in place.
+ *
+ * @example
+ * const stored: Json = { port: 8080, hosts: ['a', 'b'] };
+ */
 export type Json = null | boolean | number | string | readonly Json[] | JsonObject;
 
 /** A JSON object. */

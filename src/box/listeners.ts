@@ -3,10 +3,18 @@ import { messageOf, SettingsError } from '../errors';
 import { afterOperation, currentRound } from '../operation';
 import { isWithin, type Setting } from '../schema/setting';
 
-/** What a listener gets. */
+/**
+ * What a listener gets.
+ *
+ * @example
+ * app.onSettingsChange(({ name, previous, value }) => console.log(name, previous, value));
+ */
 export interface SettingsChange<Name = string, Value = unknown> {
+  /** The setting's name or, in a section, its path. */
   readonly name: Name;
+  /** The new value. */
   readonly value: Value;
+  /** The value before the change. */
   readonly previous: Value;
   /** `local` if the change was made through this box. */
   readonly source: 'local' | 'external';

@@ -10,7 +10,12 @@ type BoxMember =
   | 'excludedProperties'
   | 'excludedResetProperties';
 
-/** The names of the settings of a box. */
+/**
+ * The names of the settings of a box.
+ *
+ * @example
+ * const name: SettingName<AppSettings> = 'theme';
+ */
 export type SettingName<Box> = Exclude<
   {
     [Name in keyof Box]-?: Box[Name] extends (...args: never[]) => unknown ? never : Name;
@@ -19,7 +24,12 @@ export type SettingName<Box> = Exclude<
   BoxMember
 >;
 
-/** The settings of a box as a plain object. */
+/**
+ * The settings of a box as a plain object.
+ *
+ * @example
+ * const before: SettingsValues<AppSettings> = app.toJSON();
+ */
 export type SettingsValues<Box> = Pick<Box, SettingName<Box> & keyof Box>;
 
 /**

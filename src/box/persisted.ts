@@ -5,7 +5,12 @@ import { SettingsSection } from '../schema/section';
 import { noteFeatures } from '../schema/unseen-sections';
 import { boxObjectOf, SettingsBox } from './settings-box';
 
-/** A property decorator for both `experimentalDecorators` and standard decorators. */
+/**
+ * A property decorator for both `experimentalDecorators` and standard decorators.
+ *
+ * @example
+ * const secret: PersistedDecorator = persisted({ secret: true });
+ */
 export interface PersistedDecorator {
   (prototype: SettingsBox | SettingsSection, name: string): void;
   <Box extends SettingsBox | SettingsSection, Value>(

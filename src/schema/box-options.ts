@@ -19,27 +19,83 @@ interface MigrationContext {
 /** An object of values by name or path, or a store that is only read. */
 type ValueSource = SettingsStore | object;
 
-/** The constructor's options win over those of `@settings`, which win over those of `configure`. */
+/**
+ * The options of a box. The constructor's win over those of `@settings`, which win over those of
+ * `configure`.
+ *
+ * @example
+ * const options: SettingsOptions = { domain: 'config', envPrefix: 'APP' };
+ */
 export interface SettingsOptions {
-  /** The name of this box's storage. Default: the class name. */
+  /**
+   * The name of this box's storage. Default: the class name.
+   *
+   * @example
+   * new Config({ domain: 'config' }); // config.json
+   */
   domain?: string;
-  /** Earlier names of the domain. Their data is taken over when this one has none. */
+  /**
+   * Earlier names of the domain. Their data is taken over when this one has none.
+   *
+   * @example
+   * new Config({ domain: 'config', renamedFrom: ['AppSettings'] });
+   */
   renamedFrom?: readonly string[];
-  /** A separate set of all domains: a profile, a tenant, a test suite. */
+  /**
+   * A separate set of all domains: a profile, a tenant, a test suite.
+   *
+   * @example
+   * new Config({ suite: 'tenant-42' });
+   */
   suite?: string;
-  /** Picks the folder. Default: the name in the app's package.json. */
+  /**
+   * Picks the folder. Default: the name in the app's package.json.
+   *
+   * @example
+   * configure({ appName: 'my-app' });
+   */
   appName?: string;
-  /** Where values live. Default: a `FileStore`. */
+  /**
+   * Where values live. Default: a `FileStore`.
+   *
+   * @example
+   * new Config({ store: new MemoryStore() });
+   */
   store?: SettingsStore;
-  /** The version of the stored data. Default: the highest key of `migrations`, or 1. */
+  /**
+   * The version of the stored data. Default: the highest key of `migrations`, or 1.
+   *
+   * @example
+   * new Config({ version: 2 }); // a release that knows only version 1 no longer writes
+   */
   version?: number;
-  /** The step that leads to each version: `{ 2: (data) => { ... } }`. */
+  /**
+   * For each version, the step that changes the stored data of the version before into it.
+   *
+   * @example
+   * new Config({ migrations: { 2: (data) => { data.volume = data.muted ? 0 : 1; } } });
+   */
   migrations?: Readonly<Record<number, Migration>>;
-  /** `'APP'` lets `APP_FONT_SIZE` override `fontSize`. */
+  /**
+   * Lets environment variables that start with this override the settings.
+   *
+   * @example
+   * new Config({ envPrefix: 'APP' }); // APP_FONT_SIZE overrides fontSize
+   */
   envPrefix?: string;
-  /** The variables to read. Default: `process.env`. */
+  /**
+   * The variables to read. Default: `process.env`.
+   *
+   * @example
+   * new Config({ envPrefix: 'APP', env: { APP_PORT: '8080' } });
+   */
   env?: Readonly<Record<string, string | undefined>>;
-  /** A blank variable counts as unset for text and lists too. For other types it always does. */
+  /**
+   * A blank variable counts as unset for text and lists too. For other types it always does.
+   *
+   * @example
+   * new Config({ envPrefix: 'APP', envIgnoreEmpty: true }); // APP_HOST= leaves host alone
+   */
   envIgnoreEmpty?: boolean;
   /**
    * Values that win over the environment and the store, and cannot be assigned: flags, a policy, a
@@ -49,21 +105,55 @@ export interface SettingsOptions {
    * new Config({ overrides: [new FileStore({ file: '/etc/app.json' }), { 'db.port': 5433 }] });
    */
   overrides?: ValueSource | readonly ValueSource[];
-  /** Values for what is not stored, which win over the initializers. The forms are those of `overrides`. */
+  /**
+   * Values for what is not stored, which win over the initializers. The forms are those of
+   * `overrides`.
+   *
+   * @example
+   * new Config({ defaults: new FileStore({ file: '/usr/share/app/defaults.json' }) });
+   */
   defaults?: ValueSource | readonly ValueSource[];
-  /** `'report'` tells `onProblem` of keys and prefixed variables that match no setting. */
+  /**
+   * `'report'` tells `onProblem` of keys and prefixed variables that match no setting.
+   *
+   * @example
+   * new Config({ envPrefix: 'APP', unknownKeys: 'report' }); // tells of APP_PROT
+   */
   unknownKeys?: 'ignore' | 'report';
-  /** Write no `$type` tag, for a file that conf or another program reads too. */
+  /**
+   * Write no `$type` tag, for a file that conf or another program reads too.
+   *
+   * @example
+   * new Config({ domain: 'config', plainJson: true });
+   */
   plainJson?: boolean;
-  /** The key, or a provider of it, for `secret` properties. */
+  /**
+   * The key, or a provider of it, for `secret` properties.
+   *
+   * @example
+   * new Config({ secretKey: process.env.SETTINGS_KEY });
+   */
   secretKey?: SecretKey;
-  /** Milliseconds over which writes are gathered. Default 0: an assignment is written at once. */
+  /**
+   * Milliseconds over which writes are gathered. Default 0: an assignment is written at once.
+   *
+   * @example
+   * new WindowState({ writeDelay: 200 });
+   */
   writeDelay?: number;
-  /** Follow changes made from outside. Default: true. */
+  /**
+   * Follow changes made from outside. Default: true.
+   *
+   * @example
+   * new Config({ watch: false });
+   */
   watch?: boolean;
   /**
    * Gets what cannot be thrown at a caller: a bad stored value, a recovered file, a failed
    * background write. Default: a process warning. If it throws during construction, that fails.
+   *
+   * @example
+   * new Config({ onProblem: (problem) => log.warn(problem.message) });
    */
   onProblem?: (problem: SettingsError) => void;
 }

@@ -14,7 +14,12 @@ import { isObject } from '../values/kinds';
 import type { StandardSchema } from '../values/schema';
 import { CONTROLS, type PresentationOptions, type SettingControl } from './presentation';
 
-/** Options of `@persisted({ ... })`. */
+/**
+ * Options of `@persisted({ ... })`.
+ *
+ * @example
+ * const secret: PersistedOptions = { secret: true, title: 'Access token' };
+ */
 export interface PersistedOptions extends PresentationOptions {
   /**
    * Make each field of a plain object, or of an ordinary class's instance, a setting of its own.
@@ -23,35 +28,106 @@ export interface PersistedOptions extends PresentationOptions {
    * @persisted({ section: true }) window = { width: 800, height: 600 };
    */
   section?: boolean;
-  /** The stored key. Default: the property's name. Dots are ordinary characters. */
+  /**
+   * The stored key. Default: the property's name. Dots are ordinary characters.
+   *
+   * @example
+   * @persisted({ key: 'font-size' }) fontSize = 14;
+   */
   key?: string;
-  /** Earlier keys, read while `key` is not stored. */
+  /**
+   * Earlier keys, read while `key` is not stored.
+   *
+   * @example
+   * @persisted({ renamedFrom: ['textSize'] }) fontSize = 14;
+   */
   renamedFrom?: readonly string[];
-  /** `() => Date`, `() => MyClass` and so on. For a collection, the type of its items. */
+  /**
+   * The value's class, where the default does not show it. For a collection, the class of its
+   * items.
+   *
+   * @example
+   * @persisted({ type: () => Server }) servers: Server[] = [];
+   */
   type?: () => (new (...args: never[]) => unknown) | BigIntConstructor;
-  /** Stores a type of another library, such as luxon or Decimal, as JSON. */
+  /**
+   * Stores a type of another library, such as luxon or Decimal, as JSON.
+   *
+   * @example
+   * @persisted({ codec: { encode: String, decode: (text) => new Decimal(text as string) } })
+   * price = new Decimal(0);
+   */
   codec?: Codec;
-  /** class-validator decorators, which cannot be written as standard decorators. */
+  /**
+   * class-validator decorators, which cannot be written as standard decorators.
+   *
+   * @example
+   * @persisted({ rules: [IsInt(), Min(8)] }) fontSize = 14;
+   */
   rules?: readonly ((prototype: object, name: string) => void)[];
-  /** A Standard Schema, such as one from zod or valibot. */
+  /**
+   * A Standard Schema, such as one from zod or valibot.
+   *
+   * @example
+   * @persisted({ schema: z.number().int().min(8) }) fontSize = 14;
+   */
   schema?: StandardSchema;
-  /** `false` starts the name off in `excludedAutoSaveProperties`. */
+  /**
+   * With `false`, only `saveSettings()` saves it: its name is in `excludedAutoSaveProperties`.
+   *
+   * @example
+   * @persisted({ autoSave: false }) draft = '';
+   */
   autoSave?: boolean;
-  /** `false` starts the name off in `excludedResetProperties`. */
+  /**
+   * With `false`, a reset of all settings leaves it alone: its name is in
+   * `excludedResetProperties`.
+   *
+   * @example
+   * @persisted({ resettable: false }) licenceKey = '';
+   */
   resettable?: boolean;
-  /** Store the default at first start: an install id, a first-launch date. */
+  /**
+   * Store the default at the first start, so that later starts have the same value.
+   *
+   * @example
+   * @persisted({ saveDefault: true }) installId = randomUUID();
+   */
   saveDefault?: boolean;
-  /** For a plain object: fields missing from the stored value come from the default. */
+  /**
+   * For a plain object: fields missing from the stored value come from the default.
+   *
+   * @example
+   * @persisted({ fillDefaults: true }) margins = { top: 0, bottom: 0 };
+   */
   fillDefaults?: boolean;
-  /** Changes made in place save themselves too, gathered per tick. */
+  /**
+   * Changes made in place save themselves too, gathered per tick.
+   *
+   * @example
+   * @persisted({ deep: true }) cities: string[] = []; // app.cities.push('Oslo') is saved
+   */
   deep?: boolean;
-  /** Encrypt the value with `secretKey`, and keep it out of messages and snapshots. */
+  /**
+   * Encrypt the value with `secretKey`, and keep it out of messages and snapshots.
+   *
+   * @example
+   * @persisted({ secret: true }) token?: string;
+   */
   secret?: boolean;
-  /** Keep this value in another store than the rest. */
+  /**
+   * Keep this value in another store than the rest.
+   *
+   * @example
+   * @persisted({ store: new KeychainStore() }) token = '';
+   */
   store?: SettingsStore;
   /**
    * The environment variable that overrides it, a list of which the first that is set counts, or
    * `false` for none despite `envPrefix`. On a section, it is the prefix for the fields.
+   *
+   * @example
+   * @persisted({ env: ['PORT', 'HTTP_PORT'] }) port = 3000;
    */
   env?: string | readonly string[] | false;
   /**

@@ -63,19 +63,54 @@ export interface ValueField extends ValueEditor {
 
 /** The options of `@persisted` that shape the preferences page. */
 export interface PresentationOptions {
-  /** The label on the preferences page. Default: the property's name, in words. */
+  /**
+   * The label on the preferences page. Default: the property's name, in words.
+   *
+   * @example
+   * @persisted({ title: 'Text size' }) fontSize = 14;
+   */
   title?: string;
-  /** A line of help below the label. */
+  /**
+   * A line of help below the label.
+   *
+   * @example
+   * @persisted({ description: 'Takes effect at the next start.' }) useGpu = true;
+   */
   description?: string;
-  /** The group of rows on the preferences page. */
+  /**
+   * The group of rows on the preferences page.
+   *
+   * @example
+   * @persisted({ group: 'Appearance' }) theme = 'light';
+   */
   group?: string;
-  /** The child page of the preferences page. */
+  /**
+   * The child page of the preferences page.
+   *
+   * @example
+   * @persisted({ page: 'Advanced' }) useGpu = true;
+   */
   page?: string;
-  /** What the page offers: values, values with titles, or titles by value. */
+  /**
+   * What the page offers: values, values with titles, or titles by value.
+   *
+   * @example
+   * @persisted({ choices: { light: 'Day', dark: 'Night' } }) theme = 'light';
+   */
   choices?: readonly (SettingChoice | SettingChoice['value'])[] | Readonly<Record<string, string>>;
-  /** Overrides the control that the type and the rules suggest. */
+  /**
+   * Overrides the control that the type and the rules suggest.
+   *
+   * @example
+   * @persisted({ control: 'multiline' }) signature = '';
+   */
   control?: SettingControl;
-  /** How far a slider or an arrow key moves a number. It is no rule: other values stay valid. */
+  /**
+   * How far a slider or an arrow key moves a number. It is no rule: other values stay valid.
+   *
+   * @example
+   * @persisted({ step: 0.1 }) volume = 0.5;
+   */
   step?: number;
   /**
    * Shown after a number.

@@ -1,11 +1,33 @@
 import { checkOptionNames, SettingsError } from '../errors';
 import { effectiveChanges, type SettingsStore, type StoreAddress } from './store';
 
-/** Options of `copySettings`. */
+/**
+ * Options of `copySettings`.
+ *
+ * @example
+ * const options: CopyOptions = { domain: 'config', suite: 'work', from: files, to: database };
+ */
 export interface CopyOptions extends StoreAddress {
+  /**
+   * The store that has the values.
+   *
+   * @example
+   * await copySettings({ domain: 'config', from: new FileStore(), to });
+   */
   readonly from: SettingsStore;
+  /**
+   * The store that gets them.
+   *
+   * @example
+   * await copySettings({ domain: 'config', from, to: new SqliteStore(database) });
+   */
   readonly to: SettingsStore;
-  /** Replace values that `to` holds under the same keys. Default: refuse. */
+  /**
+   * Replace values that `to` holds under the same keys. Default: refuse.
+   *
+   * @example
+   * await copySettings({ domain: 'config', from, to, overwrite: true });
+   */
   readonly overwrite?: boolean;
 }
 

@@ -1,25 +1,52 @@
 import type { SettingsError } from '../errors';
 import { type Json, jsonEqual } from '../json';
 
-/** A set of domains. */
+/**
+ * A set of domains.
+ *
+ * @example
+ * const scope: StoreScope = { suite: 'work' };
+ */
 export interface StoreScope {
-  /** Set only if the app chose one. */
+  /** The `appName` option. It is set only if the app chose one. */
   readonly appName?: string;
+  /** The `suite` option. */
   readonly suite?: string;
 }
 
-/** Names the storage of one box. Addresses that differ in `suite` or `domain` never share data. */
+/**
+ * Names the storage of one box. Addresses that differ in `suite` or `domain` never share data.
+ *
+ * @example
+ * const address: StoreAddress = { domain: 'config', suite: 'work' };
+ */
 export interface StoreAddress extends StoreScope {
+  /** The `domain` option, or else the name of the class. */
   readonly domain: string;
 }
 
-/** A domain's keys and values. Once handed out, it never changes. */
+/**
+ * A domain's keys and values. Once handed out, it never changes.
+ *
+ * @example
+ * const data: StoredData = new Map([['port', 8080]]);
+ */
 export type StoredData = ReadonlyMap<string, Json>;
 
-/** Keys to change. `undefined` deletes a key. */
+/**
+ * Keys to change. `undefined` deletes a key.
+ *
+ * @example
+ * const changes: StoredChanges = new Map([['port', 8080], ['host', undefined]]);
+ */
 export type StoredChanges = ReadonlyMap<string, Json | undefined>;
 
-/** What a caller tells a store beside the address. A store may ignore all of it. */
+/**
+ * What a caller tells a store beside the address. A store may ignore all of it.
+ *
+ * @example
+ * store.read(address, { report: (problem) => console.warn(problem.message) });
+ */
 export interface StoreContext {
   /** What this caller last got for this address, so that unchanged data need not be parsed again. */
   readonly previous?: StoredData;
@@ -37,11 +64,20 @@ export interface StoreContext {
 }
 
 /**
- * Where values live. A store knows domains, keys and JSON, and nothing of classes.
- * Check your own with `describeStoreContract` from `settings-box/testing`.
+ * Where values live. A store knows domains, keys and JSON, and nothing of classes. Check your own
+ * with `describeStoreContract` from `settings-box/testing`.
+ *
+ * @example
+ * class S3Store implements SettingsStore { ... }
+ * const config = await Config.open({ store: new S3Store() });
  */
 export interface SettingsStore {
-  /** True if `read`, `update`, `remove` and `list` return promises. Boxes then need `open`. */
+  /**
+   * True if `read`, `update`, `remove` and `list` return promises. Boxes then need `open`.
+   *
+   * @example
+   * const config = store.async ? await Config.open({ store }) : new Config({ store });
+   */
   readonly async?: boolean;
 
   /**

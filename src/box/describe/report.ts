@@ -17,14 +17,20 @@ import { allowedBy } from './standard-schema';
 import type { SettingState } from '../tree';
 import type { BoxView } from '../view';
 
-/** One setting, as `inspectSettings()` shows it. */
+/**
+ * One setting, as `inspectSettings()` shows it.
+ *
+ * @example
+ * const { value, source, origin } = app.inspectSettings().properties['db.port']!;
+ */
 export interface SettingInfo {
   /** The stored key. In a section, the keys that lead to it, joined by dots. */
   readonly key: string;
   /** A copy. A secret that has a value shows as `'[secret]'`. */
   readonly value: unknown;
+  /** The initializer's value. A secret's is hidden as `value` is. */
   readonly default: unknown;
-  /** `memory` is a change that has not been saved. */
+  /** Where the value comes from. `memory` is a change that has not been saved. */
   readonly source: SettingSource;
   /** The variable, or the file or other store among `overrides` and `defaults`, that the value comes from. */
   readonly origin?: string;
@@ -34,20 +40,36 @@ export interface SettingInfo {
   readonly env?: string;
   /** `'string'`, `'number'`, `'array'`, `'Date'`, a class's name and so on, or `'unknown'`. */
   readonly type: string;
+  /** The `secret` option. */
   readonly secret: boolean;
+  /** The bounds that its rules or its schema set. */
   readonly limits: SettingLimits;
+  /** The `title` option, or else the property's name in words. */
   readonly title: string;
+  /** The `description` option. */
   readonly description?: string;
+  /** The `group` option. */
   readonly group?: string;
+  /** The `page` option. */
   readonly page?: string;
+  /** The values on offer, from the `choices` option, a rule or the schema. */
   readonly choices?: readonly SettingChoice[];
+  /** How the preferences page shows it. */
   readonly control: SettingControl;
+  /** How far a slider or an arrow key moves the number. */
   readonly step?: number;
+  /** The `unit` option. */
   readonly unit?: string;
 }
 
-/** What `inspectSettings()` returns. */
+/**
+ * What `inspectSettings()` returns.
+ *
+ * @example
+ * const { location, problems } = app.inspectSettings();
+ */
 export interface SettingsReport {
+  /** The `domain` option, or else the name of the class. */
   readonly domain: string;
   /** The file's path, or its like in another store. */
   readonly location: string;

@@ -20,9 +20,20 @@ import { type Claim, DEFAULT_LOCK_TIMEOUT } from './lock';
 import { save, withWriteLock } from './save';
 import { watchFile } from './watch';
 
-/** Options of `new FileStore()`. */
+/**
+ * Options of `new FileStore()`.
+ *
+ * @example
+ * const options: FileStoreOptions = { directory: '/var/lib/my-service', syncDirectory: true };
+ */
 export interface FileStoreOptions {
-  /** Default: `SETTINGS_BOX_DIR`, else Electron's `userData`, else the folder that conf uses. */
+  /**
+   * The folder of the files. Default: `SETTINGS_BOX_DIR`, else Electron's `userData`, else the
+   * folder that conf uses.
+   *
+   * @example
+   * new FileStore({ directory: '/var/lib/my-service' });
+   */
   directory?: string;
   /**
    * One exact file, whatever the domain is called, in place of `directory`.
@@ -31,11 +42,26 @@ export interface FileStoreOptions {
    * new FileStore({ file: '/etc/my-service/config.yaml', format: yaml });
    */
   file?: string;
-  /** `yaml` from `settings-box/yaml`, `plist` from `settings-box/plist`, or your own. Default: JSON. */
+  /**
+   * `yaml` from `settings-box/yaml`, `plist` from `settings-box/plist`, or your own. Default: JSON.
+   *
+   * @example
+   * new FileStore({ format: yaml });
+   */
   format?: FileFormat | DocumentFormat;
-  /** Milliseconds to wait for other writers before a write fails. Default: 10,000. */
+  /**
+   * Milliseconds to wait for other writers before a write fails. Default: 10,000.
+   *
+   * @example
+   * new FileStore({ lockTimeout: 2000 });
+   */
   lockTimeout?: number;
-  /** Also flush the folder, so that a save survives a power cut right after it. Slower. */
+  /**
+   * Also flush the folder, so that a save survives a power cut right after it. Slower.
+   *
+   * @example
+   * new FileStore({ syncDirectory: true });
+   */
   syncDirectory?: boolean;
 }
 
@@ -58,6 +84,12 @@ export class FileStore implements SyncSettingsStore {
   /** A box keeps one address object, and so stays with its file if the environment changes. */
   readonly #places = new WeakMap<StoreAddress, Place>();
 
+  /**
+   * Touches no file until a box reads or writes.
+   *
+   * @example
+   * const store = new FileStore({ file: 'config.json' });
+   */
   constructor(options: FileStoreOptions = {}) {
     const known = ['directory', 'file', 'format', 'lockTimeout', 'syncDirectory'];
     checkOptionNames('FileStore', options, known);
@@ -85,6 +117,12 @@ export class FileStore implements SyncSettingsStore {
     return line === undefined ? file : `${file}, line ${line}`;
   }
 
+  /**
+   * The values in the domain's file. If the file is damaged, they are the last good ones.
+   *
+   * @example
+   * store.read({ domain: 'config' }).get('port');
+   */
   read(address: StoreAddress, context: StoreContext = {}): StoredData {
     const place = this.#placeOf(address);
     const { previous, report = warn, mayQuote } = context;
@@ -92,6 +130,12 @@ export class FileStore implements SyncSettingsStore {
     return (place.latest = document.data);
   }
 
+  /**
+   * Calls `change` under the file's lock, and replaces the file. It is on disk when this returns.
+   *
+   * @example
+   * store.update({ domain: 'config' }, () => new Map([['port', 8080]]));
+   */
   update(
     address: StoreAddress,
     change: (current: StoredData) => StoredChanges,
@@ -128,7 +172,12 @@ export class FileStore implements SyncSettingsStore {
     }
   }
 
-  /** Deletes the file and the copies kept beside it. A symbolic link stays, and its target goes. */
+  /**
+   * Deletes the file and the copies kept beside it. A symbolic link stays, and its target goes.
+   *
+   * @example
+   * store.remove({ domain: 'config', suite: 'old-tenant' });
+   */
   remove(address: StoreAddress): void {
     const file = this.locate(address);
     if (!fs.existsSync(path.dirname(file))) return;
@@ -144,6 +193,12 @@ export class FileStore implements SyncSettingsStore {
     }
   }
 
+  /**
+   * The domains that have a file in the scope's folder, sorted.
+   *
+   * @example
+   * store.list({ suite: 'work' }); // ['config', 'window']
+   */
   list(scope: StoreScope): string[] {
     const folder = this.#layout.folderOf(scope);
     try {
@@ -158,6 +213,12 @@ export class FileStore implements SyncSettingsStore {
     }
   }
 
+  /**
+   * Calls `onChange` when the file may have changed. Returns the function that stops it.
+   *
+   * @example
+   * const stop = store.watch({ domain: 'config' }, () => console.log('changed'));
+   */
   watch(address: StoreAddress, onChange: () => void): () => void {
     return watchFile(this.locate(address), onChange);
   }

@@ -8,11 +8,26 @@ import type { StoredChanges, StoredData } from '../store';
  * const store = new FileStore({ format: toml });
  */
 export interface FileFormat {
-  /** With its dot. */
+  /**
+   * The ending of the files' names, with its dot.
+   *
+   * @example
+   * const toml: FileFormat = { ...TOML, extension: '.toml' };
+   */
   readonly extension: string;
-  /** Turns the file's text into an object with a key per setting. Throws if the text is broken. */
+  /**
+   * Turns the file's text into an object with a key per setting. Throws if the text is broken.
+   *
+   * @example
+   * format.parse('port = 8080'); // { port: 8080 }
+   */
   parse(text: string): unknown;
-  /** Turns such an object into the text of the whole file. */
+  /**
+   * Turns such an object into the text of the whole file.
+   *
+   * @example
+   * format.stringify({ port: 8080 }); // 'port = 8080'
+   */
   stringify(data: Record<string, unknown>): string;
 }
 
