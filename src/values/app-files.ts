@@ -5,6 +5,7 @@ import { stackBelow } from '../stack';
 
 /** Bundlers import their chunks at the top of a file, by a relative path with its extension. */
 const CHUNK_IMPORT = /(?:from|import|require\()\s*["'](\.\.?\/[^"'\n]+\.[cm]?js)["']/g;
+/** How many characters count as the top of a file. */
 const HEAD_LENGTH = 65_536;
 
 /** The files of the functions that are running. The first is the one that holds this library. */

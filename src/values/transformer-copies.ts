@@ -9,6 +9,9 @@
  * 2. If this library is itself in a bundle, it asks that bundle for each build of the package.
  * 3. The app's files are searched for the package's code. If they hold more copies than step 2
  *    gave, Node's inspector finds the tables in memory. Where it cannot, the class is refused.
+ *
+ * Even a class of plain settings needs the search, because a `@Transform` on one of them cannot be
+ * seen in any other way. For it, only the entry point, the callers and their chunks are read.
  */
 import { SettingsError } from '../errors';
 import { type AppFile, filesOnStack, isOwnModule, moduleCaches, readAppFile } from './app-files';
@@ -17,16 +20,21 @@ import type { Class } from './kinds';
 /** The field of the package's `MetadataStorage` by which it is known. Minifiers keep its name. */
 const TABLE = '_excludeMetadatas';
 
-const storages = new Set<object>();
-/** Those of `storages` that step 1 gave. */
-const installed = new Set<object>();
-/** Those that step 2 gave. */
-const bundled = new Set<object>();
-/** Those that step 3 gave. */
-const hidden = new Set<object>();
-const scanned = new Map<string, Omit<AppFile, 'code'> | undefined>();
+/** How a copy was found: by step 1, 2 or 3. */
+type Origin = 'installed' | 'bundled' | 'hidden';
+
+interface ScannedFile {
+  readonly copies: number;
+  readonly chunks: readonly string[];
+}
+
+/** The `MetadataStorage` of each copy that has been found. */
+const storages = new Map<object, Origin>();
+/** Undefined for a file that could not be read. */
+const scannedFiles = new Map<string, ScannedFile | undefined>();
+/** The files that hold the package's code, by their real paths, and how many copies each holds. */
 const copiesByFile = new Map<string, number>();
-/** Whether the search for a class was a thorough one. */
+/** For each class that a search was made for, the `isValue` of that search. */
 const searched = new WeakMap<Class, boolean>();
 
 /**
@@ -40,56 +48,66 @@ export function storagesFor(type: Class, isValue: boolean): object[] {
     search(type, isValue);
     searched.set(type, isValue);
   }
-  return [...storages];
+  return [...storages.keys()];
 }
 
 function search(type: Class, isValue: boolean): void {
-  const [own = '', ...callers] = filesOnStack();
-  const isBundled = !isOwnModule(own);
-  const files = new Set([own, ...callers, process.argv[1] ?? '']);
-  if (!isBundled) files.delete(own);
-  for (const file of files) scan(file)?.chunks.forEach(scan);
-  // Outside a bundle these would load the package for nothing, so they need a sign that it is there.
-  const ownFile = isBundled && scan(own);
-  const mayHoldCopy = isBundled && (!ownFile || copiesByFile.has(ownFile.realPath));
-  const required = mayHoldCopy ? requireEachBuild() : [];
+  const [ownFile = '', ...callers] = filesOnStack();
+  const isBundled = !isOwnModule(ownFile);
+  for (const file of new Set([ownFile, ...callers, process.argv[1] ?? ''])) {
+    if (isBundled || file !== ownFile) scan(file)?.chunks.forEach(scan);
+  }
 
+  // Unless the bundle holds the package, asking for it would load an installed copy for nothing.
+  const required = isBundled && scan(ownFile)?.copies !== 0 ? requireEachBuild() : [];
   for (const cache of moduleCaches(isBundled)) {
     for (const file of Object.keys(cache)) {
       const storage = isStorageFile(file) && storageOf(cache[file]?.exports);
       // webpack lists the modules inside its bundle too, under relative paths.
-      if (storage) (file.startsWith('.') ? bundled : installed).add(storage);
+      if (storage) add(storage, file.startsWith('.') ? 'bundled' : 'installed');
       else if (isValue && !/node_modules|\.(json|node)$/.test(file)) scan(file);
     }
   }
-  for (const storage of required) if (!installed.has(storage)) bundled.add(storage);
-  for (const storage of [...installed, ...bundled]) storages.add(storage);
+  // These come second, because a bundle that leaves the package out gives us the installed copy.
+  for (const storage of required) add(storage, 'bundled');
 
-  const copies = [...copiesByFile.values()].reduce((sum, count) => sum + count, 0);
-  if (copies <= bundled.size + hidden.size) return;
+  const copiesInFiles = [...copiesByFile.values()].reduce((sum, copies) => sum + copies, 0);
+  if (copiesInFiles <= count('bundled') + count('hidden')) return;
   const inMemory = findInMemory();
-  for (const storage of inMemory ?? []) {
-    if (!storages.has(storage)) hidden.add(storage);
-    storages.add(storage);
-  }
+  for (const storage of inMemory ?? []) add(storage, 'hidden');
   // A copy that is not in memory has not run yet, or a minifier has let its tables be collected.
-  if (!inMemory || (isValue && hidden.size === 0)) throw hiddenCopyError(type);
+  if (!inMemory || (isValue && count('hidden') === 0)) throw hiddenCopyError(type);
 }
 
-/** Counts the copies of the package in a file. */
-function scan(file: string): Omit<AppFile, 'code'> | undefined {
-  if (scanned.has(file)) return scanned.get(file);
-  const found = readAppFile(file);
-  scanned.set(file, found && { realPath: found.realPath, chunks: found.chunks });
-  if (found?.code.includes(TABLE) && !/node_modules[\\/]class-transformer/.test(found.realPath)) {
-    // Each copy creates the table in one place.
-    const copies = found.code.match(new RegExp(`${TABLE}\\s*=`, 'g'));
-    if (copies) copiesByFile.set(found.realPath, copies.length);
+function add(storage: object, origin: Origin): void {
+  if (!storages.has(storage)) storages.set(storage, origin);
+}
+
+function count(origin: Origin): number {
+  return [...storages.values()].filter((other) => other === origin).length;
+}
+
+/** Reads a file, once, and notes the copies of the package in it. */
+function scan(file: string): ScannedFile | undefined {
+  if (!scannedFiles.has(file)) {
+    const found = readAppFile(file);
+    const copies = found ? copiesIn(found) : 0;
+    if (found && copies > 0) copiesByFile.set(found.realPath, copies);
+    scannedFiles.set(file, found && { copies, chunks: found.chunks });
   }
-  return found;
+  return scannedFiles.get(file);
 }
 
-/** A bundler picks one of three builds for the app. Each `require` needs its own `try`. */
+/** Each copy creates the table in one place. The files of an installed copy are left to step 1. */
+function copiesIn({ code, realPath }: AppFile): number {
+  if (!code.includes(TABLE) || /node_modules[\\/]class-transformer/.test(realPath)) return 0;
+  return code.match(new RegExp(`${TABLE}\\s*=`, 'g'))?.length ?? 0;
+}
+
+/**
+ * A bundler picks one of three builds for the app. It follows only a `require` of a literal name,
+ * and lets a missing package pass only directly inside a `try`, so this cannot be a loop.
+ */
 function requireEachBuild(): object[] {
   const builds: unknown[] = [];
   /* eslint-disable @typescript-eslint/no-require-imports, no-empty -- not installed, so not used */
