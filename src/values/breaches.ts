@@ -55,7 +55,7 @@ export function nameOfThrown(error: unknown): string {
 class RuleCheck {
   readonly breaches: Breach[] = [];
   sawPromise = false;
-  /** A long list mostly holds instances of one class. */
+  /** Saves looking the rules up again for each item of a long list. */
   #rulesByClass?: Map<Class, Map<string, Rule[]>>;
 
   property(
@@ -71,11 +71,11 @@ class RuleCheck {
       try {
         if (!(rule.constraints![0] as Condition)(owner, value)) return;
       } catch (error) {
-        return this.#add(path, parents, threw(name, '@ValidateIf', error));
+        return this.#add(path, parents, thrownMessage(name, '@ValidateIf', error));
       }
     }
     const targetName = classOf(owner)?.name;
-    const about = ({ constraints }: Rule): Subject => ({
+    const subjectOf = ({ constraints }: Rule): Subject => ({
       targetName,
       property: name,
       object: owner,
@@ -84,11 +84,11 @@ class RuleCheck {
     });
     // "Is missing" explains all the other messages, so it comes first.
     for (const rule of rules)
-      if (rule.type === 'isDefined') this.#rule(rule, about(rule), path, parents);
+      if (rule.type === 'isDefined') this.#rule(rule, subjectOf(rule), path, parents);
     for (const rule of rules)
-      if (rule.type === 'customValidation') this.#rule(rule, about(rule), path, parents);
+      if (rule.type === 'customValidation') this.#rule(rule, subjectOf(rule), path, parents);
     const nested = rules.find(({ type }) => type === 'nestedValidation');
-    if (nested) this.#nested(nested, about(nested), path, [...parents, name], 'property');
+    if (nested) this.#nested(nested, subjectOf(nested), path, [...parents, name], 'property');
   }
 
   #rule(rule: Rule, subject: Subject, path: Path, parents: string[]): void {
@@ -99,12 +99,13 @@ class RuleCheck {
       const items = rule.each ? itemsOf(value) : undefined;
       if (!items) {
         this.#add(path, parents, faultOf(value));
-        // To class-validator a record is a single item, so a rule may be written for the whole.
-      } else if (kindOf(value) !== 'object' || faultOf(value)) {
-        for (const { step, item } of items) {
-          const fault = faultOf(item);
-          if (fault) this.#add([...path, step], parents, fault);
-        }
+        continue;
+      }
+      // To class-validator a record is a single item, so a rule may be written for the whole of it.
+      if (kindOf(value) === 'object' && !faultOf(value)) continue;
+      for (const { step, item } of items) {
+        const fault = faultOf(item);
+        if (fault) this.#add([...path, step], parents, fault);
       }
     }
   }
@@ -117,13 +118,14 @@ class RuleCheck {
       const result = constraint.instance.validate(item, subject);
       if (isPromise(result)) {
         this.sawPromise = true;
+        // Nobody waits for it, and an unhandled rejection would end the process.
         result.then(undefined, () => {});
       }
       if (result) return undefined;
       const template = rule.message || constraint.instance.defaultMessage?.(subject);
       return fillIn(template, subject) || `${subject.property} breaks the rule ${ruleName}`;
     } catch (error) {
-      return threw(subject.property, `the rule ${ruleName}`, error);
+      return thrownMessage(subject.property, `the rule ${ruleName}`, error);
     }
   }
 
@@ -201,7 +203,7 @@ function itemsOf(value: unknown): Item[] | undefined {
   }));
 }
 
-function threw(property: string, culprit: string, error: unknown): string {
+function thrownMessage(property: string, culprit: string, error: unknown): string {
   return `${property} could not be checked, because ${culprit} threw ${nameOfThrown(error)}`;
 }
 

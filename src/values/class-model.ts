@@ -16,7 +16,7 @@ const USES_PRIVATE = /\.#[\w$]+(?![\w$(])|private_?(field|get)|\.[gs]et\(this\b[
 const RETURNS_ONE_VALUE =
   /^\w+\(\)\s*\{\s*return\s+(this\.#\w+|\w*private_?(field_?)?get\([^()]*\));?\s*\}$/i;
 
-/** Keys come from stored data too, which must not grow a cache without end. */
+/** Stored data can bring any number of unknown keys, which must not grow the cache without end. */
 const MAX_CACHED_SHAPES = 1000;
 
 /** How the instances of one class are stored. */
@@ -24,9 +24,9 @@ export class ClassModel {
   /** Does the class keep its state in `#private` fields, and have no others? */
   readonly isAllPrivate: boolean;
   /** The getters, and methods such as `toString`, that show what is `#private`. */
-  readonly privateViews: readonly string[];
+  readonly privateReaders: readonly string[];
   /** A new instance, which shows the defaults of the fields. */
-  readonly #blank: Record<string, unknown>;
+  readonly #sample: Record<string, unknown>;
   readonly #exposure: Exposure;
   readonly #namesByKey: ReadonlyMap<string, string>;
   /** Exposed properties of the prototype that have a setter. */
@@ -41,7 +41,8 @@ export class ClassModel {
   ) {
     const ban = [...storageBans].find(([base]) => type.prototype instanceof base)?.[1](type);
     if (ban) throw new ValueError(path, `is of class ${type.name}, ${ban}`);
-    this.#blank = this.create(path);
+    this.#sample = this.create(path);
+    if (isOpaque(type, this.#sample)) throw this.#unsupported(path, 'whose state is not in fields');
     this.#exposure = exposureOf(type);
     this.#hints = hintsOf(type, true);
     this.#demands = fieldDemandsOf(type);
@@ -55,16 +56,11 @@ export class ClassModel {
     );
     this.#namesByKey = new Map([...exposed].map(([name, key]) => [key, name]));
     this.#accessors = [...exposed.keys()].filter((name) => members.get(name)?.set);
-    const hasFields = Object.keys(this.#blank).some((name) => this.#isData(name));
+    const hasFields = Object.keys(this.#sample).some((name) => this.#isData(name));
     this.isAllPrivate = !hasFields && lineage.some((one) => USES_PRIVATE.test(String(one)));
-    this.privateViews = [...members]
-      .filter(
-        ([name, { get, value }]) =>
-          get ??
-          (/^(valueOf|toString|toJSON)$/.test(name) || RETURNS_ONE_VALUE.test(codeOf(value))),
-      )
+    this.privateReaders = [...members]
+      .filter(([name, member]) => readsPrivate(name, member))
       .filter(([name]) => !mentions(name) || this.#exposure.isWritten(name))
-      .filter(([, { get, value }]) => USES_PRIVATE.test(codeOf(get ?? value)))
       .map(([name]) => name);
   }
 
@@ -74,21 +70,11 @@ export class ClassModel {
   }
 
   create(path: Path): Record<string, unknown> {
-    let instance: object | undefined;
     try {
-      instance = new this.type();
+      return new this.type() as Record<string, unknown>;
     } catch {
-      // Reported below.
+      throw this.#unsupported(path, 'whose constructor needs arguments');
     }
-    // One look is enough, and `#blank` is set once that has passed.
-    if (instance && (this.#blank || !this.#isOpaque(instance))) {
-      return instance as Record<string, unknown>;
-    }
-    const cause = instance ? 'whose state is not in fields' : 'whose constructor needs arguments';
-    throw new ValueError(
-      path,
-      `is of class ${this.type.name}, ${cause}. Store plain data, or convert it with the codec option or @Transform`,
-    );
   }
 
   /**
@@ -99,13 +85,13 @@ export class ClassModel {
    */
   storedFields(instance: object, shape: Shape, isLiteral = false): string[] {
     const names = new Set([...Object.keys(instance), ...this.#accessors]);
-    for (const name of [...Object.keys(this.#blank), ...(shape.fields?.keys() ?? [])]) {
-      if (!isLiteral || this.blankValue(name) === undefined) names.add(name);
+    for (const name of [...Object.keys(this.#sample), ...(shape.fields?.keys() ?? [])]) {
+      if (!isLiteral || this.initialValue(name) === undefined) names.add(name);
     }
     return [...names].filter((name) => {
       if (!this.#isData(name) || !this.#exposure.isWritten(name)) return false;
       // Whether a field without a value exists at all depends on the compiler.
-      const hasDefault = this.blankValue(name) !== undefined || shape.fields?.has(name);
+      const hasDefault = this.initialValue(name) !== undefined || shape.fields?.has(name);
       return hasDefault || (instance as Record<string, unknown>)[name] !== undefined;
     });
   }
@@ -115,6 +101,7 @@ export class ClassModel {
     return this.#accessors.includes(name) || !this.#exposure.isRead(name);
   }
 
+  /** The stored key of a field, which `@Expose` may have renamed. `nameOf` is the reverse. */
   keyOf(name: string): string {
     return this.#exposure.exposed.get(name) ?? name;
   }
@@ -129,10 +116,10 @@ export class ClassModel {
     return this.#isData(name) && this.#exposure.isRead(name) ? name : undefined;
   }
 
-  /** A key that the class does not know, and that its instances do not carry along either. */
+  /** A key that the class does not declare, and that is not read into its instances either. */
   isHiddenFromClass(key: string): boolean {
     const name = this.nameOf(key);
-    const isKnown = name in this.#blank || this.#exposure.mentions(name);
+    const isKnown = name in this.#sample || this.#exposure.mentions(name);
     return !isKnown && this.fieldOf(key) === undefined;
   }
 
@@ -144,38 +131,52 @@ export class ClassModel {
   shapeOf(name: string, owner: Shape): Shape {
     const known = owner.fields?.get(name) ?? this.#shapes.get(name);
     if (known) return known;
-    const shape = shapeOf(this.blankValue(name), this.#hints(name), this.#demands(name));
+    const shape = shapeOf(this.initialValue(name), this.#hints(name), this.#demands(name));
     if (shape !== ANY || this.#shapes.size < MAX_CACHED_SHAPES) this.#shapes.set(name, shape);
     return shape;
   }
 
   /** Does a new instance have this field, if only with the value `undefined`? */
   declares(name: string): boolean {
-    return name in this.#blank;
+    return name in this.#sample;
   }
 
   /** The field's value in a new instance. */
-  blankValue(name: string): unknown {
-    return Object.hasOwn(this.#blank, name) ? this.#blank[name] : undefined;
+  initialValue(name: string): unknown {
+    return Object.hasOwn(this.#sample, name) ? this.#sample[name] : undefined;
   }
 
   /** Methods, arrow functions and whatever else the prototype has are code, not data. */
   #isData(name: string): boolean {
     if (name in this.type.prototype) return this.#accessors.includes(name);
-    return typeof this.blankValue(name) !== 'function';
+    return typeof this.initialValue(name) !== 'function';
   }
 
-  /** Errors, promises, typed arrays and subclasses of Map keep their state where no field shows it. */
-  #isOpaque(instance: object): boolean {
-    return (
-      /\[native code]/.test(String(this.type)) ||
-      [Map, Set, Array, Date, RegExp, Error, URL].some((builtIn) => instance instanceof builtIn) ||
-      ArrayBuffer.isView(instance) ||
-      instance instanceof URLSearchParams
+  #unsupported(path: Path, cause: string): ValueError {
+    return new ValueError(
+      path,
+      `is of class ${this.type.name}, ${cause}. Store plain data, or convert it with the codec option or @Transform`,
     );
   }
 }
 
-function codeOf(member: unknown): string {
+/** Errors, promises, typed arrays and subclasses of Map keep their state where no field shows it. */
+function isOpaque(type: Class, instance: object): boolean {
+  return (
+    /\[native code]/.test(String(type)) ||
+    [Map, Set, Array, Date, RegExp, Error, URL].some((builtIn) => instance instanceof builtIn) ||
+    ArrayBuffer.isView(instance) ||
+    instance instanceof URLSearchParams
+  );
+}
+
+/** Does this member read `#private` state, and is it safe to call because it only hands out a value? */
+function readsPrivate(name: string, { get, value }: PropertyDescriptor): boolean {
+  const code = sourceOf(get ?? value);
+  const isSafe = get ?? (/^(valueOf|toString|toJSON)$/.test(name) || RETURNS_ONE_VALUE.test(code));
+  return Boolean(isSafe) && USES_PRIVATE.test(code);
+}
+
+function sourceOf(member: unknown): string {
   return typeof member === 'function' ? String(member) : '';
 }

@@ -17,9 +17,19 @@ import type { Hints } from './transformer';
 export interface Codec<Value = unknown, Stored = unknown> {
   // Written as methods, because TypeScript then lets any `Codec<X, Y>` stand for a plain `Codec`.
 
-  /** Turns the setting's value into data that can be stored. */
+  /**
+   * Turns the setting's value into data that can be stored.
+   *
+   * @example
+   * encode: (duration) => duration.toMillis()
+   */
   encode(value: Value): Stored;
-  /** Makes the value again. It should throw if `stored` makes no sense. */
+  /**
+   * Makes the value again. It should throw if `stored` makes no sense.
+   *
+   * @example
+   * decode: (milliseconds) => Duration.fromMillis(milliseconds)
+   */
   decode(stored: Stored): Value;
 }
 

@@ -1,6 +1,7 @@
 /** Conversions for values that people typed or other programs wrote. None of them guesses. */
 import { parseDate } from './dates';
 import { type Kind, kindOf } from './kinds';
+import { type Path, ValueError } from './value-error';
 
 const EXPECTATIONS: Partial<Record<Kind, string>> = {
   boolean: 'true or false',
@@ -17,9 +18,9 @@ const EXPECTATIONS: Partial<Record<Kind, string>> = {
   class: 'an object',
 };
 
-/** For example "a number", for a message. */
-export function expectation(kind: Kind): string {
-  return EXPECTATIONS[kind] ?? `a ${kind}`;
+/** The error for a value that is not of the kind `wanted`, and cannot be converted to it. */
+export function wrongKind(path: Path, value: unknown, wanted: Kind): ValueError {
+  return new ValueError(path, `${EXPECTATIONS[wanted] ?? `a ${wanted}`} is expected`, { value });
 }
 
 /** `value` as a value of kind `wanted`, or `undefined` if that is impossible or in doubt. */
@@ -51,7 +52,7 @@ export function convert(value: unknown, wanted: Kind): unknown {
   }
 }
 
-/** A fraction has no text: version 1.10 would turn into "1.1". */
+/** The text that `value` was written as. That is unknown for a fraction: 1.10 would give "1.1". */
 function textOf(value: unknown): string | undefined {
   if (typeof value === 'string') return value.trim();
   if (kindOf(value) === 'Date') return (value as Date).toJSON() ?? undefined;

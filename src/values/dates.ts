@@ -3,6 +3,7 @@ const MONTHS =
     ' ',
   );
 
+/** A time at the end of the text: hours, minutes, seconds, their fraction, am or pm, and the zone. */
 const TIME =
   /(?:T|,? +(?:at )?)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)? ?([ap]m)? ?(Z|(?:GMT|UTC)?(?:[+-]\d\d(?::?\d\d)?)?)(?: \([^)]*\))?$/i;
 
@@ -13,7 +14,7 @@ const TIME =
  */
 export function parseDate(text: string): Date | undefined {
   if (text.length > 100) return undefined;
-  // Milliseconds since 1970. A smaller number could be seconds.
+  // Milliseconds since 1970. A smaller number could be seconds, and 203001311200 a day and a time.
   if (/^\d{12,14}$/.test(text) && !/^(19|20)\d\d(0\d|1[0-2])\d{6}(\d\d)?$/.test(text)) {
     return new Date(Number(text));
   }
@@ -21,10 +22,10 @@ export function parseDate(text: string): Date | undefined {
   const [year, month, day] = parseDay(text.slice(0, time?.index)) ?? [];
   if (year === undefined || !isRealDay(year, month!, day!)) return undefined;
 
-  const [, hours = '0', minutes = '00', seconds = '00', fraction = '', half, zone = 'Z'] =
+  const [, hours = '0', minutes = '00', seconds = '00', fraction = '', amOrPm, zone = 'Z'] =
     time ?? [];
-  if (half && Number(hours) > 12) return undefined;
-  const hour = half ? (Number(hours) % 12) + (/p/i.test(half) ? 12 : 0) : Number(hours);
+  if (amOrPm && Number(hours) > 12) return undefined;
+  const hour = amOrPm ? (Number(hours) % 12) + (/p/i.test(amOrPm) ? 12 : 0) : Number(hours);
   const [, sign, zoneHours, zoneMinutes = '00'] = /([+-])(\d\d):?(\d\d)?/.exec(zone) ?? [];
   const offset = sign ? `${sign}${zoneHours}:${zoneMinutes}` : zone && 'Z';
   const isoYear = year >= 0 && year <= 9999 ? pad(year, 4) : (year < 0 ? '-' : '+') + pad(year, 6);
@@ -35,6 +36,7 @@ export function parseDate(text: string): Date | undefined {
   return Number.isNaN(date.getTime()) ? undefined : date;
 }
 
+/** The year, month and day. With the year last, a month in digits must not pass for the day. */
 function parseDay(text: string): number[] | undefined {
   const yearFirst =
     /^(\d{4}|[+-]\d{6})[-/.](\d\d?)[-/.](\d\d?)$/.exec(text) ?? /^(\d{4})(\d\d)(\d\d)$/.exec(text);
@@ -53,7 +55,7 @@ function parseDay(text: string): number[] | undefined {
 }
 
 function isRealDay(year: number, month: number, day: number): boolean {
-  // The calendar repeats every 400 years.
+  // `Date.UTC` takes a year below 100 for 19xx, so the same year of another 400-year cycle is used.
   const date = new Date(Date.UTC(2000 + (year % 400), month - 1, day));
   return date.getUTCMonth() === month - 1 && date.getUTCDate() === day;
 }

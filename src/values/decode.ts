@@ -1,18 +1,20 @@
 import { isJsonObject, type Json, type JsonObject, setOwn } from '../json';
 import { ClassModel } from './class-model';
-import { convert, doubtAbout, expectation } from './convert';
-import { classOf, isCollection, isObject, type Kind, kindOf, MAX_NESTING } from './kinds';
+import { convert, doubtAbout, wrongKind } from './convert';
+import { classOf, isCollection, isList, isObject, type Kind, kindOf, MAX_NESTING } from './kinds';
 import { copyPlain, isPlainPrimitive } from './plain-data';
 import {
   ANY,
   expectedKind,
+  fieldShapeOf,
   hasTransform,
   isListOfAny,
   itemOf,
   type Shape,
+  variantNamedIn,
   withoutTransform,
 } from './shape';
-import { isSpelledNumber, isUntransformed, type Tag, type TagName, tagOf } from './tags';
+import { isPair, isSpelledNumber, isUntransformed, type Tag, type TagName, tagOf } from './tags';
 import { type Path, ValueError } from './value-error';
 
 export interface DecodeOptions {
@@ -30,6 +32,7 @@ export interface DecodeOptions {
   readonly owner?: JsonObject;
 }
 
+/** The tags whose names are not those of their kinds. */
 const TAG_KINDS: Partial<Record<TagName, Kind>> = {
   Undefined: 'undefined',
   Number: 'number',
@@ -46,7 +49,7 @@ export function decode(json: Json, shape: Shape = ANY, options: DecodeOptions = 
   return new Decoder(options).decode(json, shape);
 }
 
-/** Decodes one value, and tells what it met on the way. */
+/** Decodes one value. Afterwards, its fields tell what had to be converted or left out. */
 export class Decoder {
   /** The value is a mere copy of the JSON, which is therefore its encoding. */
   isCopy = true;
@@ -78,8 +81,10 @@ export class Decoder {
   }
 
   #value(json: Json, shape: Shape, defaults: unknown): unknown {
-    const isFree = (shape === ANY && defaults === undefined) || isListOfAny(json, shape);
-    const plain = isFree ? copyPlain(json, MAX_NESTING - this.#path.length, true) : undefined;
+    const takesAnything = (shape === ANY && defaults === undefined) || isListOfAny(json, shape);
+    const plain = takesAnything
+      ? copyPlain(json, MAX_NESTING - this.#path.length, true)
+      : undefined;
     if (plain !== undefined) return plain;
 
     const tag = tagOf(json);
@@ -96,6 +101,7 @@ export class Decoder {
     const wanted = isRefused ? shape.kind! : expectedKind(shape, found, json);
     if (wanted !== found) {
       this.isCopy = false;
+      // An instance is always stored as an object, so that is no other kind.
       if (wanted !== 'class' || found !== 'object') {
         this.otherKinds.push([...this.#path]);
         if (this.options.keepsKinds) return this.#value(json, ANY, undefined);
@@ -130,17 +136,17 @@ export class Decoder {
       throw new ValueError(this.#path, `is nested over the limit of ${MAX_NESTING} levels`);
     }
     const body = tag ? tag.body : json;
-    const isList = (found === 'array' || found === 'Set') && Array.isArray(body);
-    const isTable = found === 'object' && isJsonObject(body);
-    if (isList && (wanted === 'array' || wanted === 'Set')) {
+    const hasItems = isList(found) && Array.isArray(body);
+    const hasFields = found === 'object' && isJsonObject(body);
+    if (hasItems && isList(wanted)) {
       const items = this.#items(body, itemOf(shape));
       return wanted === 'Set' ? new Set(items) : items;
     }
-    if (wanted === 'Map' && (isTable || isList || found === 'Map')) {
-      return this.#map(isTable ? Object.entries(body) : body!, itemOf(shape));
+    if (wanted === 'Map' && (hasFields || hasItems || found === 'Map')) {
+      return this.#map(hasFields ? Object.entries(body) : body!, itemOf(shape));
     }
-    if (isTable && wanted === 'class') return this.#instance(body, shape, defaults);
-    if (isTable && wanted === 'object') {
+    if (hasFields && wanted === 'class') return this.#instance(body, shape, defaults);
+    if (hasFields && wanted === 'object') {
       const result = tag?.name === 'Dictionary' ? Object.create(null) : {};
       return this.#plain(result, body, shape, defaults);
     }
@@ -164,6 +170,7 @@ export class Decoder {
       if (bytes.toString('base64') !== body) this.#fail(json, 'Base64 is expected');
       return name === 'Buffer' ? bytes : new Uint8Array(bytes);
     }
+    // A container stands where none is wanted. The caller refuses it, and shows it as it is stored.
     if (kind === 'Set' || kind === 'Map' || kind === 'object') return json;
     return convert(body, kind) ?? this.#mismatch(body, kind);
   }
@@ -178,7 +185,7 @@ export class Decoder {
   }
 
   #map(pairs: Json, item: Shape): Map<unknown, unknown> {
-    const isPair = (pair: Json): pair is [Json, Json] => Array.isArray(pair) && pair.length === 2;
+    // A list without a single pair is no Map at all. Among pairs, a bad item costs only itself.
     if (!Array.isArray(pairs) || (pairs.length > 0 && !pairs.some(isPair))) {
       this.#mismatch(pairs, 'Map');
     }
@@ -200,7 +207,7 @@ export class Decoder {
       for (const [key, value] of fill) setOwn(result, key, value);
     }
     for (const key of Object.keys(json)) {
-      const fieldShape = shape.fields?.get(key) ?? itemOf(shape);
+      const fieldShape = fieldShapeOf(shape, key);
       const value = this.#at(key, () => this.#value(json[key]!, fieldShape, fill.get(key)));
       if (value !== SKIPPED) setOwn(result, key, value);
       else if (fill.has(key)) setOwn(result, key, fill.get(key));
@@ -210,11 +217,10 @@ export class Decoder {
 
   #instance(json: JsonObject, shape: Shape, defaults: unknown): object {
     const { variants } = shape;
-    const choice = variants && json[variants.property];
-    const variant = variants?.subTypes.find(({ name }) => name === choice);
-    if (choice !== undefined && !variant) {
-      const names = variants!.subTypes.map(({ name }) => name).join(', ');
-      this.#fail(json, `its "${variants!.property}" must be one of: ${names}`);
+    const variant = variantNamedIn(json, shape);
+    if (variants && !variant && json[variants.property] !== undefined) {
+      const names = variants.subTypes.map(({ name }) => name).join(', ');
+      this.#fail(json, `its "${variants.property}" must be one of: ${names}`);
     }
     const type = variant?.value ?? shape.type!;
     const model = ClassModel.of(type, this.#path);
@@ -227,7 +233,8 @@ export class Decoder {
       if (name === undefined || (key === variants?.property && !variants.keepsProperty)) continue;
       // A field's own name is read only while the key that `@Expose` gives it is not stored.
       if (model.keyOf(name) !== key && Object.hasOwn(json, model.keyOf(name))) continue;
-      // The field's own default may be an object that all instances share, so it is not filled.
+      // Only our copy of the setting's default may be filled in place. What a new instance has in
+      // this field may be an object that all instances share.
       const fill = result === defaults && shape.fields?.has(name) ? result[name] : undefined;
       this.#at(name, () => {
         const value = this.#transformed(field, model.shapeOf(name, shape), fill, json);
@@ -254,7 +261,7 @@ export class Decoder {
   }
 
   #mismatch(value: unknown, wanted: Kind): never {
-    return this.#fail(value, `${expectation(wanted)} is expected`);
+    throw wrongKind(this.#path, value, wanted);
   }
 
   #fail(value: unknown, reason: string): never {

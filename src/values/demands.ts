@@ -42,6 +42,7 @@ function checksType({ type, name }: Rule): boolean {
   return !FOR_ANY_TYPE.test(type) && !FOR_ANY_TYPE.test(name ?? '');
 }
 
+/** The values that `@Equals`, `@IsIn` or `@IsEnum` allows. */
 function namedValues({ name, constraints: [first] = [] }: Rule): unknown[] {
   if (name === 'equals') return [first];
   if (name === 'isIn') return Array.isArray(first) ? first : [];

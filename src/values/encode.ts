@@ -9,10 +9,12 @@ import { sameValue } from './same-value';
 import {
   ANY,
   expectedKind,
+  fieldShapeOf,
   hasTransform,
   isListOfAny,
   itemOf,
   type Shape,
+  variantNamedIn,
   withoutTransform,
 } from './shape';
 import { escaped, isUntransformed, tag, untransformed } from './tags';
@@ -22,7 +24,8 @@ import { attempt, ValueError } from './value-error';
  * What to do about a value that the app's own code would not bring back as it was.
  * - `refuse` it: for an assignment.
  * - `tolerate` it: for a default, or a value that was read, which the box only copies and compares.
- * - `bypass` each `@Transform` unasked: for a value that one has just made from text.
+ * - `bypass`: tolerate it, and run no `@Transform` if the value can be encoded without. This is for
+ *   a value that a transform has just made from text, since it may throw on its own output.
  */
 export type Losses = 'refuse' | 'tolerate' | 'bypass';
 
@@ -45,7 +48,7 @@ export class Encoder {
 
   encode(value: unknown, shape: Shape): Json {
     if (!hasTransform(shape)) return this.#value(unobserved(value), shape);
-    return this.#checked(value, this.#transformed(value, shape), shape);
+    return this.#checkRoundTrip(value, this.#transformed(value, shape), shape);
   }
 
   #value(value: unknown, shape: Shape): Json {
@@ -67,7 +70,7 @@ export class Encoder {
     const value = unobserved(input);
     if (value === undefined) return tag('Undefined');
     this.sawInstance ||= kindOf(value) === 'class';
-    const run = (): Json => {
+    const transform = (): Json => {
       let plain: unknown = value;
       try {
         if (shape.toPlain) plain = unobserved(shape.toPlain(value, owner && (() => owner)));
@@ -82,9 +85,10 @@ export class Encoder {
       const isOtherKind = shape.kind && shape.kind !== kindOf(plain);
       return this.#value((isOtherKind ? convert(plain, shape.kind) : undefined) ?? plain, shape);
     };
-    if (this.losses === 'refuse' || shape.isCodec) return run();
+    if (this.losses === 'refuse' || shape.isCodec) return transform();
     const bypass = (): Json => this.#untransformed(value, shape);
-    const [first, second] = this.losses === 'bypass' ? [bypass, run] : [run, bypass];
+    // Either way of encoding will do, so the second is tried if the first fails.
+    const [first, second] = this.losses === 'bypass' ? [bypass, transform] : [transform, bypass];
     const json = attempt(first);
     return json === undefined ? second() : json;
   }
@@ -93,8 +97,11 @@ export class Encoder {
     return untransformed(this.encode(value, withoutTransform(shape)));
   }
 
-  /** `json`, if the transform or codec turns it into `value` again. */
-  #checked(value: unknown, json: Json, shape: Shape, owner?: JsonObject): Json {
+  /**
+   * Gives `json` if the transform or codec turns it into `value` again. Otherwise it throws or, where
+   * losses are tolerated, encodes `value` without the transform.
+   */
+  #checkRoundTrip(value: unknown, json: Json, shape: Shape, owner?: JsonObject): Json {
     if (isUntransformed(json)) return json;
     if (attempt(() => sameValue(value, decode(json, shape, { owner })))) return json;
     if (shape.isCodec) {
@@ -108,6 +115,7 @@ export class Encoder {
     return attempt(() => this.#untransformed(value, shape)) ?? json;
   }
 
+  /** Encodes a value of a known kind, and refuses a cycle or too deep a nesting on the way down. */
   #nested(value: unknown, kind: Kind, shape: Shape): Json {
     if (!isObject(value)) return encodePrimitive(value);
     if (this.#parents.includes(value)) {
@@ -170,7 +178,7 @@ export class Encoder {
     }
     const json = {};
     for (const key of Object.keys(value)) {
-      const fieldShape = shape.fields?.get(key) ?? itemOf(shape);
+      const fieldShape = fieldShapeOf(shape, key);
       setOwn(
         json,
         key,
@@ -185,7 +193,7 @@ export class Encoder {
     const { variants } = shape;
     const own = classOf(value);
     const variant = isLiteral
-      ? variants?.subTypes.find(({ name }) => name === value[variants.property])
+      ? variantNamedIn(value, shape)
       : (variants?.subTypes.find((one) => one.value === own) ??
         variants?.subTypes.find((one) => isSameClass(one.value, own)));
     const type = variant?.value ?? shape.type;
@@ -202,7 +210,7 @@ export class Encoder {
 
     const model = ClassModel.of(type, this.#path);
     let names = model.storedFields(value, shape, isLiteral);
-    // What the other run of a reloaded class excludes is left out too.
+    // After a hot reload, the instance's own version of the class may exclude further fields.
     if (!isLiteral && own !== type) {
       const itsOwn = ClassModel.of(own!, this.#path).storedFields(value, shape);
       names = names.filter((name) => itsOwn.includes(name));
@@ -213,7 +221,7 @@ export class Encoder {
     if (variant) setOwn(fields, variants!.property, variant.name);
     const json = this.#escaped(fields);
     if (this.losses === 'refuse' && !isLiteral) {
-      const doubtful = [...names.filter((name) => model.mayAlter(name)), ...model.privateViews];
+      const doubtful = [...names.filter((name) => model.mayAlter(name)), ...model.privateReaders];
       if (doubtful.length > 0) this.#checkMembers(value, json, shape, doubtful, model);
     }
     return json;
@@ -235,12 +243,12 @@ export class Encoder {
     // A transform may look at the other stored fields, so these checks wait for all of them.
     for (const name of transformed) {
       const [key, shape] = [model.keyOf(name), model.shapeOf(name, owner)];
-      json[key] = this.#at(name, () => this.#checked(value[name], json[key]!, shape, json));
+      json[key] = this.#at(name, () => this.#checkRoundTrip(value[name], json[key]!, shape, json));
     }
     return json;
   }
 
-  /** Reads the instance back, and compares the members that its class's own code has a say in. */
+  /** Reads the instance back, and compares the members that a setter or `#private` state may alter. */
   #checkMembers(value: Fields, json: Json, shape: Shape, names: string[], model: ClassModel): void {
     const restored = attempt(() => decode(json, withoutTransform(shape)) as Fields);
     for (const name of names) {

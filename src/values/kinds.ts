@@ -49,26 +49,24 @@ export function kindOf(value: unknown): Kind | undefined {
   const prototype: unknown = Object.getPrototypeOf(value);
   if (prototype === null || prototype === Object.prototype) return 'object';
   const [kind, isGenuine] = BUILT_INS.get(classOf(value as object)?.name ?? '') ?? [];
-  return kind && isGenuine!(value as object) ? kind : (standsFor(value as object) ?? 'class');
+  return kind && isGenuine!(value as object) ? kind : (imitatedKind(value as object) ?? 'class');
 }
 
 /** The built-in type that an object of a test runner or of a reactive library takes the place of. */
-function standsFor(value: object): Kind | undefined {
+function imitatedKind(value: object): Kind | undefined {
   const type = classOf(value);
   if (types.isDate(value)) return isFakeDate(type) ? 'Date' : undefined;
   const label = (value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag];
   if ((label !== 'Set' && label !== 'Map') || !(Symbol.iterator in value)) return undefined;
-  // Vue's are proxies of the real thing. MobX's have a class that does not extend it.
-  return type?.name === label || baseOf(value)?.name !== label ? label : undefined;
+  // Vue's Sets and Maps are proxies of real ones, and MobX's have a class of their own that does not
+  // extend the real one. A class that does extend it is the app's, and may hold more than the items.
+  const isSubclass = type?.name !== label && lineageOf(type).at(-1)?.name === label;
+  return isSubclass ? undefined : label;
 }
 
 /** Fake timers replace the global `Date` with a subclass, whose instances can outlive them. */
 function isFakeDate(type: { name: string } | undefined): boolean {
   return type === Date || type?.name === 'ClockDate' || type?.name === 'MockDate';
-}
-
-function baseOf(value: object): Class | undefined {
-  return lineageOf(classOf(value)).at(-1);
 }
 
 /** A class, then its parents. */
@@ -77,7 +75,10 @@ export function lineageOf(type: unknown): Class[] {
   return isClass ? [type as Class, ...lineageOf(Object.getPrototypeOf(type))] : [];
 }
 
-/** Hot reloading runs a class's code again, and the instances of the earlier run live on. */
+/**
+ * Classes with the same names along their lineage count as the same, because hot reloading runs a
+ * class's code again while the instances of the earlier run live on.
+ */
 export function isSameClass(a: Class | undefined, b: Class | undefined): boolean {
   const names = (type?: Class): string => String(lineageOf(type).map(({ name }) => name));
   // Names of one or two letters are a minifier's, which gives them to unrelated classes.
@@ -96,6 +97,10 @@ export function classOf(value: object): Class | undefined {
   // Some libraries, such as decimal.js, name the class on the instance and not on its prototype.
   const own = type?.name === 'Object' ? value.constructor : undefined;
   return typeof own === 'function' ? (own as Class) : type;
+}
+
+export function isList(kind: Kind | undefined): boolean {
+  return kind === 'array' || kind === 'Set';
 }
 
 export function isCollection(kind: Kind | undefined): boolean {

@@ -2,12 +2,12 @@
  * Tells when the value of a `deep` setting is changed in place. Parts of the value are taken under
  * observation as they are read, each in the way that disturbs it least:
  *
- * - A list, a plain object or an instance is handed out as a stand-in, which is a Proxy.
+ * - A list, a plain object or an instance is handed out as a Proxy.
  * - A Map, Set, Date or URL is handed out as it is, because the engine and Node take no Proxy for
- *   one. It gets hidden methods of its own, which report a change and observe what they return.
- * - Bytes can be neither stood in for nor hooked, so they are compared a moment after each read.
+ *   one. It gets hooks: hidden methods of its own, which report a change and observe what they return.
+ * - Bytes can have neither a Proxy nor hooks, so they are compared a moment after each read.
  *
- * Some changes cannot be seen, such as one made through the original of a stand-in. The box finds
+ * Some changes cannot be seen, such as one made through the original of a Proxy. The box finds
  * those when it compares the value with what it saved.
  */
 import { types } from 'node:util';
@@ -15,14 +15,14 @@ import { isObject, kindOf } from './kinds';
 
 /** A setting that wants to hear of changes. */
 interface Watcher {
-  onTouch: () => void;
+  onChange: () => void;
 }
 
 /** An object under observation. */
 interface Observed {
   readonly original: object;
-  /** What the program gets: the stand-in, or the original where it has none. */
-  readonly face: object;
+  /** What the program gets: the Proxy, or the original where it has none. */
+  readonly handedOut: object;
   /** Never changed in place, so that all the parts of a value can share one list. */
   watchers: readonly Watcher[];
   /** For bytes: what they held when they were last compared. */
@@ -32,51 +32,55 @@ interface Observed {
 
 type Method = (this: object, ...args: unknown[]) => unknown;
 
-/** A constant that is given to a new box for each request must not keep all those boxes alive. */
+/**
+ * An object keeps only its latest watchers. Otherwise a constant that is given to a new box for each
+ * request would keep all those boxes alive.
+ */
 const MAX_WATCHERS = 8;
 
-/** By original and by stand-in. An object has one stand-in, however many settings hold it. */
+/** By original and by Proxy. An object has one Proxy, however many settings hold it. */
 const observed = new WeakMap<object, Observed>();
 const watcherOf = new WeakMap<object, Watcher>();
 
-/** The value behind a stand-in; any other value as it is. */
+/** The value behind a Proxy; any other value as it is. */
 export function unobserved<T>(value: T): T {
   return isObject(value) ? ((observed.get(value)?.original as T | undefined) ?? value) : value;
 }
 
 /**
- * Gives what the program should hold in place of `value`. `onTouch` is called after each change to
+ * Gives what the program should hold in place of `value`. `onChange` is called after each change to
  * it or to anything in it, and after a call that may have made one. It replaces any earlier
- * `onTouch` of the same `observer`.
+ * `onChange` of the same `observer`.
  */
-export function observe(value: unknown, observer: object, onTouch: () => void): unknown {
-  const watcher = watcherOf.get(observer) ?? { onTouch };
-  watcher.onTouch = onTouch;
+export function observe(value: unknown, observer: object, onChange: () => void): unknown {
+  const watcher = watcherOf.get(observer) ?? { onChange };
+  watcher.onChange = onChange;
   watcherOf.set(observer, watcher);
   return watch(value, [watcher]);
 }
 
 function watch(value: unknown, watchers: readonly Watcher[]): unknown {
   if (!isObject(value) || watchers.length === 0) return value;
-  const entry = observed.get(value) ?? begin(value, watchers);
+  const entry = observed.get(value) ?? register(value, watchers);
   if (entry.watchers !== watchers && watchers.some((one) => !entry.watchers.includes(one))) {
     entry.watchers = [...new Set([...entry.watchers, ...watchers])].slice(-MAX_WATCHERS);
   }
   if (entry.bytes) compareSoon(entry);
-  return entry.face;
+  return entry.handedOut;
 }
 
-function begin(original: object, watchers: readonly Watcher[]): Observed {
-  const entry: Observed = { original, face: faceOf(original), watchers };
+function register(original: object, watchers: readonly Watcher[]): Observed {
+  const entry: Observed = { original, handedOut: intercept(original), watchers };
   if (types.isUint8Array(original)) entry.bytes = Buffer.from(original);
-  observed.set(original, entry).set(entry.face, entry);
+  observed.set(original, entry).set(entry.handedOut, entry);
   return entry;
 }
 
-function faceOf(original: object): object {
+/** Sets `original` up to report its changes, and gives what the program should hold in its place. */
+function intercept(original: object): object {
   const kind = kindOf(original);
   if (kind === 'object' || kind === 'array') {
-    // A Proxy may not stand in for what a frozen object holds, so it would be of no use.
+    // A frozen object cannot change, and a Proxy for it would have to hand out its parts unobserved.
     if (Object.isFrozen(original)) return original;
     return new Proxy(original, kind === 'array' ? LIST_TRAPS : OBJECT_TRAPS);
   }
@@ -91,20 +95,20 @@ function faceOf(original: object): object {
 }
 
 /** Observes `part` for the same settings as the object that it came from. */
-function partOf(holder: object, part: unknown): unknown {
+function observePart(holder: object, part: unknown): unknown {
   return isObject(part) ? watch(part, observed.get(holder)?.watchers ?? []) : part;
 }
 
-function touch(holder: object): void {
-  for (const watcher of observed.get(holder)?.watchers ?? []) watcher.onTouch();
+function notify(holder: object): void {
+  for (const watcher of observed.get(holder)?.watchers ?? []) watcher.onChange();
 }
 
 /** Reports after the change, so that a save made at once sees all of it, and also if it throws. */
-function change<T>(holder: object, make: () => T): T {
+function notifyAfter<T>(holder: object, make: () => T): T {
   try {
     return make();
   } finally {
-    touch(holder);
+    notify(holder);
   }
 }
 
@@ -116,11 +120,11 @@ function compareSoon(entry: Observed): void {
     const now = entry.original as Uint8Array;
     if (entry.bytes!.equals(now)) return;
     entry.bytes = Buffer.from(now);
-    touch(now);
+    notify(now);
   });
 }
 
-/** Calls the method that a hook or a stand-in hides, on the original and with originals. */
+/** Calls the method that a hook or a Proxy hides, on the original and with originals. */
 function callOriginal(holder: object, name: PropertyKey, args: unknown[]): unknown {
   const original = unobserved(holder);
   const method = Reflect.get(Object.getPrototypeOf(original) as object, name, original) as Method;
@@ -137,9 +141,9 @@ function methods(
 /** A method of a built-in type that changes it. */
 function changing(name: PropertyKey): Method {
   return function (...args) {
-    return partOf(
+    return observePart(
       this,
-      change(this, () => callOriginal(this, name, args)),
+      notifyAfter(this, () => callOriginal(this, name, args)),
     );
   };
 }
@@ -147,11 +151,11 @@ function changing(name: PropertyKey): Method {
 /** A method of a built-in type that only looks something up. */
 function reading(name: PropertyKey): Method {
   return function (...args) {
-    return partOf(this, callOriginal(this, name, args));
+    return observePart(this, callOriginal(this, name, args));
   };
 }
 
-// Stand-ins
+// Proxies
 
 const OBJECT_TRAPS = {
   get(target: object, key: PropertyKey): unknown {
@@ -159,12 +163,12 @@ const OBJECT_TRAPS = {
     if (!isObject(member)) return member;
     // The language makes a Proxy give the very value of a property that can never change.
     const own = Reflect.getOwnPropertyDescriptor(target, key);
-    return own?.writable === false && !own.configurable ? member : partOf(target, member);
+    return own?.writable === false && !own.configurable ? member : observePart(target, member);
   },
-  set: (target, key, item) => change(target, () => Reflect.set(target, key, unobserved(item))),
+  set: (target, key, item) => notifyAfter(target, () => Reflect.set(target, key, unobserved(item))),
   defineProperty: (target, key, descriptor) =>
-    change(target, () => Reflect.defineProperty(target, key, descriptor)),
-  deleteProperty: (target, key) => change(target, () => Reflect.deleteProperty(target, key)),
+    notifyAfter(target, () => Reflect.defineProperty(target, key, descriptor)),
+  deleteProperty: (target, key) => notifyAfter(target, () => Reflect.deleteProperty(target, key)),
 } satisfies ProxyHandler<object>;
 
 const LIST_METHODS = new Map<PropertyKey, Method>([
@@ -174,26 +178,26 @@ const LIST_METHODS = new Map<PropertyKey, Method>([
   ['sort', sort],
 ]);
 
-/** Finds an item by its original or by its stand-in. A list made as `[...list]` holds stand-ins. */
+/** Finds an item by its original or by its Proxy. A list made as `[...list]` holds Proxies. */
 function searching(name: PropertyKey): Method {
   return function (wanted, ...rest) {
     const list = unobserved(this) as unknown[];
-    const hasStandIn = isObject(wanted) && observed.has(wanted);
-    return callOriginal(hasStandIn ? list.map(unobserved) : list, name, [wanted, ...rest]);
+    const mayHaveProxy = isObject(wanted) && observed.has(wanted);
+    return callOriginal(mayHaveProxy ? list.map(unobserved) : list, name, [wanted, ...rest]);
   };
 }
 
 function splice(this: object, ...args: unknown[]): unknown[] {
-  const removed = change(this, () => callOriginal(this, 'splice', args)) as unknown[];
-  return removed.map((item) => partOf(this, item));
+  const removed = notifyAfter(this, () => callOriginal(this, 'splice', args)) as unknown[];
+  return removed.map((item) => observePart(this, item));
 }
 
 function sort(this: object, compare: unknown): object {
   const compareParts =
     typeof compare === 'function'
-      ? (a: unknown, b: unknown): unknown => compare(partOf(this, a), partOf(this, b))
+      ? (a: unknown, b: unknown): unknown => compare(observePart(this, a), observePart(this, b))
       : compare;
-  change(this, () => callOriginal(this, 'sort', [compareParts]));
+  notifyAfter(this, () => callOriginal(this, 'sort', [compareParts]));
   return this;
 }
 
@@ -226,10 +230,10 @@ function instanceMethod(method: Method, name: PropertyKey): Method {
     const onlyReads = name === Symbol.toPrimitive || name === 'toJSON' || name in Object.prototype;
     instanceMethods.set(method, function (...args) {
       const call = (): unknown => method.apply(unobserved(this), args.map(unobserved));
-      const result = onlyReads ? call() : change(this, call);
-      if (types.isPromise(result)) return result.finally(() => touch(this));
+      const result = onlyReads ? call() : notifyAfter(this, call);
+      if (types.isPromise(result)) return result.finally(() => notify(this));
       // Any other result may be a new object, which is no part of the value.
-      return isObject(result) && observed.has(result) ? partOf(this, result) : result;
+      return isObject(result) && observed.has(result) ? observePart(this, result) : result;
     });
   }
   return instanceMethods.get(method)!;
@@ -238,7 +242,7 @@ function instanceMethod(method: Method, name: PropertyKey): Method {
 // Hooks
 
 /** Hooks are not enumerable, so that comparing, copying and printing pass them by. */
-function hooks(list: [PropertyKey, Method][]): PropertyDescriptorMap {
+function hooksFrom(list: [PropertyKey, Method][]): PropertyDescriptorMap {
   return Object.fromEntries(
     list.map(([name, value]) => [name, { value, writable: true, configurable: true }]),
   );
@@ -248,7 +252,10 @@ function hook(original: object, descriptors: PropertyDescriptorMap): object {
   return Object.isExtensible(original) ? Object.defineProperties(original, descriptors) : original;
 }
 
-/** Look-ups go by the original, but a Set made as `new Set(list)` holds stand-ins. */
+/**
+ * Replaces each key that is a Proxy with its original, since the hooks look keys up by their
+ * originals. A Set that was made as `new Set(list)` holds such keys.
+ */
 function withOriginalKeys(collection: Map<unknown, unknown> | Set<unknown>): object {
   if ([...collection.keys()].every((key) => Object.is(unobserved(key), key))) return collection;
   const entries = [...collection.entries()];
@@ -262,14 +269,15 @@ function withOriginalKeys(collection: Map<unknown, unknown> | Set<unknown>): obj
 
 function listingItems(name: PropertyKey): Method {
   return function* () {
-    for (const item of callOriginal(this, name, []) as Iterable<unknown>) yield partOf(this, item);
+    for (const item of callOriginal(this, name, []) as Iterable<unknown>)
+      yield observePart(this, item);
   };
 }
 
 function listingPairs(name: PropertyKey): Method {
   return function* () {
     for (const [key, item] of callOriginal(this, name, []) as Iterable<unknown[]>) {
-      yield [partOf(this, key), partOf(this, item)];
+      yield [observePart(this, key), observePart(this, item)];
     }
   };
 }
@@ -277,11 +285,11 @@ function listingPairs(name: PropertyKey): Method {
 function forEach(this: object, visit: unknown, self: unknown): void {
   callOriginal(this, 'forEach', [
     (item: unknown, key: unknown) =>
-      (visit as Method).call(self as object, partOf(this, item), partOf(this, key), this),
+      (visit as Method).call(self as object, observePart(this, item), observePart(this, key), this),
   ]);
 }
 
-const MAP_HOOKS = hooks([
+const MAP_HOOKS = hooksFrom([
   ...methods(['set', 'delete', 'clear'], changing),
   ...methods(
     ['getOrInsert', 'getOrInsertComputed'].filter((name) => name in Map.prototype),
@@ -293,7 +301,7 @@ const MAP_HOOKS = hooks([
   ['forEach', forEach],
 ]);
 
-const SET_HOOKS = hooks([
+const SET_HOOKS = hooksFrom([
   ...methods(['add', 'delete', 'clear'], changing),
   ...methods(['has'], reading),
   ...methods(['keys', 'values', Symbol.iterator], listingItems),
@@ -301,14 +309,14 @@ const SET_HOOKS = hooks([
   ['forEach', forEach],
 ]);
 
-const DATE_HOOKS = hooks(
+const DATE_HOOKS = hooksFrom(
   methods(
     Object.getOwnPropertyNames(Date.prototype).filter((name) => name.startsWith('set')),
     changing,
   ),
 );
 
-const QUERY_HOOKS = hooks(methods(['append', 'delete', 'set', 'sort'], changing));
+const QUERY_HOOKS = hooksFrom(methods(['append', 'delete', 'set', 'sort'], changing));
 
 const URL_HOOKS: PropertyDescriptorMap = Object.fromEntries(
   'href protocol username password host hostname port pathname search searchParams hash'
@@ -318,10 +326,12 @@ const URL_HOOKS: PropertyDescriptorMap = Object.fromEntries(
       {
         configurable: true,
         get(this: object): unknown {
-          return partOf(this, Reflect.get(Object.getPrototypeOf(this) as object, name, this));
+          return observePart(this, Reflect.get(Object.getPrototypeOf(this) as object, name, this));
         },
         set(this: object, text: unknown): void {
-          change(this, () => Reflect.set(Object.getPrototypeOf(this) as object, name, text, this));
+          notifyAfter(this, () =>
+            Reflect.set(Object.getPrototypeOf(this) as object, name, text, this),
+          );
         },
       },
     ]),

@@ -1,32 +1,34 @@
 /** Takes an encoded value apart, one level at a time, and puts it together again. */
 import { isJsonObject, type Json, type JsonObject, setOwn } from '../json';
 import { ClassModel } from './class-model';
-import { ANY, hasTransform, itemOf, type Shape } from './shape';
-import { escaped, tag, tagOf } from './tags';
+import { ANY, fieldShapeOf, hasTransform, itemOf, type Shape, variantNamedIn } from './shape';
+import { escaped, isPair, tag, tagOf } from './tags';
 
 /** An array or a Set. */
 export interface Items {
   readonly kind: 'array' | 'Set';
+  /** The value is inside an `Exact` tag. */
   readonly isExact?: boolean;
   readonly items: readonly Json[];
-  readonly shape: Shape;
-  /** The same spelling around other items. */
+  readonly itemShape: Shape;
+  /** Encodes other items in the way that these were: with the same tag, or without one. */
   join(items: readonly Json[]): Json;
 }
 
 /** An object, an instance or a Map. A Map's entries go by the JSON text of their keys. */
 export interface Entries {
   readonly kind: 'object' | 'Map';
+  /** The value is inside an `Exact` tag. */
   readonly isExact?: boolean;
   readonly entries: ReadonlyMap<string, Json>;
   /** For an instance. */
   readonly model?: ClassModel;
   shapeAt(key: string): Shape;
-  /** The same spelling around other entries. */
+  /** Encodes other entries in the way that these were: with the same tag, or without one. */
   join(entries: ReadonlyMap<string, Json>): Json;
 }
 
-/** Undefined for a value without parts, and for one whose stored form is a transform's business. */
+/** Undefined for a value without parts, and for one whose stored form a transform decides. */
 export function partsOf(json: Json | undefined, shape: Shape): Items | Entries | undefined {
   if (typeof json !== 'object' || json === null || hasTransform(shape)) return undefined;
   const { name, body = json } = tagOf(json) ?? {};
@@ -41,21 +43,18 @@ export function partsOf(json: Json | undefined, shape: Shape): Items | Entries |
     return {
       kind: name ?? (shape.kind === 'Set' ? 'Set' : 'array'),
       items: body,
-      shape: itemOf(shape),
+      itemShape: itemOf(shape),
       join: (items: readonly Json[]) => (name ? tag(name, items) : items),
     };
   }
   if (!isJsonObject(body) || (name && name !== 'Object' && name !== 'Dictionary')) return undefined;
-  const { variants } = shape;
-  const variant = variants?.subTypes.find((one) => one.name === body[variants.property]);
-  const type = variant?.value ?? shape.type;
+  const type = variantNamedIn(body, shape)?.value ?? shape.type;
   const model = type && ClassModel.of(type, []);
   return {
     kind: 'object',
     entries: new Map(Object.entries(body)),
     model,
-    shapeAt: (key) =>
-      model?.shapeOf(model.nameOf(key), shape) ?? shape.fields?.get(key) ?? itemOf(shape),
+    shapeAt: (key) => model?.shapeOf(model.nameOf(key), shape) ?? fieldShapeOf(shape, key),
     join(entries) {
       const fields = objectOf(entries);
       return name === 'Dictionary' ? tag(name, fields) : escaped(fields);
@@ -72,11 +71,12 @@ export function pairsAsObject(pairs: readonly (readonly [Json, Json])[]): JsonOb
 }
 
 export function isPairs(json: Json | undefined): json is [Json, Json][] {
-  return Array.isArray(json) && json.every((pair) => Array.isArray(pair) && pair.length === 2);
+  return Array.isArray(json) && json.every(isPair);
 }
 
 function mapParts(body: Json, item: Shape, isTagged: boolean): Entries | undefined {
-  const pairs = isJsonObject(body) && !isTagged ? Object.entries(body) : body;
+  const isWrittenAsObject = isJsonObject(body) && !isTagged;
+  const pairs = isWrittenAsObject ? Object.entries(body) : body;
   if (!isPairs(pairs)) return undefined;
   const entries = new Map(pairs.map(([key, value]) => [JSON.stringify(key), value]));
   // Two keys that are equal objects cannot be told apart here.
@@ -87,11 +87,13 @@ function mapParts(body: Json, item: Shape, isTagged: boolean): Entries | undefin
     shapeAt: () => item,
     join(others) {
       const joined = Array.from(others, ([key, value]): [Json, Json] => [JSON.parse(key), value]);
-      return isTagged ? tag('Map', joined) : (pairs !== body && pairsAsObject(joined)) || joined;
+      if (isTagged) return tag('Map', joined);
+      return (isWrittenAsObject && pairsAsObject(joined)) || joined;
     },
   };
 }
 
+/** For the small objects of a long list, `Object.fromEntries` takes twice as long. */
 function objectOf(entries: Iterable<readonly [string, Json]>): JsonObject {
   const object = {};
   for (const [key, value] of entries) setOwn(object, key, value);

@@ -7,7 +7,7 @@ type Fields = Record<string, unknown>;
 
 export function sameValue(assigned: unknown, restored: unknown, depth = 0): boolean {
   const [a, b] = [unobserved(assigned), restored];
-  // Deeper than any data can be are only the cycles inside another library's objects.
+  // No data is nested that deep, so this is a cycle inside an object of another library.
   if (Object.is(a, b) || depth > MAX_NESTING) return true;
   const kind = kindOf(a);
   const same = (x: unknown, y: unknown): boolean => sameValue(x, y, depth + 1);

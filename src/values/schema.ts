@@ -3,15 +3,24 @@ import { type Breach, nameOfThrown } from './breaches';
 import { isObject, kindOf } from './kinds';
 import type { Path } from './value-error';
 
-/** A validator that follows https://standardschema.dev, such as one from zod or valibot. */
+/**
+ * A validator that follows https://standardschema.dev, such as one from zod or valibot.
+ *
+ * @example
+ * @persisted({ schema: z.number().int().min(8) }) fontSize = 14;
+ */
 export interface StandardSchema {
+  /** The part of the validator that the standard defines. An asynchronous `validate` is refused. */
   readonly '~standard': {
     readonly validate: (value: unknown) => SchemaResult | Promise<SchemaResult>;
   };
 }
 
+/** What a Standard Schema's `validate` returns. */
 interface SchemaResult {
+  /** The value after the schema's own conversions, if it has passed. */
   readonly value?: unknown;
+  /** What is wrong with the value, and where in it. Missing if it has passed. */
   readonly issues?: readonly {
     readonly message: string;
     readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
@@ -30,7 +39,7 @@ export function checkSchema(schema: StandardSchema, value: unknown): SchemaVerdi
   const verdict = verdictOf(schema, value);
   if (!verdict?.breaches.some(({ path }) => path.length === 0) || kindOf(value) !== 'Set')
     return verdict;
-  return { ...verdict, breaches: withItemsOf(value as Set<unknown>, verdict.breaches, schema) };
+  return { ...verdict, breaches: locateInSet(value as Set<unknown>, verdict.breaches, schema) };
 }
 
 function verdictOf(schema: StandardSchema, value: unknown): SchemaVerdict | undefined {
@@ -54,10 +63,11 @@ function verdictOf(schema: StandardSchema, value: unknown): SchemaVerdict | unde
 }
 
 /** zod does not say which item of a Set it means, so each item is tried in a Set of its own. */
-function withItemsOf(set: Set<unknown>, breaches: Breach[], schema: StandardSchema): Breach[] {
+function locateInSet(set: Set<unknown>, breaches: Breach[], schema: StandardSchema): Breach[] {
   const messagesFor = (items: unknown[]): string[] =>
     verdictOf(schema, new Set(items))?.breaches.map(({ message }) => message) ?? [];
-  // What is said of an empty Set, or only of a small one, is not about an item.
+  // A message is about an item only if the whole Set gets it too, and an empty Set does not.
+  // That rules out messages about the size.
   const [ofEmpty, ofWhole] = [messagesFor([]), new Set(breaches.map(({ message }) => message))];
   const ofItems = [...set].flatMap((item, index) =>
     messagesFor([item])
@@ -68,11 +78,13 @@ function withItemsOf(set: Set<unknown>, breaches: Breach[], schema: StandardSche
   return [...ofItems, ...breaches.filter(({ message }) => !explained.has(message))];
 }
 
+/** Undefined if the schema answers with a promise. */
 function validateNow(schema: StandardSchema, value: unknown): SchemaResult | undefined {
   const result = schema['~standard'].validate(value);
   if (!isPromise(result)) return result;
   result.then(undefined, () => {});
-  // zod also answers with a promise when a synchronous check throws. Its own method tells which.
+  // zod also answers with a promise when a synchronous check throws. Its `safeParse` tells the two
+  // apart: it throws that check's error, or else complains of an asynchronous schema.
   try {
     (schema as { safeParse?(value: unknown): unknown }).safeParse?.(value);
   } catch (error) {

@@ -9,7 +9,7 @@ import {
   MAX_NESTING,
 } from './kinds';
 import { rulesOf } from './rules';
-import { type Hints, hintsOf } from './transformer';
+import { type Hints, hintsOf, type Variant } from './transformer';
 
 /** What is expected at one place in a value. Built from code alone, never from stored data. */
 export interface Shape extends Pick<Hints, 'variants' | 'toPlain' | 'toClass' | 'isCodec'> {
@@ -28,6 +28,7 @@ export interface Shape extends Pick<Hints, 'variants' | 'toPlain' | 'toClass' | 
    * number is then not taken for text.
    */
   readonly mayBeKeyword?: boolean;
+  /** The shape of the items of a collection, or of the values of a record. */
   readonly item?: Shape;
   /** What the default says about its fields. */
   readonly fields?: ReadonlyMap<string, Shape>;
@@ -41,12 +42,23 @@ const TEXT_OR_KEYWORD: Shape = { kind: 'string', mayBeKeyword: true };
 
 /** The shape of a place whose default is `sample`. */
 export function shapeOf(sample: unknown, hints: Hints, demands = NO_DEMANDS): Shape {
-  return build(sample, hints, demands, []);
+  return buildShape(sample, hints, demands, []);
 }
 
 /** The shape of the items of a collection, or of the fields of a record. */
 export function itemOf(shape: Shape): Shape {
   return shape.orItems ? withoutTransform(shape) : (shape.item ?? ANY);
+}
+
+/** The shape of the field `key` of a plain object or a record. */
+export function fieldShapeOf(shape: Shape, key: string): Shape {
+  return shape.fields?.get(key) ?? itemOf(shape);
+}
+
+/** The subclass that `fields` name in the discriminator of `@Type`, if they name one. */
+export function variantNamedIn(fields: Record<string, unknown>, shape: Shape): Variant | undefined {
+  const { variants } = shape;
+  return variants?.subTypes.find(({ name }) => name === fields[variants.property]);
 }
 
 /** Is `value` an array where one is expected, with nothing known about its items? */
@@ -63,19 +75,21 @@ export function withoutTransform(shape: Shape): Shape {
   return shape.kind ? { ...shape, toPlain: undefined, toClass: undefined } : ANY;
 }
 
-/** The kind wanted where `value`, which is of kind `found`, stands. */
+/** The kind that `value` has to be. That is its own kind, `found`, if `shape` takes it as it is. */
 export function expectedKind(shape: Shape, found: Kind, value: unknown): Kind {
   if (found === shape.kind || found === 'undefined') return found;
   if ((found === 'null' && shape.isOptional) || shape.accepted?.includes(value)) return found;
   return shape.orItems && isCollection(found) ? found : (shape.kind ?? found);
 }
 
-function build(sample: unknown, hints: Hints, demands: Demands, parents: unknown[]): Shape {
+/** @param parents The objects of the default that lead to `sample`. */
+function buildShape(sample: unknown, hints: Hints, demands: Demands, parents: unknown[]): Shape {
   const { toPlain, toClass, isCodec, variants } = hints;
   const declared = shapeOfType(hints.type);
-  const leaf = declared && { ...declared, variants, orItems: true };
-  // The default and the rules describe the value, and say nothing about its stored form.
-  if (toPlain || toClass) return { ...leaf, isOptional: true, toPlain, toClass, isCodec };
+  // `@Type` and the `type` option do not say whether they mean the value or its items.
+  const valueOrItems = declared && { ...declared, variants, orItems: true };
+  // A transform decides the stored form, about which the default and the rules then say nothing.
+  if (toPlain || toClass) return { ...valueOrItems, isOptional: true, toPlain, toClass, isCodec };
 
   // `Object` is what compilers emit for "unknown".
   const reflected =
@@ -91,9 +105,9 @@ function build(sample: unknown, hints: Hints, demands: Demands, parents: unknown
   } else if (isCollection(declared.kind) || declared.kind === 'object') {
     shape = declared;
   } else if (isCollection(kind) || (kind === 'object' && isRecord(sample, declared, reflected))) {
-    shape = { kind, item: leaf };
+    shape = { kind, item: valueOrItems };
   } else {
-    shape = { ...leaf, orItems: kind === undefined };
+    shape = { ...valueOrItems, orItems: kind === undefined };
   }
 
   if (demands !== NO_DEMANDS) shape = withDemands(shape, demands);
@@ -101,15 +115,19 @@ function build(sample: unknown, hints: Hints, demands: Demands, parents: unknown
   const hasFields = (kind === 'object' || kind === 'class') && !shape.item && !variants;
   // The encoder refuses a cycle or too deep a default, with a better message than we could give.
   if (!hasFields || parents.includes(sample) || parents.length > MAX_NESTING) return shape;
-  const hintsFor = shape.type ? hintsOf(shape.type, true) : (): Hints => ({});
-  const demandsFor = shape.type ? fieldDemandsOf(shape.type) : (): Demands => NO_DEMANDS;
-  const holders = [...parents, sample];
+  return { ...shape, fields: fieldShapes(sample, shape.type, [...parents, sample]) };
+}
+
+/** The shapes of the fields that `sample`, a plain object or an instance of `type`, has values for. */
+function fieldShapes(sample: object, type: Class | undefined, parents: unknown[]): Shape['fields'] {
+  const hintsFor = type ? hintsOf(type, true) : (): Hints => ({});
+  const demandsFor = type ? fieldDemandsOf(type) : (): Demands => NO_DEMANDS;
   const fields = new Map<string, Shape>();
   for (const [name, value] of Object.entries(sample)) {
-    if (value !== undefined)
-      fields.set(name, build(value, hintsFor(name), demandsFor(name), holders));
+    if (value === undefined) continue;
+    fields.set(name, buildShape(value, hintsFor(name), demandsFor(name), parents));
   }
-  return { ...shape, fields };
+  return fields;
 }
 
 /**

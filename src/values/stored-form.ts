@@ -23,6 +23,7 @@ export function overwrite(json: Json, stored: Json | undefined, shape: Shape, ba
   }
   const seen = partsOf(base, shape);
   const before = seen && areAlike(ours, seen) ? seen : undefined;
+  // The result is tagged as the stored value is, unless that would change its meaning.
   const spelling = isDictionary(json) === isDictionary(stored) ? theirs : ours;
   let result: Json;
   if ('entries' in ours) {
@@ -54,12 +55,14 @@ function overwriteEntries(ours: Entries, theirs: Entries, before?: Entries): Map
   const result = new Map<string, Json>();
   for (const [key, part] of ours.entries) {
     const [stored, base] = [theirs.entries.get(key), before?.entries.get(key)];
-    // Another writer has deleted it, or it comes from the default.
+    // We have not changed it and it is not stored: another writer deleted it, or it is the default's.
     if (stored === undefined && jsonEqual(part, base)) continue;
     result.set(key, overwrite(part, stored, ours.shapeAt(key), base));
   }
   for (const [key, stored] of theirs.entries) {
     if (ours.entries.has(key) || before?.entries.has(key)) continue;
+    // A merge keeps what other writers have added. An assignment replaces the value, but for the
+    // fields that the class cannot see, which may be those of another release.
     const stays = before ? !ours.model?.isObsolete(key) : ours.model?.isHiddenFromClass(key);
     if (stays) result.set(key, stored);
   }
@@ -67,7 +70,7 @@ function overwriteEntries(ours: Entries, theirs: Entries, before?: Entries): Map
 }
 
 /** Our items, each in the spelling of the stored item that it stands for, wherever that was. */
-function respellItems({ items, shape }: Items, { items: stored }: Items): Json[] {
+function respellItems({ items, itemShape: shape }: Items, { items: stored }: Items): Json[] {
   const result = [...items];
   // Most changes leave both ends of a list alone, and those need no decoding.
   let [start, end, storedEnd] = [0, items.length, stored.length];
@@ -88,8 +91,8 @@ function respellItems({ items, shape }: Items, { items: stored }: Items): Json[]
     if (match === undefined) changed.push(index);
     else result[index] = stored[match]!;
   }
-  // An item that was edited is most likely the next stored one that nothing else stands for. That
-  // is only a likelihood, so it lends its spelling, but no field that the new item lacks.
+  // An item without a match was most likely edited, and is the next stored item without one. Since
+  // that is a guess, the stored item's spelling is used only if no field of its own comes with it.
   const left = [...unmatched.values()].flat().sort((a, b) => a - b);
   changed.slice(0, left.length).forEach((index, order) => {
     const edited = overwrite(items[index]!, stored[left[order]!], shape);
@@ -103,7 +106,11 @@ function fieldCount(json: Json): number {
 }
 
 /** Our items less those that others have deleted, then those that others have added. */
-function mergeSet(items: Json[], { items: stored, shape }: Items, before: Items): Json[] {
+function mergeSet(
+  items: Json[],
+  { items: stored, itemShape: shape }: Items,
+  before: Items,
+): Json[] {
   const identify = (item: Json): string => identityOf(item, shape);
   const seen = new Set(before.items.map(textOf));
   const [ours, theirs] = [items.map(identify), stored.map(identify)];

@@ -18,6 +18,7 @@ const TAG_NAMES = [
   'Dictionary',
   // A value that the program assigned although it is of another kind than the default.
   'Exact',
+  // An encrypted value.
   'Secret',
 ] as const;
 
@@ -49,6 +50,11 @@ export function isSpelledNumber({ name, body }: Tag): boolean {
   return name === 'Number' && typeof body === 'string' && !/^(NaN|-?Infinity|-0)$/.test(body);
 }
 
+/** One entry of a stored Map: its key and its value. */
+export function isPair(json: Json): json is [Json, Json] {
+  return Array.isArray(json) && json.length === 2;
+}
+
 /** `fields`, in a tag of their own if they would be taken for one. */
 export function escaped(fields: JsonObject): Json {
   return tagOf(fields) ? tag('Object', fields) : fields;
@@ -61,8 +67,8 @@ const untransformedParts = new WeakSet<object>();
  * compare a value that the transform can read but not write. The mark exists only in memory.
  */
 export function untransformed(body: Json): Json {
-  const json = { $type: 'Exact', value: body };
-  untransformedParts.add(json);
+  const json = tag('Exact', body);
+  untransformedParts.add(json as object);
   return json;
 }
 

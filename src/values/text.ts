@@ -1,12 +1,13 @@
 /** Reads the text of an environment variable or a flag. */
 import type { Json } from '../json';
-import { convert, expectation } from './convert';
+import { convert, wrongKind } from './convert';
 import { decode } from './decode';
 import type { Demands } from './demands';
 import { Encoder } from './encode';
-import { isObject, type Kind, kindOf } from './kinds';
+import { isCollection, isList, isObject, kindOf } from './kinds';
 import { checkSchema, type StandardSchema } from './schema';
 import { ANY, itemOf, type Shape } from './shape';
+import { tag } from './tags';
 import { attempt, type Path, ValueError } from './value-error';
 
 /** All that is known about the setting for which the text is meant. */
@@ -27,30 +28,29 @@ export function readText(text: string, target: TextTarget): unknown {
     const json = shape.type && parseJson(text);
     return target.decode(isObject(json) ? json : text);
   }
-  const named = namedBy(text, shape.accepted);
+  const named = acceptedValueOf(text, shape.accepted);
   if (named !== undefined) return named;
 
-  const isList = shape.kind === 'array' || shape.kind === 'Set';
+  // Where the type leaves it open, a rule with `each` says that a list is meant.
   const mayBeList =
-    isList || ((!shape.kind || shape.orItems === true) && demands.each !== undefined);
-  const hasCommas = mayBeList && !isJsonList(text);
-  const chosen = chooseBySchema(text, target, hasCommas);
+    isList(shape.kind) || ((!shape.kind || shape.orItems === true) && demands.each !== undefined);
+  const isCommaList = mayBeList && !isJsonList(text);
+  const chosen = chooseBySchema(text, target, isCommaList);
   if (chosen) return chosen.value;
-  if (hasCommas) return target.decode(itemsOf(text, target));
+  if (isCommaList) return target.decode(jsonFromCommaList(text, target));
   // With only `type: () => Number` to go by, brackets say that a list of numbers is meant.
   const isListOfType = shape.orItems && shape.kind !== 'string' && isJsonList(text);
   if (isListOfType || mayBeList) {
     return target.decode(jsonFromText(text, { kind: 'array' }));
   }
-  if (!shape.kind && !demands.checksType) return plainText(text);
+  if (!shape.kind && !demands.checksType) return untypedText(text);
   return target.decode(jsonFromText(text, shape));
 }
 
 /** The JSON that `text` stands for. The decoder then converts text to numbers, dates and so on. */
 function jsonFromText(text: string, { kind }: Shape): Json {
-  const isList = kind === 'array' || kind === 'Set';
-  if (kind === 'Buffer' || kind === 'Uint8Array') return { $type: kind, value: text.trim() };
-  if (!isList && kind !== 'object' && kind !== 'class' && kind !== 'Map') return text;
+  if (kind === 'Buffer' || kind === 'Uint8Array') return tag(kind, text.trim());
+  if (!isCollection(kind) && kind !== 'object' && kind !== 'class') return text;
   const json = parseJson(text);
   if (json === undefined) throw new ValueError([], 'JSON is expected', { value: text });
   return json;
@@ -71,7 +71,7 @@ function readByCodec(text: string, target: TextTarget): unknown {
 function chooseBySchema(
   text: string,
   target: TextTarget,
-  isList: boolean,
+  isCommaList: boolean,
 ): { value: unknown } | undefined {
   const { shape, schema } = target;
   if (!schema) return undefined;
@@ -80,7 +80,7 @@ function chooseBySchema(
     return verdict?.breaches.length === 0 ? verdict : undefined;
   };
   const typed = attempt(() => {
-    if (isList) return target.decode(itemsOf(text, target));
+    if (isCommaList) return target.decode(jsonFromCommaList(text, target));
     return shape.kind && target.decode(jsonFromText(text, shape));
   });
   if (typed !== undefined && accept(typed)) return { value: typed };
@@ -88,7 +88,7 @@ function chooseBySchema(
   const lists = (['string', 'number', 'boolean'] as const)
     .map((kind) => splitList(text).map((item) => convert(item, kind) ?? item))
     .map((items) => (shape.kind === 'Set' ? new Set(items) : items));
-  for (const reading of isList ? lists : [...readingsOf(text), ...lists]) {
+  for (const reading of isCommaList ? lists : [...readingsOf(text), ...lists]) {
     const verdict = accept(reading);
     // The box checks the result again, so the schema has to accept its own output.
     if (verdict) return { value: accept(verdict.output) ? verdict.output : reading };
@@ -96,10 +96,9 @@ function chooseBySchema(
   return undefined;
 }
 
-/** The JSON for a list with commas. */
-function itemsOf(text: string, target: TextTarget): Json {
+function jsonFromCommaList(text: string, target: TextTarget): Json {
   const isChecked = target.demands.each?.checksType || target.schema;
-  const items = readTexts(splitList(text), target, isChecked ? undefined : plainText);
+  const items = readTexts(splitList(text), target, isChecked ? undefined : untypedText);
   return new Encoder().encode(items, ANY);
 }
 
@@ -113,25 +112,24 @@ export function readTexts(
   { shape, demands: { each = {} }, defaultJson }: TextTarget,
   untyped: (item: string, path: Path) => unknown = (item) => item,
 ): unknown[] {
-  const isList = shape.kind === 'array' || shape.kind === 'Set';
-  const samples = isList ? (decode(defaultJson, shape) as Iterable<unknown> | undefined) : [];
+  const samples = isList(shape.kind)
+    ? (decode(defaultJson, shape) as Iterable<unknown> | undefined)
+    : [];
   const kinds = new Set(Array.from(samples ?? [], kindOf));
   const declared = each.kind ?? itemOf(shape).kind;
   const kind = declared ?? (kinds.size === 1 ? [...kinds][0] : undefined);
   return items.map((item, index) => {
-    const named = namedBy(item, each.accepted);
+    const named = acceptedValueOf(item, each.accepted);
     if (named !== undefined) return named;
     if (!kind) return untyped(item, [index]);
-    return kind === 'string' ? item : (convert(item, kind) ?? mismatch(item, kind, index));
+    const value = kind === 'string' ? item : convert(item, kind);
+    if (value === undefined) throw wrongKind([index], item, kind);
+    return value;
   });
 }
 
-function mismatch(item: string, kind: Kind, index: number): never {
-  throw new ValueError([index], `${expectation(kind)} is expected`, { value: item });
-}
-
 /** The one of the `accepted` values that `text` spells, if any. */
-function namedBy(text: string, accepted?: readonly unknown[]): Json | undefined {
+function acceptedValueOf(text: string, accepted?: readonly unknown[]): Json | undefined {
   return accepted && readingsOf(text).find((json) => json !== null && accepted.includes(json));
 }
 
@@ -143,8 +141,8 @@ function readingsOf(text: string): Json[] {
   return [...new Set(readings)].filter((reading) => reading !== undefined) as Json[];
 }
 
-/** Text for which there is no type to go by. It must not look like something else. */
-function plainText(text: string, path: Path = []): string {
+/** Takes text for which there is no type to go by as text. Throws if it could be a number or a boolean. */
+function untypedText(text: string, path: Path = []): string {
   const kind = (['number', 'boolean'] as const).find((one) => convert(text, one) !== undefined);
   if (!kind) return text;
   const type = kind === 'number' ? 'Number' : 'Boolean';

@@ -12,11 +12,16 @@ import { storagesFor } from './transformer-copies';
 /** `@Type`'s `discriminator`: the declared subclasses, and the field that names one of them. */
 interface Variants {
   readonly property: string;
-  readonly subTypes: readonly { name: string; value: Class }[];
+  readonly subTypes: readonly Variant[];
   readonly keepsProperty: boolean;
 }
 
-/** `owner` gives the object that holds the value. Few transforms ask for it. */
+export interface Variant {
+  readonly name: string;
+  readonly value: Class;
+}
+
+/** `owner` gives the object that holds the value. It is a function because few transforms need it. */
 type Transform = (value: unknown, owner?: () => unknown) => unknown;
 
 /** What decorators and type metadata say about one property. */
@@ -70,6 +75,7 @@ interface Storage {
   getExposedProperties(target: Class, direction: number): string[];
 }
 
+/** The values of the package's `TransformationType`. */
 const TO_CLASS = 0;
 const TO_PLAIN = 1;
 
@@ -99,7 +105,10 @@ export function hintsOf(type: Class, isValue = false): (name: string) => Hints {
   return hintsFor;
 }
 
-/** What `@Type`'s function is given. A class must not depend on the data, which may be damaged. */
+/**
+ * What `@Type`'s function is given. The class that it picks must not depend on the stored data, which
+ * may be damaged, so any look at the object throws.
+ */
 function typeContext(type: Class, property: string): object {
   const refuse = (): never => {
     throw new SettingsError(

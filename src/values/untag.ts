@@ -23,7 +23,7 @@ export function withoutTags(json: Json): Json | undefined {
   });
 }
 
-/** Only without the tags that say that a part is of another kind than its default. */
+/** Removes only the tags that say that a part is of another kind than its default. */
 export function withoutExactTags(json: Json): Json {
   return rewrite(json, ({ name }, inner) => (name === 'Exact' ? inner : tag(name, inner)))!;
 }

@@ -9,6 +9,7 @@ export class ValueError extends Error {
   /**
    * @param reason Continues a sentence about the part at `path`. Never holds a value.
    * @param found The part itself, where it helps to show it.
+   * @param isOverLimit The value is refused for its depth, not for its type.
    */
   constructor(
     path: Path,

@@ -11,8 +11,8 @@ export type Steps = readonly unknown[];
 /**
  * `json` less the parts at `paths`. Undefined if `json` itself has to go.
  *
- * Repeated calls come to an end: a part is dropped or becomes the default, and a part that is
- * refused although it is the default takes its holder with it.
+ * The caller repeats this until the rules pass, so each call has to make progress. A refused part is
+ * dropped, or replaced by its default. If it is the default already, the value that holds it goes.
  */
 export function without(
   json: Json,
@@ -27,9 +27,10 @@ export function without(
     const items = parts.items.flatMap((item, index) => {
       const below = refused.get(String(index));
       refused.delete(String(index));
-      const rest = below ? without(item, parts.shape, below) : item;
+      const rest = below ? without(item, parts.itemShape, below) : item;
       return rest === undefined ? [] : [rest];
     });
+    // A path that leads to no item cannot be mended by dropping one.
     return refused.size > 0 ? undefined : parts.join(items);
   }
 
@@ -37,7 +38,7 @@ export function without(
   const entries = new Map(parts.entries);
   for (const [key, below] of byFirstStep(paths, keyFinder(parts))) {
     const part = entries.get(key);
-    const fallback = fallbackAt(key, parts, defaults);
+    const fallback = defaultAt(key, parts, defaults);
     const isMissing = part === undefined || tagOf(part)?.name === 'Undefined';
     if (fallback === undefined ? isMissing : jsonEqual(part, fallback)) return undefined;
     let rest = isMissing ? undefined : without(part, parts.shapeAt(key), below, fallback);
@@ -68,11 +69,11 @@ function keyFinder({ kind, entries, model }: Entries): (step: unknown) => string
 }
 
 /** The field of the setting's default, else that of a new instance. */
-function fallbackAt(key: string, parts: Entries, defaults?: Entries): Json | undefined {
+function defaultAt(key: string, parts: Entries, defaults?: Entries): Json | undefined {
   if (parts.kind === 'Map') return undefined;
   const { model } = parts;
   if (defaults?.kind === 'object' && defaults.model === model) return defaults.entries.get(key);
-  const value = model?.blankValue(model.nameOf(key));
+  const value = model?.initialValue(model.nameOf(key));
   if (value === undefined) return undefined;
   return new Encoder(false, 'tolerate').encode(value, parts.shapeAt(key));
 }
