@@ -272,6 +272,27 @@ test('keeps line breaks, types and whatever was not edited', async () => {
   });
 });
 
+test('a field named $type is data like any other, and an edit keeps it and its neighbours', async () => {
+  class App extends SettingsBox {
+    @persisted labels: Record<string, string> = { $type: 'note', owner: 'ann' };
+    @persisted record = { $type: 'note', value: 'today' };
+    @persisted({ control: 'fields' }) form = { $type: 'note', value: 'today' };
+  }
+  const { box } = await open(new App());
+  await button('Add to Labels').click();
+  await enter('Labels, new item: Name', 'team');
+  await enter('Labels, new item: Value', 'core');
+  await button('Add the item to Labels').click();
+  await becomes(() => box.labels, { $type: 'note', owner: 'ann', team: 'core' });
+
+  // These edits make the objects look like the tag of a Date.
+  await enter('Record, item 1: Value', 'Date');
+  await becomes(() => box.record, { $type: 'Date', value: 'today' });
+  await row('form').locator('input').first().fill('Date');
+  await page.keyboard.press('Tab');
+  await becomes(() => box.form, { $type: 'Date', value: 'today' });
+});
+
 test('draws a part of a very long list, and saves all of it', async () => {
   class App extends SettingsBox {
     @persisted words = Array.from({ length: 5000 }, (_, i) => `word ${i}`);

@@ -1,6 +1,7 @@
 /** A list, Set, record or Map: a control for each entry, and a way to add the next. */
 import type { Json } from '../../../json';
 import type { ValueEditor } from '../../../schema/presentation';
+import { escaped, tag } from '../../../values/tags';
 import { focusFirstField, h, icon, iconButton, setText } from '../dom';
 import {
   blankOf,
@@ -77,8 +78,8 @@ class Collection implements Control {
   #save(entries: readonly Entry[]): void {
     this.#entries = entries;
     if (!this.#hasNames) this.host.save(entries.map(([, value]) => value));
-    else if (this.editor.type === 'Map') this.host.save({ $type: 'Map', value: entries });
-    else this.host.save(Object.fromEntries(entries));
+    else if (this.editor.type === 'Map') this.host.save(tag('Map', entries));
+    else this.host.save(escaped(Object.fromEntries(entries)));
   }
 
   #saveAndDraw(entries: readonly Entry[]): void {

@@ -1,6 +1,7 @@
 /** What a control and its surroundings know of each other. */
 import type { Json } from '../../../json';
 import type { ValueEditor } from '../../../schema/presentation';
+import { tag, type TagName, tagOf } from '../../../values/tags';
 import type { Wording } from '../wording';
 
 export interface Control {
@@ -29,8 +30,8 @@ export interface ControlHost {
 export type ControlFactory = (editor: ValueEditor, host: ControlHost) => Control;
 
 /** The types that are stored with a tag, and their tags. */
-const TAGS = new Map([
-  ...['Date', 'URL', 'RegExp', 'Set', 'Map'].map((type) => [type, type] as const),
+const TAGS = new Map<string, TagName>([
+  ...(['Date', 'URL', 'RegExp', 'Set', 'Map'] as const).map((type) => [type, type] as const),
   ['bigint', 'BigInt'],
 ]);
 
@@ -42,9 +43,9 @@ export function createPart(
   save: (value: Json) => void,
 ): Pick<Control, 'element' | 'isWide'> & { show(value: Json | undefined): void } {
   // Inside a plain object, only its tag tells the box that a text stands for a Date.
-  const $type = TAGS.get(editor.type);
+  const tagName = TAGS.get(editor.type);
   const tagged = (value: Json): Json =>
-    $type && value !== editor.empty && untagged(value) === value ? { $type, value } : value;
+    tagName && value !== editor.empty && !tagOf(value) ? tag(tagName, value) : value;
   const control = host.create(editor, { ...host, label, save: (value) => save(tagged(value)) });
   (control.field ?? control.element).setAttribute('aria-label', label);
   return { ...control, show: (value) => control.show(value, textOf(value) !== '') };
@@ -54,7 +55,7 @@ export function createPart(
 export function blankOf({ control, type, fields = [] }: ValueEditor): Json | undefined {
   if (control === 'switch') return false;
   if (control !== 'fields') {
-    if (type === 'Set' || type === 'Map') return { $type: type, value: [] };
+    if (type === 'Set' || type === 'Map') return tag(type, []);
     if (type === 'array') return [];
     if (control === 'record') return {};
     return type === 'string' && control !== 'choice' ? '' : undefined;
@@ -69,8 +70,8 @@ export function blankOf({ control, type, fields = [] }: ValueEditor): Json | und
 
 /** What a stored value holds, without the tag of a Date, a Set and the like. */
 export function untagged(value: Json | undefined): Json | undefined {
-  const isTagged = typeof value === 'object' && value !== null && '$type' in value;
-  return isTagged ? value.value : value;
+  const found = tagOf(value);
+  return found ? found.body : value;
 }
 
 export function textOf(value: Json | undefined): string {

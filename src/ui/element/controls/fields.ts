@@ -1,4 +1,5 @@
 import type { JsonObject } from '../../../json';
+import { escaped } from '../../../values/tags';
 import { h } from '../dom';
 import { blankOf, type ControlFactory, createPart, untagged } from './control';
 
@@ -12,7 +13,7 @@ export const fields: ControlFactory = (editor, host) => {
       current = { ...current, [field.key]: value };
       // An optional field that is emptied is left out, as it was before it was filled in.
       if (untagged(value) === undefined) Reflect.deleteProperty(current, field.key);
-      host.save(current);
+      host.save(escaped(current));
     });
     const caption = h('span', { 'aria-hidden': 'true' }, title);
     const attributes = { class: `field ${field.control}-field${part.isWide ? ' whole' : ''}` };
@@ -22,7 +23,7 @@ export const fields: ControlFactory = (editor, host) => {
     element: h('div', { class: 'fields', role: 'group' }, ...parts.map(({ element }) => element)),
     isWide: true,
     show(value, hasValue) {
-      current = (hasValue ? value : blankOf(editor)) as JsonObject;
+      current = (hasValue ? untagged(value) : blankOf(editor)) as JsonObject;
       for (const { key, show } of parts)
         show(Object.hasOwn(current, key) ? current[key] : undefined);
     },
