@@ -37,7 +37,7 @@ interface AnswerOptions {
 
 export class Endpoint {
   readonly #box: Box;
-  /** By the name of a setting, itself. By that of a section, those of its fields that are exposed. */
+  /** The exposed settings that each name stands for: one setting, or the fields of a section. */
   readonly #byName = new Map<string, SettingState[]>();
   readonly #exposed: readonly SettingState[];
 
@@ -61,7 +61,7 @@ export class Endpoint {
     return describeRows(this.#box, this.#exposed);
   }
 
-  /** From the content and not a counter, so that replicas behind one address agree. */
+  /** Changes whenever `describe` does. It is a hash, so that replicas behind one address agree. */
   version(): string {
     return createHash('sha256').update(JSON.stringify(this.describe())).digest('base64url');
   }
@@ -150,6 +150,7 @@ export class Endpoint {
     return () => void listeners.watchers.delete(watcher);
   }
 
+  /** Makes the change, waits until it is stored, and tells `onWrite` what it did. */
   async #write(
     states: readonly SettingState[],
     change: () => void,
@@ -160,18 +161,18 @@ export class Endpoint {
     const made = states
       .map((state, i) => ({ state, json: state.json, previous: before[i]! }))
       .filter(({ json, previous }) => !jsonEqual(json, previous));
-    let standing = made;
+    let kept = made;
     try {
       await this.#box.actions.flush();
     } catch (error) {
       // A change that the box keeps, and will try to write again, belongs in the log too.
       this.#box.view.catchUp();
-      standing = made.filter(({ state, json }) => jsonEqual(state.json, json));
+      kept = made.filter(({ state, json }) => jsonEqual(state.json, json));
       throw error;
     } finally {
-      if (onWrite && standing.length > 0) {
+      if (onWrite && kept.length > 0) {
         await onWrite(
-          standing.map(({ state, json, previous }) => ({
+          kept.map(({ state, json, previous }) => ({
             name: state.setting.name,
             value: masked(state, json),
             previous: masked(state, previous),
@@ -202,7 +203,7 @@ export class Endpoint {
     }
   }
 
-  /** Of a section, the fields that may be changed from here. */
+  /** The settings that a reset of `name` reaches. It passes over a section's read-only fields. */
   #resettable(name: unknown): SettingState[] {
     const states = this.#named(name);
     const writable = states.filter(({ setting }) => controlOf(setting) !== 'readonly');
@@ -229,7 +230,7 @@ export class Endpoint {
 function outwardCopy({ type, json }: SettingState, value: unknown): unknown {
   const copy = type.copy({ value, json });
   if (type.shape.isCodec) return copy.json;
-  // There is no copy of what was changed in place into something that cannot be stored.
+  // `copy` gives the value itself if a change in place has made it unstorable. The last good one is sent.
   return isObject(value) && copy.value === value ? type.decode(json).value : copy.value;
 }
 
@@ -244,7 +245,7 @@ function checkWritable({ setting }: SettingState): void {
   throw new SettingsError('INVALID_CALL', `${label} is read-only here.`, { setting: name });
 }
 
-/** To the program, `choices` are labels. To anyone else they are all that is on offer. */
+/** The program may assign a value that is not among the `choices`, but a request may not. */
 function checkChoice(state: SettingState, value: unknown): unknown {
   const offered = choicesOf(state)?.map((choice): unknown => choice.value);
   if (!offered || ((value ?? null) === null && state.type.shape.isOptional)) return value;

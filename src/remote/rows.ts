@@ -21,16 +21,21 @@ type Condition = 'enabledWhen' | 'visibleWhen';
 /** The part of a row that changes while the program runs. */
 type Status = Omit<RemoteSetting, keyof RemoteSection | keyof ValueEditor | 'sections' | 'env'>;
 
-/** Each change has all rows described again, and choosing their controls would be most of that work. */
+/**
+ * After each change, all rows are described again. Choosing their controls would be most of that
+ * work, so a row is used again for as long as its status and its choices are the same.
+ */
 const latestRows = new WeakMap<SettingState, { key: string; row: RemoteSetting }>();
 
 /** A field's own control, or else that of a section which is hidden or read-only as a whole. */
 export function controlOf({ options, parent }: Setting): SettingControl | undefined {
   const around = parent && controlOf(parent);
-  const isBound = around === 'hidden' || (around === 'readonly' && options.control !== 'hidden');
-  return isBound ? around : options.control;
+  const isInherited =
+    around === 'hidden' || (around === 'readonly' && options.control !== 'hidden');
+  return isInherited ? around : options.control;
 }
 
+/** A secret or a password: a page may set its value, but is never sent it. */
 export function isWriteOnly(setting: Setting): boolean {
   const isPassword = (at?: Setting): boolean =>
     at !== undefined && (at.options.control === 'password' || isPassword(at.parent));
@@ -39,20 +44,23 @@ export function isWriteOnly(setting: Setting): boolean {
 
 export function describeRows(box: Box, states: readonly SettingState[]): RemoteSetting[] {
   const afterReset = defaultsOf(box, states);
-  const [isEnabled, isVisible] = [testFor(box, 'enabledWhen'), testFor(box, 'visibleWhen')];
+  const [isEnabled, isVisible] = [
+    conditionTest(box, 'enabledWhen'),
+    conditionTest(box, 'visibleWhen'),
+  ];
   return states.map((state) => {
     const { setting, source, origin, refusal } = state;
     const { json, value } = state.copy();
     const tag = tagOf(json);
-    const isSealed = isWriteOnly(setting);
+    const hidesValue = isWriteOnly(setting);
     const status: Status = {
-      value: isSealed ? undefined : tag?.name === 'Exact' ? tag.body : json,
+      value: hidesValue ? undefined : tag?.name === 'Exact' ? tag.body : json,
       hasValue: (value ?? '') !== '',
       isDefault: jsonEqual(json, afterReset(state)),
       lockedBy: source === 'environment' ? origin : undefined,
       override: source === 'overrides' ? { location: origin } : undefined,
       // The core keeps a secret out of its reasons, but knows nothing of a mere password field.
-      refused: refusal && isSealed && !setting.options.secret ? 'It is not valid.' : refusal,
+      refused: refusal && hidesValue && !setting.options.secret ? 'It is not valid.' : refusal,
       isExcluded: !box.controls.maySave(setting) || undefined,
       isDisabled: !isEnabled(state) || undefined,
       isConcealed: !isVisible(state) || undefined,
@@ -62,7 +70,7 @@ export function describeRows(box: Box, states: readonly SettingState[]): RemoteS
     if (latestRows.get(state)?.key !== key) {
       latestRows.set(state, {
         key,
-        row: { ...lookOf(box, state, isSealed ? null : json), ...status },
+        row: { ...appearanceOf(box, state, hidesValue ? null : json), ...status },
       });
     }
     return latestRows.get(state)!.row;
@@ -70,13 +78,17 @@ export function describeRows(box: Box, states: readonly SettingState[]): RemoteS
 }
 
 /** What the row is drawn as. The control depends on the value, but never on a write-only one. */
-function lookOf({ view }: Box, state: SettingState, json: Json): Omit<RemoteSetting, keyof Status> {
+function appearanceOf(
+  { view }: Box,
+  state: SettingState,
+  json: Json,
+): Omit<RemoteSetting, keyof Status> {
   const { setting, type } = state;
-  const isSealed = isWriteOnly(setting);
+  const hidesValue = isWriteOnly(setting);
   const wanted = controlOf(setting);
   const editor = editorOf(state, json);
-  const control = isSealed ? 'password' : editor.control;
-  const mayBeEmpty = type.shape.isOptional && !isSealed && !type.shape.toClass;
+  const control = hidesValue ? 'password' : editor.control;
+  const mayBeEmpty = type.shape.isOptional && !hidesValue && !type.shape.toClass;
   return {
     ...labelsOf(setting),
     ...editor,
@@ -104,25 +116,28 @@ function defaultsOf({ view }: Box, states: readonly SettingState[]): (state: Set
 }
 
 /** A setting meets a condition if it and all sections around it do. A section is asked once. */
-function testFor(box: Box, condition: Condition): (node: TreeNode) => boolean {
+function conditionTest(box: Box, condition: Condition): (node: TreeNode) => boolean {
   const answers = new Map<TreeNode, boolean>();
   const test = (node: TreeNode): boolean => {
     const { owner } = node;
     if (!owner) return true;
-    if (!answers.has(node)) answers.set(node, test(owner) && ask(box, node, condition));
+    if (!answers.has(node)) answers.set(node, test(owner) && meetsCondition(box, node, condition));
     return answers.get(node)!;
   };
   return test;
 }
 
-function ask({ view, object }: Box, { setting, owner }: TreeNode, condition: Condition): boolean {
+function meetsCondition(
+  { view, object }: Box,
+  { setting, owner }: TreeNode,
+  condition: Condition,
+): boolean {
   const isMet = setting.options[condition];
   try {
-    return (
-      !isMet || Boolean(isMet(object as never, (owner!.owner ? owner!.object : object) as never))
-    );
+    const section = owner!.owner ? owner!.object : object;
+    return !isMet || Boolean(isMet(object as never, section as never));
   } catch (cause) {
-    // A row that stayed away could be the very one that mends the cause.
+    // The row stays usable, because it may be the one in which the user can mend the cause.
     const message = `${setting.label}: ${condition} threw "${messageOf(cause)}". The page takes that for true.`;
     view.problems.reportOnce(
       new SettingsError('LISTENER_FAILED', message, { setting: setting.name, cause }),

@@ -12,7 +12,7 @@ export interface PageWording {
 const PARAMETER = 'settings-box';
 const STYLE = ':root{color-scheme:light dark}body{margin:0}settings-page{min-height:100vh}';
 
-/** The links keep the page's own query, which `authorize` may need. */
+/** The document, or the file that `url` asks for. Links keep the query, which `authorize` may need. */
 export function assetFor(url: string, wording: () => PageWording): Content {
   const query = new URLSearchParams(/\?(.*)/.exec(url)?.[1]);
   const asked = query.get(PARAMETER);

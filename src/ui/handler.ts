@@ -8,7 +8,7 @@ import { isJsonObject } from '../json';
 import { Endpoint, PROPERTIES, type WrittenChange } from '../remote/endpoint';
 import type { RemoteReply } from '../remote/protocol';
 import { assetFor, type PageWording } from './assets';
-import { checkSameOrigin, readJson, Refusal, send, sendJson } from './http';
+import { checkSameOrigin, HttpError, readJson, send, sendJson } from './http';
 import { LongPolls } from './long-polls';
 import { directionOf, type Translations } from './texts';
 
@@ -113,7 +113,7 @@ export function settingsHandler<
     if (response.headersSent) return;
     if (!isAllowed) {
       const status = response.hasHeader('WWW-Authenticate') ? 401 : 403;
-      throw new Refusal(status, 'You are not allowed to see these settings. Sign in first.');
+      throw new HttpError(status, 'You are not allowed to see these settings. Sign in first.');
     }
     if (request.method === 'GET' || request.method === 'HEAD') {
       const wording = (): PageWording => ({
@@ -125,7 +125,7 @@ export function settingsHandler<
     }
     if (request.method !== 'POST') {
       response.setHeader('Allow', 'GET, HEAD, POST');
-      throw new Refusal(405, 'Use GET for the page, and POST for its API.');
+      throw new HttpError(405, 'Use GET for the page, and POST for its API.');
     }
     checkSameOrigin(request);
     const body = await readJson(request, maxBodySize);
@@ -151,10 +151,10 @@ export function settingsHandler<
     next?: (error: unknown) => void,
   ): Promise<void> =>
     serve(request, response).catch((error: unknown) => {
-      if (error instanceof Refusal) return error.send(response);
+      if (error instanceof HttpError) return error.send(response);
       if (next) return next(error);
       warn(new SettingsError('LISTENER_FAILED', `${WHERE} failed a request: ${messageOf(error)}`));
-      new Refusal(500, "The request failed. See the server's log.").send(response);
+      new HttpError(500, "The request failed. See the server's log.").send(response);
     });
   return Object.assign(handler, { close: () => polls.close() });
 }

@@ -18,7 +18,7 @@ const HEADERS = {
 };
 
 /** A request that does not get as far as the box. */
-export class Refusal extends Error {
+export class HttpError extends Error {
   constructor(
     readonly status: number,
     message: string,
@@ -48,14 +48,17 @@ export function sendJson(response: ServerResponse, status: number, value: unknow
   send(response, status, { type: 'application/json', body: JSON.stringify(value) });
 }
 
-/** Browsers set these headers and pages cannot. A client without them has no one's cookies. */
+/**
+ * Refuses a request that another site's page has made. Browsers set these headers, and a page cannot
+ * change them. A client that sends neither is no browser, so it cannot be using a visitor's cookies.
+ */
 export function checkSameOrigin({ headers }: IncomingMessage): void {
   const { origin, host, 'sec-fetch-site': site } = headers;
   const isOwn = site
     ? site === 'same-origin'
     : origin === undefined || (URL.canParse(origin) && new URL(origin).host === host);
   if (isOwn) return;
-  throw new Refusal(
+  throw new HttpError(
     403,
     'Requests from another site are refused. Behind a proxy, use HTTPS or pass the Host header on.',
   );
@@ -63,11 +66,11 @@ export function checkSameOrigin({ headers }: IncomingMessage): void {
 
 export async function readJson(request: IncomingMessage, maxSize: number): Promise<unknown> {
   if (!/^application\/json\s*(;|$)/i.test(request.headers['content-type'] ?? '')) {
-    throw new Refusal(415, 'Send the request as application/json.');
+    throw new HttpError(415, 'Send the request as application/json.');
   }
   const checkSize = (size: number): void => {
     if (size <= maxSize) return;
-    throw new Refusal(
+    throw new HttpError(
       413,
       `The request is over ${maxSize} bytes. Send less, or raise maxBodySize.`,
     );
@@ -79,7 +82,7 @@ export async function readJson(request: IncomingMessage, maxSize: number): Promi
     return JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(bytes));
   } catch (error) {
     // Not the parser's message: it quotes the body, which may hold a secret.
-    throw error instanceof Refusal ? error : new Refusal(400, 'The body is not JSON in UTF-8.');
+    throw error instanceof HttpError ? error : new HttpError(400, 'The body is not JSON in UTF-8.');
   }
 }
 

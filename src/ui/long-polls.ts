@@ -6,8 +6,8 @@ import type { ServerResponse } from 'node:http';
 import type { Endpoint } from '../remote/endpoint';
 import { sendJson } from './http';
 
-/** Shorter than the idle limit of common proxies, in ms. */
-const PATIENCE = 25_000;
+/** Shorter than the idle limit of common proxies. */
+const MAX_WAIT_MS = 25_000;
 
 export class LongPolls {
   readonly #waiting = new Set<ServerResponse>();
@@ -27,7 +27,7 @@ export class LongPolls {
       // A connection that is always busy would never let its server close.
       if (!response.headersSent) response.setHeader('Connection', 'close');
       this.#answer(response, version);
-    }, PATIENCE).unref();
+    }, MAX_WAIT_MS).unref();
     response.once('close', () => {
       clearTimeout(timer);
       this.#forget(response);

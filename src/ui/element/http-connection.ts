@@ -1,7 +1,7 @@
-/** The page's line to `settingsHandler`. */
+/** Connects the page to `settingsHandler`. */
 import type { RemoteReply, SettingsConnection } from '../../remote/protocol';
 
-const RETRY = 2000;
+const RETRY_DELAY_MS = 2000;
 /** Browsers allow 64 KiB in requests that outlive their page, and a character takes up to 3 bytes. */
 const MAX_KEEPALIVE = 20_000;
 
@@ -22,6 +22,7 @@ export function connectOverHttp(src: string): SettingsConnection {
     });
   };
 
+  /** Polls for changes. After a failure it calls `listener` too, whose request then shows the error. */
   async function follow(listener: () => void, signal: AbortSignal): Promise<void> {
     for (let known: unknown; !signal.aborted;) {
       // A hidden tab gives up its connection: a browser has only six for each host.
@@ -35,7 +36,7 @@ export function connectOverHttp(src: string): SettingsConnection {
       if (signal.aborted) return;
       if (version === undefined || version !== known) listener();
       known = version;
-      if (version === undefined) await new Promise((wake) => setTimeout(wake, RETRY));
+      if (version === undefined) await new Promise((wake) => setTimeout(wake, RETRY_DELAY_MS));
     }
   }
 

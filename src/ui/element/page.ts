@@ -6,7 +6,9 @@ import type {
   SettingsConnection,
 } from '../../remote/protocol';
 import { directionOf } from '../texts';
+import collectionStyles from './controls/collection.css';
 import controlStyles from './controls/controls.css';
+import pickerStyles from './controls/pickers.css';
 import type { CustomControl } from './custom-control';
 import { setText } from './dom';
 import { connectOverHttp } from './http-connection';
@@ -15,6 +17,7 @@ import pageStyles from './page.css';
 import { View } from './view';
 import { type Translate, Wording } from './wording';
 
+/** What the Electron preload script adds to `window`. */
 interface Preloaded {
   readonly settingsBox?: {
     connect(channel?: string): SettingsConnection & { subscribe?: SettingsConnection['onChange'] };
@@ -28,7 +31,7 @@ const NO_CONNECTION =
 
 // A Content-Security-Policy does not restrict a constructed sheet, as it does a <style>.
 const sheet = new CSSStyleSheet();
-sheet.replaceSync(pageStyles + navigationStyles + controlStyles);
+sheet.replaceSync(pageStyles + navigationStyles + controlStyles + pickerStyles + collectionStyles);
 
 export class SettingsPage extends HTMLElement {
   static readonly observedAttributes = ['src', 'channel', 'heading', 'lang', 'dir', 'translations'];
@@ -38,12 +41,13 @@ export class SettingsPage extends HTMLElement {
   #settings: readonly RemoteSetting[] = [];
   #translations: Translate | undefined;
   #controls: Controls | undefined;
-  #given: SettingsConnection | undefined;
-  #active: SettingsConnection | undefined;
+  #givenConnection: SettingsConnection | undefined;
+  #activeConnection: SettingsConnection | undefined;
   #unsubscribe: (() => void) | undefined;
   /** One request at a time, so that an older reply never overwrites a newer one. */
-  #turn: Promise<unknown> = Promise.resolve();
+  #lastRequest: Promise<unknown> = Promise.resolve();
   #isRefreshDue = false;
+  /** Unlike `isConnected`, this is still false while an upgraded element is told its attributes. */
   #isAttached = false;
 
   constructor() {
@@ -57,11 +61,11 @@ export class SettingsPage extends HTMLElement {
   }
 
   get connection(): SettingsConnection | undefined {
-    return this.#given;
+    return this.#givenConnection;
   }
 
   set connection(connection: SettingsConnection | undefined) {
-    this.#given = connection;
+    this.#givenConnection = connection;
     this.#reconnect();
   }
 
@@ -102,7 +106,7 @@ export class SettingsPage extends HTMLElement {
     else this.#rebuild();
   }
 
-  /** A window that is closed in the middle of typing sends no change of its own accord. */
+  /** A field saves when it loses the focus, which it does not do by itself when its window closes. */
   readonly #saveTyped = (): void => (this.shadowRoot!.activeElement as HTMLElement | null)?.blur();
 
   /** Texts and controls are built into the rows, so a change of either makes them anew. */
@@ -125,8 +129,9 @@ export class SettingsPage extends HTMLElement {
     this.#unsubscribe?.();
     const src = this.getAttribute('src');
     const channel = this.getAttribute('channel') ?? undefined;
-    this.#active = this.#given ?? (src === null ? connectToMain(channel) : connectOverHttp(src));
-    this.#unsubscribe = this.#active?.onChange(() => this.#refresh());
+    this.#activeConnection =
+      this.#givenConnection ?? (src === null ? connectToMain(channel) : connectOverHttp(src));
+    this.#unsubscribe = this.#activeConnection?.onChange(() => this.#refresh());
     this.#isRefreshDue = false;
     this.#settings = [];
     this.#rebuild();
@@ -140,16 +145,16 @@ export class SettingsPage extends HTMLElement {
   }
 
   readonly #send = (request: RemoteRequest): Promise<RemoteError | undefined> => {
-    const connection = this.#active;
+    const connection = this.#activeConnection;
     const isRefresh = request.action === 'describe';
-    const result = this.#turn.then(async () => {
+    const result = this.#lastRequest.then(async () => {
       if (isRefresh) this.#isRefreshDue = false;
       let error: RemoteError | undefined;
       try {
         if (!connection) throw new Error(NO_CONNECTION);
         const reply = await connection.request(request);
         if ('error' in reply) error = reply.error;
-        else if (connection === this.#active) this.#show(reply.settings);
+        else if (connection === this.#activeConnection) this.#show(reply.settings);
       } catch (cause) {
         error = { code: 'UNREACHABLE', message: (cause as Error).message };
       }
@@ -157,7 +162,7 @@ export class SettingsPage extends HTMLElement {
       if (isRefresh || !error) setText(this.#view!.banner, 'textContent', message);
       return error;
     });
-    return (this.#turn = result);
+    return (this.#lastRequest = result);
   };
 
   #show(settings: readonly RemoteSetting[]): void {

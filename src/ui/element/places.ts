@@ -83,7 +83,7 @@ export function arrange(settings: readonly RemoteSetting[]): Place {
   return root;
 }
 
-/** `page` and `group` are meant from the section in which they are written. */
+/** Where the options `page` and `group` lead from `around`, the section in which they are written. */
 function placeNamedBy(
   { page, group }: Pick<RemoteSetting, 'page' | 'group'>,
   around: Place,
@@ -111,8 +111,8 @@ function markPages(page: Place): void {
   page.isPage = true;
   const isLong = page.size > LONG_PAGE;
   for (const child of page.children.values()) {
-    const isCrowdedOut = isLong && child.origin === 'section' && child.size > FEW_SETTINGS;
+    const needsOwnPage = isLong && child.origin === 'section' && child.size > FEW_SETTINGS;
     // Groups do not nest, so whatever has places of its own is a page.
-    if (child.origin === 'page' || child.children.size > 0 || isCrowdedOut) markPages(child);
+    if (child.origin === 'page' || child.children.size > 0 || needsOwnPage) markPages(child);
   }
 }

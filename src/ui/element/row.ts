@@ -31,8 +31,11 @@ export class Row {
   /** The app's own element, if the row has one. */
   #custom: HTMLElement | undefined;
   #setting: RemoteSetting;
-  /** Stands for the user's last input, as long as that is not stored. The control is then theirs. */
-  #draft: object | undefined;
+  /**
+   * Set while the control holds input that is not stored, which a change from outside must not
+   * overwrite. Each input makes a new one, so that a reply can tell whether the user has typed since.
+   */
+  #draft: { readonly isSent: boolean } | undefined;
   #pendingRequests = 0;
 
   constructor(
@@ -78,18 +81,19 @@ export class Row {
   }
 
   /** Can this row show `setting`, or was it built for another title or control? */
-  fits(setting: RemoteSetting): boolean {
-    return setting === this.#setting || outlineOf(setting) === outlineOf(this.#setting);
+  canShow(setting: RemoteSetting): boolean {
+    return setting === this.#setting || fixedPartsOf(setting) === fixedPartsOf(this.#setting);
   }
 
   update(setting: RemoteSetting): void {
     if (setting === this.#setting) return;
-    const isNews = JSON.stringify(setting) !== JSON.stringify(this.#setting);
+    const isDifferent = JSON.stringify(setting) !== JSON.stringify(this.#setting);
     this.#setting = setting;
-    // A refused value that the user has walked away from gives way to someone else's.
+    if (!isDifferent) return;
+    // Input that was refused stays for correction only while the user is still in the row.
     const isAbandoned = this.#error.textContent !== '' && !this.element.matches(':focus-within');
-    if (isNews && isAbandoned) this.#dropDraft();
-    else if (isNews) this.#show();
+    if (isAbandoned) this.#dropDraft();
+    else this.#show();
   }
 
   focus(): void {
@@ -110,7 +114,7 @@ export class Row {
       create: createControl,
       save: (value) => void this.#request({ action: 'set', values: { [name]: value } }),
       refuse: (message) => {
-        this.#draft = {};
+        this.#draft = { isSent: false };
         this.#showError(message);
       },
     };
@@ -120,13 +124,13 @@ export class Row {
     this.#custom = page.appendChild(h('div', { slot: this.#id }, custom.element));
     return {
       element: h('div', { role: 'group' }, h('slot', { name: this.#id })),
-      snapsBack: true,
+      revertsWhenRefused: true,
       show: (value) => custom.show(value),
     };
   }
 
   #listen(): void {
-    this.#fieldset.oninput = (): void => void (this.#draft = {});
+    this.#fieldset.oninput = (): void => void (this.#draft = { isSent: false });
     this.#fieldset.onkeydown = (event): void => {
       if (event.key !== 'Escape' || !this.#draft) return;
       // Keeps a dialog around the page open.
@@ -135,7 +139,7 @@ export class Row {
     };
     // Text that was typed and taken back again sends no change.
     this.#fieldset.addEventListener('focusout', () => {
-      if (this.#draft && !('isSent' in this.#draft) && !this.#error.textContent) this.#dropDraft();
+      if (this.#draft?.isSent === false && !this.#error.textContent) this.#dropDraft();
     });
     this.#reset.onclick = (): void => {
       this.focus();
@@ -149,7 +153,8 @@ export class Row {
     this.element.ariaBusy = 'true';
     const error = await this.context.send(request);
     if (--this.#pendingRequests === 0) this.element.ariaBusy = null;
-    if (this.#draft === draft && (!error || this.#control.snapsBack)) this.#draft = undefined;
+    if (this.#draft === draft && (!error || this.#control.revertsWhenRefused))
+      this.#draft = undefined;
     this.#show();
     this.#showError(error ? this.#inWords(error) : '');
   }
@@ -177,12 +182,12 @@ export class Row {
     if (this.#custom) this.#custom.inert = isFixed || control === 'readonly';
     this.element.classList.toggle('disabled', isDisabled === true);
     this.#reset.hidden = !isChanged(this.#setting) || isFixed || control === 'readonly';
-    this.#notes.replaceChildren(...this.#notesNow());
+    this.#notes.replaceChildren(...this.#currentNotes());
     if (!this.#draft && this.#pendingRequests === 0) this.#control.show(value, hasValue);
   }
 
-  /** What the control alone would not tell. */
-  *#notesNow(): Iterable<HTMLElement> {
+  /** Notes on why the setting is locked, is not saved, or does not use its stored value. */
+  *#currentNotes(): Iterable<HTMLElement> {
     const { lockedBy, override, refused, isExcluded } = this.#setting;
     const { wording } = this.context;
     const lock = (...text: (Node | string)[]): HTMLElement =>
@@ -215,7 +220,7 @@ function code(text: string): HTMLElement {
 }
 
 /** All that a row is built from, and cannot change afterwards. */
-function outlineOf(setting: RemoteSetting): string {
+function fixedPartsOf(setting: RemoteSetting): string {
   const { title, description, env, control, type, limits, choices } = setting;
   const { step, unit, empty, item, fields } = setting;
   return JSON.stringify([

@@ -19,7 +19,7 @@ export class Search {
   readonly #filter: HTMLButtonElement;
   readonly #keywords = new WeakMap<RemoteSetting, Keywords>();
   /** A setting that is reset stays in the filtered list, so that its row keeps the focus. */
-  readonly #listed = new Set<string>();
+  readonly #seenChanged = new Set<string>();
 
   constructor(
     private readonly wording: Wording,
@@ -40,7 +40,7 @@ export class Search {
     this.#filter = h('button', unpressed, wording.own('Changed'));
     this.#filter.onclick = (): void => {
       this.#filter.ariaPressed = String(!this.#isFiltering);
-      this.#listed.clear();
+      this.#seenChanged.clear();
       onChange();
     };
     const field = h('div', { class: 'query' }, icon('search'), this.#input);
@@ -62,17 +62,18 @@ export class Search {
 
   /** The settings that have every word of the query, the best first. */
   find(root: Place): Match[] {
-    const words = plain(this.#input.value).split(/\s+/).filter(Boolean);
+    const words = forMatching(this.#input.value).split(/\s+/).filter(Boolean);
     const patterns = words.map((word) => ({ word, atStart: startOfWord(word) }));
     const found: (Match & { rank: number })[] = [];
     for (const place of root.descendants) {
       for (const setting of place.settings) {
-        if (isChanged(setting)) this.#listed.add(setting.name);
-        if (setting.isConcealed || (this.#isFiltering && !this.#listed.has(setting.name))) continue;
+        if (isChanged(setting)) this.#seenChanged.add(setting.name);
+        if (setting.isConcealed || (this.#isFiltering && !this.#seenChanged.has(setting.name)))
+          continue;
         const keywords = this.#keywordsOf(setting, place);
         let rank = 0;
         for (const { word, atStart } of patterns) {
-          // For "port", the port comes before the report.
+          // A match at the start of a word ranks higher: "port" finds "Port" before "Report".
           const index = keywords.findIndex((text) => atStart.test(text));
           if (index >= 0) rank += index;
           else rank += keywords.some((text) => text.includes(word)) ? keywords.length : Infinity;
@@ -87,10 +88,10 @@ export class Search {
     if (!this.#keywords.has(setting)) {
       const { name, title, description = '', env, lockedBy, choices = [] } = setting;
       const shown = (...texts: string[]): string =>
-        plain(texts.map((text) => this.wording.app(text)).join('\n'));
+        forMatching(texts.map((text) => this.wording.app(text)).join('\n'));
       this.#keywords.set(setting, [
         shown(title),
-        plain([name, env, lockedBy].join('\n')) +
+        forMatching([name, env, lockedBy].join('\n')) +
           '\n' +
           shown(...place.trail.map((one) => one.title)),
         shown(description, ...choices.map((choice) => choice.title)),
@@ -101,7 +102,7 @@ export class Search {
 }
 
 /** Without capitals and accents. */
-function plain(text: string): string {
+function forMatching(text: string): string {
   return text
     .toLowerCase()
     .normalize('NFD')

@@ -25,7 +25,7 @@ export class View {
   readonly #more: HTMLElement;
   readonly #rows = new Map<string, Row>();
   /** The elements around the rows, kept from one drawing to the next so that the focus stays. */
-  readonly #parts = new Map<string, HTMLElement>();
+  readonly #keptElements = new Map<string, HTMLElement>();
   #root = arrange([]);
   #limit = BATCH;
 
@@ -62,7 +62,7 @@ export class View {
     const byName = new Map(settings.map((setting) => [setting.name, setting]));
     let lostFocus: string | undefined;
     for (const [name, row] of this.#rows) {
-      if (byName.has(name) && row.fits(byName.get(name)!)) continue;
+      if (byName.has(name) && row.canShow(byName.get(name)!)) continue;
       if (row.element.matches(':focus-within')) lostFocus = name;
       row.remove();
       this.#rows.delete(name);
@@ -97,10 +97,10 @@ export class View {
     this.#navigation.show(this.#root, page, isActive);
     this.#content.classList.toggle('results', isActive);
     if (!isActive) setText(this.#status, 'textContent', '');
-    setChildren(this.#content, isActive ? this.#results() : page ? this.#pageParts(page) : []);
+    setChildren(this.#content, isActive ? this.#results() : page ? this.#pageContent(page) : []);
   }
 
-  #pageParts(page: Place): HTMLElement[] {
+  #pageContent(page: Place): HTMLElement[] {
     const { wording } = this.context;
     const hasTitle = !this.#navigation.element.hidden || page.title !== FIRST_PAGE;
     const groups = [...page.children.values()].filter(({ isPage }) => !isPage);
@@ -111,19 +111,19 @@ export class View {
           ? []
           : [
               h(hasTitle ? 'h3' : 'h2', { class: 'group' }, wording.app(place.title)),
-              ...this.#about(place),
+              ...this.#description(place),
             ];
       return settings.length > 0
         ? [this.#card(`${place.isPage} ${place.key}`, heading, settings)]
         : [];
     });
-    const header = this.#part(`header ${page.key}`, () =>
+    const header = this.#keep(`header ${page.key}`, () =>
       h(
         'div',
         { class: 'header' },
         page.trail.length > 1 && h('p', { class: 'trail' }, ...this.#links(page.parent!.trail)),
         h('h2', { tabindex: -1 }, wording.app(page.title)),
-        ...this.#about(page),
+        ...this.#description(page),
       ),
     );
     return [...(hasTitle ? [header] : []), ...cards, ...this.#childPages(page)];
@@ -138,7 +138,7 @@ export class View {
     };
     const make = (): HTMLElement =>
       h('section', {}, h('div', { class: 'card children', part: 'section' }, ...pages.map(linkTo)));
-    return pages.length > 0 ? [this.#part(`children ${pages.map(({ key }) => key)}`, make)] : [];
+    return pages.length > 0 ? [this.#keep(`children ${pages.map(({ key }) => key)}`, make)] : [];
   }
 
   #results(): HTMLElement[] {
@@ -159,7 +159,7 @@ export class View {
   }
 
   #card(key: string, heading: () => HTMLElement[], settings: RemoteSetting[]): HTMLElement {
-    const section = this.#part(key, () =>
+    const section = this.#keep(key, () =>
       h('section', {}, ...heading(), h('div', { class: 'card', part: 'section' })),
     );
     const rows = settings.map((setting) => this.#rowFor(setting).element);
@@ -167,7 +167,7 @@ export class View {
     return section;
   }
 
-  #about({ description }: Place): HTMLElement[] {
+  #description({ description }: Place): HTMLElement[] {
     return description
       ? [h('p', { class: 'about' }, h('bdi', {}, this.context.wording.app(description)))]
       : [];
@@ -188,9 +188,10 @@ export class View {
     return link;
   }
 
-  #part(key: string, make: () => HTMLElement): HTMLElement {
-    if (!this.#parts.has(key)) this.#parts.set(key, make());
-    return this.#parts.get(key)!;
+  /** The element for `key`, which is made only the first time. */
+  #keep(key: string, make: () => HTMLElement): HTMLElement {
+    if (!this.#keptElements.has(key)) this.#keptElements.set(key, make());
+    return this.#keptElements.get(key)!;
   }
 
   #rowFor(setting: RemoteSetting): Row {

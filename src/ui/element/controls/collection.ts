@@ -10,6 +10,7 @@ import {
   type ControlHost,
   createPart,
   itemsOf,
+  type Part,
   untagged,
 } from './control';
 
@@ -30,7 +31,8 @@ class Collection implements Control {
   readonly #list = h('ul');
   readonly #more: HTMLElement;
   readonly #adder: HTMLElement;
-  readonly #views: ((entry: Entry) => void)[] = [];
+  /** For each entry that is drawn, the function that fills its controls. */
+  readonly #showEntry: ((entry: Entry) => void)[] = [];
   #entries: readonly Entry[] = [];
   #limit = BATCH;
 
@@ -65,13 +67,13 @@ class Collection implements Control {
   /** Keeps the controls that there are, and with them the focus. */
   #draw(): void {
     const shown = this.#entries.slice(0, this.#limit);
-    while (this.#views.length > shown.length) {
+    while (this.#showEntry.length > shown.length) {
       if (this.#list.lastElementChild!.matches(':focus-within')) focusFirstField(this.#adder);
       this.#list.lastElementChild!.remove();
-      this.#views.pop();
+      this.#showEntry.pop();
     }
-    while (this.#views.length < shown.length) this.#addView(this.#views.length);
-    shown.forEach((entry, index) => this.#views[index]!(entry));
+    while (this.#showEntry.length < shown.length) this.#drawEntry(this.#showEntry.length);
+    shown.forEach((entry, index) => this.#showEntry[index]!(entry));
     this.#more.hidden = shown.length === this.#entries.length;
   }
 
@@ -87,8 +89,8 @@ class Collection implements Control {
     this.#draw();
   }
 
-  /** Says so if it is not. Two entries of one name would lose one of them. */
-  #isFree(name: string): boolean {
+  /** False, with a message in the row, for an empty name or one that would replace another entry. */
+  #checkName(name: string): boolean {
     const { wording, refuse } = this.host;
     if (name === '') refuse(wording.own('Enter a name.'));
     else if (this.#entries.every(([other]) => other !== name)) return true;
@@ -97,10 +99,7 @@ class Collection implements Control {
   }
 
   /** The controls of one entry. Those of a list have no field for the name. */
-  #partsFor(
-    label: string,
-    onValue: (value: Json) => void,
-  ): [HTMLInputElement | undefined, ReturnType<typeof createPart>] {
+  #partsFor(label: string, onValue: (value: Json) => void): [HTMLInputElement | undefined, Part] {
     if (!this.#hasNames) return [undefined, createPart(this.#item, this.host, label, onValue)];
     const { wording } = this.host;
     const labelOf = (field: 'Name' | 'Value'): string =>
@@ -116,7 +115,7 @@ class Collection implements Control {
     ];
   }
 
-  #addView(index: number): void {
+  #drawEntry(index: number): void {
     const { wording, label: title } = this.host;
     const place = { title, number: index + 1 };
     const [name, part] = this.#partsFor(wording.own('{title}, item {number}', place), (value) =>
@@ -124,14 +123,13 @@ class Collection implements Control {
     );
     name?.addEventListener('change', () => {
       const [former, value] = this.#entries[index]!;
-      if (name.value !== former && !this.#isFree(name.value)) return;
+      if (name.value !== former && !this.#checkName(name.value)) return;
       this.#save(this.#entries.with(index, [name.value, value]));
     });
     const remove = iconButton('remove', wording.own('Remove item {number} from {title}', place));
     remove.onclick = (): void => this.#saveAndDraw(this.#entries.toSpliced(index, 1));
-    const entry = h('div', { class: part.isWide ? 'entry large' : 'entry' }, name, part.element);
-    this.#list.append(h('li', {}, entry, remove));
-    this.#views.push(([text, value]) => {
+    this.#list.append(h('li', {}, entryElement(name, part), remove));
+    this.#showEntry.push(([text, value]) => {
       if (name) setText(name, 'value', text);
       part.show(value);
     });
@@ -186,13 +184,13 @@ class Collection implements Control {
     const form = h(
       'form',
       { novalidate: true },
-      h('div', { class: part.isWide ? 'entry large' : 'entry' }, name, part.element),
+      entryElement(name, part),
       h('div', { class: 'actions' }, add, cancel),
     );
     form.onsubmit = (event): void => {
       event.preventDefault();
       event.stopPropagation();
-      if (name && !this.#isFree(name.value)) return;
+      if (name && !this.#checkName(name.value)) return;
       if (draft === undefined) return this.host.refuse(wording.own('Enter a value.'));
       const missing = this.#item.fields?.find(
         ({ key, empty }) => empty === undefined && !Object.hasOwn(draft as object, key),
@@ -206,4 +204,8 @@ class Collection implements Control {
     };
     return form;
   }
+}
+
+function entryElement(name: HTMLInputElement | undefined, part: Part): HTMLElement {
+  return h('div', { class: part.isWide ? 'entry large' : 'entry' }, name, part.element);
 }

@@ -11,7 +11,7 @@ export interface Control {
   /** It needs the row's whole width. */
   readonly isWide?: boolean;
   /** It has no text to correct, so after a refusal it shows the stored value again. */
-  readonly snapsBack?: boolean;
+  readonly revertsWhenRefused?: boolean;
   /** @param hasValue A secret can have a value although none is given. */
   show(value: Json | undefined, hasValue: boolean): void;
 }
@@ -35,13 +35,18 @@ const TAGS = new Map<string, TagName>([
   ['bigint', 'BigInt'],
 ]);
 
-/** A control for an item or a field, which hands its value to `save`. */
+/** The control for an item or a field of a larger value. */
+export interface Part extends Pick<Control, 'element' | 'isWide'> {
+  show(value: Json | undefined): void;
+}
+
+/** @param save Gets the part's value, in place of the host's `save`. */
 export function createPart(
   editor: ValueEditor,
   host: ControlHost,
   label: string,
   save: (value: Json) => void,
-): Pick<Control, 'element' | 'isWide'> & { show(value: Json | undefined): void } {
+): Part {
   // Inside a plain object, only its tag tells the box that a text stands for a Date.
   const tagName = TAGS.get(editor.type);
   const tagged = (value: Json): Json =>

@@ -2,8 +2,8 @@ import type { SettingControl } from '../../../schema/presentation';
 import { collection } from './collection';
 import type { ControlFactory } from './control';
 import { fields } from './fields';
-import { choice, color, readonly, slider, toggle } from './picked';
-import { date, json, multiline, number, password, text } from './typed';
+import { choice, color, readonly, slider, toggle } from './pickers';
+import { date, json, multiline, number, password, text } from './text-entry';
 
 const CONTROLS: Record<SettingControl, ControlFactory> = {
   switch: toggle,

@@ -6,7 +6,11 @@ import { type ControlFactory, itemsOf, textOf } from './control';
 export const toggle: ControlFactory = (_, host) => {
   const input = h('input', { type: 'checkbox', role: 'switch' });
   input.onchange = (): void => host.save(input.checked);
-  return { element: input, snapsBack: true, show: (value) => (input.checked = value === true) };
+  return {
+    element: input,
+    revertsWhenRefused: true,
+    show: (value) => (input.checked = value === true),
+  };
 };
 
 export const slider: ControlFactory = ({ limits, step, unit }, host) => {
@@ -24,7 +28,7 @@ export const slider: ControlFactory = ({ limits, step, unit }, host) => {
   return {
     element: h('div', { class: 'slider' }, input, readout),
     field: input,
-    snapsBack: true,
+    revertsWhenRefused: true,
     show(value) {
       input.value = textOf(value);
       paint(textOf(value));
@@ -40,7 +44,7 @@ export const color: ControlFactory = (_, host) => {
   return {
     element: h('div', { class: 'color' }, readout, input),
     field: input,
-    snapsBack: true,
+    revertsWhenRefused: true,
     show(value) {
       const digits = textOf(value).replace('#', '');
       const long = digits.length < 6 ? digits.replace(/./g, '$&$&') : digits;
@@ -64,7 +68,7 @@ export const choice: ControlFactory = (editor, host) => {
   return {
     element: h('div', { class: 'select' }, select),
     field: select,
-    snapsBack: true,
+    revertsWhenRefused: true,
     show(value, hasValue) {
       const index = choices.findIndex((one) => one.value === value);
       const canBeEmpty = empty !== undefined && !choices.some((one) => one.value === null);
@@ -86,7 +90,7 @@ const severalChoices: ControlFactory = ({ choices = [] }, host) => {
   return {
     element: group,
     isWide: true,
-    snapsBack: true,
+    revertsWhenRefused: true,
     show: (value) =>
       choices.forEach((one, i) => (boxes[i]!.checked = itemsOf(value).includes(one.value))),
   };

@@ -99,10 +99,10 @@ export const date: ControlFactory = (editor, host) => {
   const isMoment = editor.type === 'Date';
   const input = h('input', { type: isMoment ? 'datetime-local' : 'date' });
   let isTyping = false;
-  let isDue = false;
+  let hasUnsavedChange = false;
   const save = (): void => {
-    if (!isDue && !input.validity.badInput) return;
-    isDue = false;
+    if (!hasUnsavedChange && !input.validity.badInput) return;
+    hasUnsavedChange = false;
     const isMissing = input.value === '' && editor.empty === undefined;
     const value = isMoment ? new Date(input.value).toJSON() : input.value;
     if (input.validity.badInput || isMissing) host.refuse(host.wording.own('Enter a whole date.'));
@@ -115,14 +115,14 @@ export const date: ControlFactory = (editor, host) => {
   };
   input.onpointerdown = (): void => void (isTyping = false);
   input.onchange = (): void => {
-    isDue = true;
+    hasUnsavedChange = true;
     if (!isTyping) save();
   };
   input.onblur = save;
   return {
     element: input,
     show(value) {
-      isDue = false;
+      hasUnsavedChange = false;
       setText(input, 'value', isMoment ? localTime(new Date(textOf(value))) : textOf(value));
     },
   };
