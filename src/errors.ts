@@ -1,4 +1,9 @@
-/** The stable part of an error. Messages may be reworded; codes stay. */
+/**
+ * The stable part of an error. Messages may be reworded; codes stay.
+ *
+ * @example
+ * const worthRetrying: SettingsErrorCode[] = ['LOCK_TIMEOUT', 'STORE_UNAVAILABLE'];
+ */
 export type SettingsErrorCode =
   | 'INVALID_DEFINITION'
   | 'INVALID_OPTION'
@@ -29,10 +34,16 @@ export type SettingsErrorCode =
   | 'LIMIT_EXCEEDED'
   | 'STORE_UNAVAILABLE';
 
-/** What an error may carry beside its message. */
+/**
+ * What an error may carry beside its message.
+ *
+ * @example
+ * new SettingsError('INVALID_VALUE', 'The port is in use.', { setting: 'db.port', cause });
+ */
 export interface SettingsErrorOptions {
   /** The name or path of the setting concerned. */
   setting?: string;
+  /** The error that led to this one, such as that of the file system. */
   cause?: unknown;
 }
 
@@ -43,12 +54,29 @@ export interface SettingsErrorOptions {
  * if (error instanceof SettingsError && error.code === 'WRITE_FAILED') showDiskWarning();
  */
 export class SettingsError extends Error {
+  /** `'SettingsError'`, or the name of the subclass. */
   override name = 'SettingsError';
-  /** What kind of error it is. Unlike the message, it stays the same between releases. */
+  /**
+   * What kind of error it is. Unlike the message, it stays the same between releases.
+   *
+   * @example
+   * if (error.code === 'WRONG_SECRET_KEY') askForPassword();
+   */
   readonly code: SettingsErrorCode;
-  /** The name or path of the setting concerned, if there is just one. */
+  /**
+   * The name or path of the setting concerned, if there is just one.
+   *
+   * @example
+   * if (error.setting === 'db.port') portField.focus();
+   */
   declare readonly setting?: string;
 
+  /**
+   * For a store or a test of your own. The message should say what happened, where, and what to do.
+   *
+   * @example
+   * throw new SettingsStoreError('READ_FAILED', `${url} did not answer. Check the VPN.`, { cause });
+   */
   constructor(code: SettingsErrorCode, message: string, options: SettingsErrorOptions = {}) {
     super(message, 'cause' in options ? { cause: options.cause } : undefined);
     this.code = code;
@@ -63,10 +91,25 @@ export class SettingsError extends Error {
  * if (error instanceof SettingsValidationError) showBesideField(error.reasons);
  */
 export class SettingsValidationError extends SettingsError {
+  /** Always `'SettingsValidationError'`. */
   override name = 'SettingsValidationError';
-  /** One sentence for each rule that the value breaks. */
+  /**
+   * One sentence for each rule that the value breaks.
+   *
+   * @example
+   * error.reasons; // ['fontSize must not be less than 8']
+   */
   readonly reasons: readonly string[];
 
+  /**
+   * As for `SettingsError`, with the `reasons` among the options.
+   *
+   * @example
+   * new SettingsValidationError('INVALID_VALUE', 'The port was not saved.', {
+   *   setting: 'port',
+   *   reasons: ['port is in use'],
+   * });
+   */
   constructor(
     code: SettingsErrorCode,
     message: string,
@@ -84,6 +127,7 @@ export class SettingsValidationError extends SettingsError {
  * if (error instanceof SettingsStoreError) console.error(error.message, error.cause);
  */
 export class SettingsStoreError extends SettingsError {
+  /** Always `'SettingsStoreError'`. */
   override name = 'SettingsStoreError';
 }
 
@@ -143,6 +187,7 @@ export function checkOptionNames(where: string, options: unknown, known: readonl
 /** A sentence that offers the known name nearest to `name`, or else lists the known ones. */
 export function suggest(name: string, known: readonly string[]): string {
   const letters = (text: string): string => [...text.toLowerCase()].sort().join('');
+  // Sorted letters also match a name in which two are swapped. A near name has one more or fewer.
   const isNear = (other: string): boolean => {
     const [short, long] = [letters(name), letters(other)].sort((a, b) => a.length - b.length);
     return [...long!].some((_, i) => short === long!.slice(0, i) + long!.slice(i + 1));

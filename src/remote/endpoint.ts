@@ -21,11 +21,18 @@ import { controlOf, describeRows, isWriteOnly } from './rows';
 
 export const PROPERTIES: OptionCheck = ["a list of setting names: ['theme']", Array.isArray];
 
-/** What a request did to one setting. A secret that has a value shows as `'[secret]'`. */
+/**
+ * What a request did to one setting. A secret that has a value shows as `'[secret]'`.
+ *
+ * @example
+ * const change: WrittenChange = { name: 'db.port', value: 5433, previous: 5432 };
+ */
 export interface WrittenChange {
   /** The setting's name or dotted path. */
   readonly name: string;
+  /** The value after the request. */
   readonly value: unknown;
+  /** The value before the request. */
   readonly previous: unknown;
 }
 

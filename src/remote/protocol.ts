@@ -6,9 +6,13 @@ import type { Json } from '../json';
 export interface RemoteSection {
   /** Its dotted path. */
   readonly name: string;
+  /** Its `title` option, or else its name in words. */
   readonly title: string;
+  /** The line of help below the title. */
   readonly description?: string;
+  /** The group of rows that its `group` option puts it in. */
   readonly group?: string;
+  /** The page that its `page` option puts it on. */
   readonly page?: string;
 }
 
@@ -16,9 +20,13 @@ export interface RemoteSection {
 export interface RemoteSetting extends ValueEditor {
   /** Its dotted path. */
   readonly name: string;
+  /** Its `title` option, or else its name in words. */
   readonly title: string;
+  /** The line of help below the title. */
   readonly description?: string;
+  /** The group of rows that its `group` option puts it in. */
   readonly group?: string;
+  /** The page that its `page` option puts it on. */
   readonly page?: string;
   /** The sections around it, the outermost first. */
   readonly sections?: readonly RemoteSection[];
@@ -44,13 +52,22 @@ export interface RemoteSetting extends ValueEditor {
   readonly isConcealed?: boolean;
 }
 
+/**
+ * What a page asks of a box: to describe its settings, or to set or reset some, by name or path.
+ *
+ * @example
+ * const request: RemoteRequest = { action: 'set', values: { 'db.port': 5433 } };
+ */
 export type RemoteRequest =
   | { readonly action: 'describe' }
   | { readonly action: 'set'; readonly values: Readonly<Record<string, Json>> }
   | { readonly action: 'reset'; readonly names: readonly string[] };
 
+/** Why a request failed. */
 export interface RemoteError {
+  /** A `SettingsErrorCode`, or one of the transport's own, such as `FORBIDDEN`. */
   readonly code: string;
+  /** What happened, and what to do. */
   readonly message: string;
   /** The validators' own messages. */
   readonly reasons?: readonly string[];
@@ -65,9 +82,28 @@ export type RemoteReply =
     }
   | { readonly error: RemoteError };
 
-/** What `<settings-page>` needs from a transport. */
+/**
+ * What `<settings-page>` needs from a transport.
+ *
+ * @example
+ * const connection: SettingsConnection = {
+ *   request: (request) => rpc.call('settings', request),
+ *   onChange: (listener) => rpc.subscribe('settings changed', listener),
+ * };
+ */
 export interface SettingsConnection {
+  /**
+   * Takes a request to the box, and brings its reply. The page shows the message of a rejection.
+   *
+   * @example
+   * const reply = await connection.request({ action: 'reset', names: ['theme'] });
+   */
   request(request: RemoteRequest): Promise<RemoteReply>;
-  /** Calls `listener` when a setting may have changed. Returns the function that unsubscribes. */
+  /**
+   * Calls `listener` when a setting may have changed. Returns the function that unsubscribes.
+   *
+   * @example
+   * const stop = connection.onChange(() => console.log('The settings have changed.'));
+   */
   onChange(listener: () => void): () => void;
 }

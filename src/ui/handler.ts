@@ -12,7 +12,12 @@ import { checkSameOrigin, HttpError, readJson, send, sendJson } from './http';
 import { LongPolls } from './long-polls';
 import { directionOf, type Translations } from './texts';
 
-/** Options of `settingsHandler`. */
+/**
+ * Options of `settingsHandler`.
+ *
+ * @example
+ * const options: SettingsHandlerOptions<Config> = { authorize: isAdmin, properties: ['db'] };
+ */
 export interface SettingsHandlerOptions<
   Box = SettingsBox,
   Request extends IncomingMessage = IncomingMessage,
@@ -20,15 +25,38 @@ export interface SettingsHandlerOptions<
   /**
    * Asked for every request; only `true` lets it in. Before refusing, it may set a
    * `WWW-Authenticate` header, or answer the request itself.
+   *
+   * @example
+   * authorize: (request) => request.user?.isAdmin === true
    */
   authorize: (request: Request, response: ServerResponse) => boolean | Promise<boolean>;
-  /** The settings and sections that the page reaches. Default: all but those with `control: 'hidden'`. */
+  /**
+   * The settings and sections that the page reaches. Default: all but those with `control: 'hidden'`.
+   *
+   * @example
+   * properties: ['maintenance', 'mail', 'db.timeout']
+   */
   properties?: readonly SettingPath<Box>[];
-  /** The page's heading. Default: the class name, in words. */
+  /**
+   * The page's heading. Default: the class name, in words.
+   *
+   * @example
+   * title: 'Shop settings'
+   */
   title?: string;
-  /** The largest request body, in bytes. Default: 1 MiB. */
+  /**
+   * The largest request body, in bytes. Default: 1 MiB.
+   *
+   * @example
+   * maxBodySize: 10 * 2 ** 20
+   */
   maxBodySize?: number;
-  /** The page's language, such as `de` or `ar`, which also sets its direction. Default: `en`. */
+  /**
+   * The page's language, such as `de` or `ar`, which also sets its direction. Default: `en`.
+   *
+   * @example
+   * language: (request) => request.user?.language
+   */
   language?: string | ((request: Request) => string | undefined);
   /**
    * The page's texts and the app's in that language, by the text that would be shown otherwise.
@@ -46,10 +74,28 @@ export interface SettingsHandlerOptions<
   onWrite?: (request: Request, changes: readonly WrittenChange[]) => unknown;
 }
 
-/** A listener for `node:http`, and a middleware for Express. It never rejects. */
+/**
+ * A listener for `node:http`, and a middleware for Express. It never rejects.
+ *
+ * @example
+ * const handler = settingsHandler(config, { authorize: isAdmin });
+ * const server = http.createServer(handler).listen(8080);
+ */
 export interface SettingsHandler<Request extends IncomingMessage = IncomingMessage> {
+  /**
+   * Answers one request. An unexpected error goes to `next`; without it, the answer is 500.
+   *
+   * @example
+   * if (request.url?.startsWith('/settings')) await handler(request, response);
+   */
   (request: Request, response: ServerResponse, next?: (error: unknown) => void): Promise<void>;
-  /** Lets go of the pages that wait for changes, which would hold up `server.close()`. */
+  /**
+   * Lets go of the pages that wait for changes, which would hold up `server.close()`.
+   *
+   * @example
+   * handler.close();
+   * server.close();
+   */
   close(): void;
 }
 

@@ -50,7 +50,12 @@ export const pageTexts = [
 
 export type PageText = (typeof pageTexts)[number];
 
-/** Translations, by the text that the page would show without them. */
+/**
+ * Translations, by the text that the page would show without them.
+ *
+ * @example
+ * const german: Translations = { Cancel: 'Abbrechen', 'Reset {title}': '{title} zurücksetzen' };
+ */
 export type Translations = Readonly<Record<string, string>>;
 
 const RIGHT_TO_LEFT_SCRIPTS = ['Adlm', 'Arab', 'Hebr', 'Nkoo', 'Rohg', 'Syrc', 'Thaa'];

@@ -6,9 +6,21 @@ import { SettingsPage } from './page';
 
 export type { CustomControl, CustomControlHost, SettingsConnection };
 
-/** `<settings-page>`. Its attributes are `src`, `channel`, `heading`, `lang` and `dir`. */
+/**
+ * `<settings-page>`. Its attributes are `src`, `channel`, `heading`, `lang` and `dir`.
+ *
+ * @example
+ * const page = document.createElement('settings-page');
+ * page.setAttribute('src', '/admin/settings');
+ * document.body.append(page);
+ */
 export interface SettingsPageElement extends HTMLElement {
-  /** A transport of your own, in place of `src` or `channel`. */
+  /**
+   * A transport of your own, in place of `src` or `channel`.
+   *
+   * @example
+   * page.connection = { request: (request) => rpc.call('settings', request), onChange };
+   */
   connection: SettingsConnection | undefined;
   /**
    * Translates the page's texts and the app's. What it has no answer for stays as it is.
