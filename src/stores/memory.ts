@@ -9,8 +9,9 @@ import {
   type SyncSettingsStore,
 } from './store';
 import { addressPath } from './text';
+import { Watchers } from './watchers';
 
-let created = 0;
+let storesCreated = 0;
 
 /**
  * Keeps settings for as long as the store object lives.
@@ -19,9 +20,9 @@ let created = 0;
  * const app = new AppSettings({ store: new MemoryStore() });
  */
 export class MemoryStore implements SyncSettingsStore {
-  readonly #name = `memory-${++created}`;
+  readonly #name = `memory-${++storesCreated}`;
   readonly #domains = new Map<string, { address: StoreAddress; data: StoredData }>();
-  readonly #watchers = new Map<string, Set<() => void>>();
+  readonly #watchers = new Watchers();
 
   locate(address: StoreAddress): string {
     return `${this.#name}:${addressPath(address)}`;
@@ -33,6 +34,7 @@ export class MemoryStore implements SyncSettingsStore {
 
   update(address: StoreAddress, change: (current: StoredData) => StoredChanges): StoredData {
     const location = this.locate(address);
+    // Looked up each time, since `change` may itself write to this store.
     const stored = (): StoredData => this.#domains.get(location)?.data ?? NO_DATA;
     const changes = effectiveChanges(stored(), change(stored()));
     if (changes.size === 0) return stored();
@@ -57,13 +59,7 @@ export class MemoryStore implements SyncSettingsStore {
   }
 
   watch(address: StoreAddress, onChange: () => void): () => void {
-    const location = this.locate(address);
-    const watchers = this.#watchers.get(location) ?? new Set();
-    const watcher = (): void => onChange();
-    this.#watchers.set(location, watchers.add(watcher));
-    return () => {
-      if (watchers.delete(watcher) && watchers.size === 0) this.#watchers.delete(location);
-    };
+    return this.#watchers.add(this.locate(address), onChange);
   }
 
   /**
@@ -77,9 +73,11 @@ export class MemoryStore implements SyncSettingsStore {
     this.#domains.clear();
   }
 
-  /** Later, so that a watcher never runs in the middle of the write that it is told about. */
+  /**
+   * Waits for a microtask, so that a watcher never runs in the middle of the write that it hears of.
+   */
   #notify(location: string): void {
-    const watchers = this.#watchers.get(location);
-    if (watchers) void Promise.resolve().then(() => watchers.forEach((watcher) => watcher()));
+    if (!this.#watchers.has(location)) return;
+    void Promise.resolve().then(() => this.#watchers.notify(location));
   }
 }

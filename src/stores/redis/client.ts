@@ -1,5 +1,6 @@
 /** The four kinds of node-redis client behind one interface: one server, a pool, Sentinel, a cluster. */
 import { messageOf, SettingsError } from '../../errors';
+import { clientNumber } from '../client-number';
 
 /**
  * A connected client from node-redis's `createClient`, `createClientPool`, `createSentinel` or
@@ -13,11 +14,11 @@ export interface RedisClient {
 }
 
 /** What all four kinds have. */
-interface Common {
+interface AnyClient {
   readonly isOpen: boolean;
   /** A pool does not have it. */
   readonly isReady?: boolean;
-  /** The `keyPrefix` option, which only a client for one server shows in another way. */
+  /** The `keyPrefix` option. Pools, Sentinel clients and clusters have no public getter for it. */
   readonly _keyPrefix?: string | Buffer;
   /** The client itself, if this is a view of it such as `withTypeMapping` gives. */
   readonly _self?: object;
@@ -27,7 +28,7 @@ interface Common {
 }
 
 /** A client for one server. The other kinds are made of these. */
-export interface Connection extends Common {
+export interface Connection extends AnyClient {
   readonly options?: {
     socket?: { host?: string; port?: number; path?: string };
     database?: number;
@@ -39,11 +40,11 @@ export interface Connection extends Common {
   destroy(): void;
 }
 
-interface Pool extends Common {
+interface Pool extends AnyClient {
   execute<T>(work: (connection: Connection) => T): Promise<T>;
 }
 
-interface Sentinel extends Common {
+interface Sentinel extends AnyClient {
   _execute<T>(isReadonly: false, work: (master: Connection) => Promise<T>): Promise<T>;
 }
 
@@ -53,7 +54,7 @@ interface ClusterNode {
   readonly client?: Connection;
 }
 
-interface Cluster extends Common {
+interface Cluster extends AnyClient {
   readonly masters: readonly ClusterNode[];
   readonly replicas: readonly ClusterNode[];
   nodeClient(node: ClusterNode): Promise<Connection>;
@@ -62,26 +63,27 @@ interface Cluster extends Common {
 /** Sends one command, with node-redis's options for it. */
 export type Send = (command: string[], options: object) => Promise<unknown>;
 
-export interface Redis {
-  readonly client: Common;
+/** What the store needs of a client, whatever its kind. */
+export interface RedisAdapter {
+  readonly client: AnyClient;
   /** Names the data, without credentials. Clients with different data never share a name. */
   readonly name: string;
-  /** The way to the server that holds a key. */
-  toKey(key: string): Send;
-  /** The ways to all servers that hold keys. */
-  toAll(): Send[];
+  /** Sends to the server that holds this key. */
+  senderFor(key: string): Send;
+  /** One sender for each server that holds keys. */
+  allSenders(): Send[];
   /** One of the app's connections, to copy for a subscription. */
   anyConnection(): Promise<Connection | undefined>;
 }
 
-export function adapt(given: RedisClient): Redis {
+export function adapt(given: RedisClient): RedisAdapter {
   if (typeof given?.sendCommand === 'function' && typeof given.isOpen === 'boolean') {
     const client = given as unknown as Connection | Pool | Sentinel | Cluster;
     if ('masters' in client) return adaptCluster(client);
     if ('totalClients' in client) return adaptPool(client as unknown as Pool);
     if ('_execute' in client) return adaptSentinel(client);
     const connection = client as Connection;
-    return withOneMaster(client, nameOf(connection), async () => connection);
+    return withOneMaster(client, urlOf(connection), async () => connection);
   }
   throw new SettingsError(
     'INVALID_OPTION',
@@ -90,10 +92,11 @@ export function adapt(given: RedisClient): Redis {
 }
 
 /** node-redis adds this to the keys of its own commands, but not to those that we send. */
-export function keyPrefixOf({ client }: Redis): string {
+export function keyPrefixOf({ client }: RedisAdapter): string {
   const { _keyPrefix: prefix = '' } = client;
-  if (typeof prefix === 'string' || Buffer.from(String(prefix)).equals(prefix))
+  if (typeof prefix === 'string' || Buffer.from(String(prefix)).equals(prefix)) {
     return String(prefix);
+  }
   throw new SettingsError(
     'INVALID_OPTION',
     "RedisStore: the client's keyPrefix holds bytes that are not UTF-8. Use a prefix that is text.",
@@ -101,24 +104,24 @@ export function keyPrefixOf({ client }: Redis): string {
 }
 
 function withOneMaster(
-  client: Common,
+  client: AnyClient,
   name: string,
-  anyConnection: Redis['anyConnection'],
+  anyConnection: RedisAdapter['anyConnection'],
   send: Send = (command, options) => client.sendCommand(command, options),
-): Redis {
-  return { client, name, toKey: () => send, toAll: () => [send], anyConnection };
+): RedisAdapter {
+  return { client, name, senderFor: () => send, allSenders: () => [send], anyConnection };
 }
 
-function adaptPool(pool: Pool): Redis {
+function adaptPool(pool: Pool): RedisAdapter {
   // A pool hides its options, but lends an idle connection before `execute` returns.
   let name: string | undefined;
-  pool.execute((connection) => (name = nameOf(connection))).catch(() => {});
-  return withOneMaster(pool, name ?? numbered('redis-pool', pool), () =>
+  pool.execute((connection) => (name = urlOf(connection))).catch(() => {});
+  return withOneMaster(pool, name ?? numberedName('redis-pool', pool), () =>
     pool.execute((connection) => connection),
   );
 }
 
-function adaptSentinel(sentinel: Sentinel): Redis {
+function adaptSentinel(sentinel: Sentinel): RedisAdapter {
   // A Sentinel client sends a command again when its connection breaks. A write that had arrived
   // would then look like a conflict, and be worked out and applied a second time. So we send through
   // the method below `sendCommand`, and repeat only what a demoted master has refused.
@@ -133,19 +136,19 @@ function adaptSentinel(sentinel: Sentinel): Redis {
     });
   };
   const master = (): Promise<Connection> => sentinel._execute(false, async (one) => one);
-  return withOneMaster(sentinel, numbered('redis-sentinel', sentinel), master, send);
+  return withOneMaster(sentinel, numberedName('redis-sentinel', sentinel), master, send);
 }
 
-function adaptCluster(cluster: Cluster): Redis {
+function adaptCluster(cluster: Cluster): RedisAdapter {
   // Two clusters behind tunnels may announce the same addresses, but never the same ids.
   const [first] = [...cluster.masters, ...cluster.replicas].sort((a, b) => (a.id < b.id ? -1 : 1));
   return {
     client: cluster,
     name: first
       ? `redis-cluster-${first.id.slice(0, 8)}://${first.address}`
-      : numbered('redis-cluster', cluster),
-    toKey: (key) => (command, options) => cluster.sendCommand(key, false, command, options),
-    toAll: () =>
+      : numberedName('redis-cluster', cluster),
+    senderFor: (key) => (command, options) => cluster.sendCommand(key, false, command, options),
+    allSenders: () =>
       cluster.masters.map(
         (master) => async (command, options) =>
           (await cluster.nodeClient(master)).sendCommand(command, options),
@@ -155,17 +158,12 @@ function adaptCluster(cluster: Cluster): Redis {
   };
 }
 
-function nameOf({ options }: Connection): string {
+function urlOf({ options }: Connection): string {
   const { host = 'localhost', port = 6379, path } = options?.socket ?? {};
   return `redis://${path ?? `${host}:${port}`}/${options?.database ?? 0}`;
 }
 
-const numbers = new WeakMap<object, number>();
-let lastNumber = 0;
-
 /** For a client that does not say where its data is: a name that no other client gets. */
-function numbered(kind: string, client: Common): string {
-  const self = client._self ?? client;
-  if (!numbers.has(self)) numbers.set(self, ++lastNumber);
-  return `${kind}-${numbers.get(self)}:`;
+function numberedName(kind: string, client: AnyClient): string {
+  return `${kind}-${clientNumber(client._self ?? client)}:`;
 }

@@ -4,7 +4,7 @@
  * `revision` changes with every write, and each write publishes the key's name.
  */
 import { randomUUID } from 'node:crypto';
-import type { Redis } from './client';
+import type { RedisAdapter } from './client';
 import { request } from './request';
 
 const READ = `return redis.call('HGETALL', KEYS[1])`;
@@ -26,7 +26,10 @@ const WRITE = `
   return 1`;
 const REMOVE = `redis.call('PUBLISH', ARGV[1], KEYS[1]) return redis.call('DEL', KEYS[1])`;
 
-/** Starts each revision that was written with regard to the client's `keyPrefix`. */
+/**
+ * Starts every revision, except those written by the first release, which ignored the client's
+ * `keyPrefix`. `adoptUnprefixed` tells that release's data by it.
+ */
 export const REVISION_MARK = '2:';
 
 export type Hash = ReadonlyMap<string, string>;
@@ -38,7 +41,7 @@ export function rowsOf(hash: Hash): [key: string, text: string][] {
 
 export class Hashes {
   constructor(
-    private readonly redis: Redis,
+    private readonly redis: RedisAdapter,
     private readonly channel: string,
     private readonly timeout: number,
   ) {}
@@ -63,9 +66,14 @@ export class Hashes {
     return (await this.#run(WRITE, key, [this.channel, ...revisions, ...fields])) === 1;
   }
 
-  /** Sets a field that is no setting. */
-  async annotate(key: string, field: string): Promise<void> {
-    await request(this.redis.toKey(key), ['HSET', key, field, '1'], this.locate(key), this.timeout);
+  /** Sets a field that is not a setting. The revision stays, and nothing is published. */
+  async setFlag(key: string, field: string): Promise<void> {
+    await request(
+      this.redis.senderFor(key),
+      ['HSET', key, field, '1'],
+      this.locate(key),
+      this.timeout,
+    );
   }
 
   async remove(key: string): Promise<void> {
@@ -75,7 +83,7 @@ export class Hashes {
   async keysStartingWith(start: string): Promise<Set<string>> {
     const pattern = `${start.replace(/[*?[\]\\]/g, '\\$&')}*`;
     const found = new Set<string>();
-    for (const send of this.redis.toAll()) {
+    for (const send of this.redis.allSenders()) {
       let cursor = '0';
       do {
         const command = ['SCAN', cursor, 'MATCH', pattern, 'COUNT', '1000'];
@@ -90,6 +98,6 @@ export class Hashes {
 
   #run(script: string, key: string, args: string[]): Promise<unknown> {
     const command = ['EVAL', script, '1', key, ...args];
-    return request(this.redis.toKey(key), command, this.locate(key), this.timeout);
+    return request(this.redis.senderFor(key), command, this.locate(key), this.timeout);
   }
 }

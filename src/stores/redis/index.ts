@@ -19,6 +19,9 @@ import { adoptUnprefixed } from './unprefixed';
 
 export type { RedisClient };
 
+/** A write gives up only after this many conflicts, however short the timeout is. */
+const MIN_ATTEMPTS = 50;
+
 /** Options of `new RedisStore()`. */
 export interface RedisStoreOptions {
   /** Starts every key and the channel's name, after the client's own `keyPrefix`. Default: `'settings-box:'`. */
@@ -43,7 +46,7 @@ export class RedisStore implements SettingsStore {
   readonly #prefix: string;
   readonly #timeout: number;
   /** Keys for which we have already looked for data without the client's prefix. */
-  readonly #settled = new Set<string>();
+  readonly #checkedForUnprefixed = new Set<string>();
 
   constructor(client: RedisClient, options: RedisStoreOptions = {}) {
     const redis = adapt(client);
@@ -68,7 +71,7 @@ export class RedisStore implements SettingsStore {
   }
 
   async read(address: StoreAddress, context: StoreContext = {}): Promise<StoredData> {
-    const hash = await this.#hashOf(address, context);
+    const hash = await this.#readHash(address, context);
     const problem = this.#subscriber.takeProblem();
     if (problem) (context.report ?? warn)(problem);
     return parseRows(rowsOf(hash), this.locate(address), context);
@@ -82,10 +85,11 @@ export class RedisStore implements SettingsStore {
   ): Promise<StoredData> {
     const deadline = performance.now() + this.#timeout;
     for (let attempt = 1; ; attempt++) {
-      const hash = await this.#hashOf(address, context);
+      const hash = await this.#readHash(address, context);
       const data = parseRows(rowsOf(hash), this.locate(address), context);
       const changes = effectiveChanges(data, change(data));
       if (changes.size === 0) return data;
+      // A row that is missing from `data` does not hold JSON. It is kept before it is replaced.
       const damaged = rowsOf(hash).filter(([key]) => changes.has(key) && !data.has(key));
       if (damaged.length > 0) {
         await this.update(rejectedAddress(address), (old) => keepRejected(old, damaged), context);
@@ -96,19 +100,20 @@ export class RedisStore implements SettingsStore {
       ]);
       const isWritten = await this.#hashes.write(this.#keyOf(address), hash, rows);
       if (isWritten) return applyChanges(data, changes);
-      if (attempt >= 50 && performance.now() > deadline) {
+      if (attempt >= MIN_ATTEMPTS && performance.now() > deadline) {
         throw new SettingsStoreError(
           'LOCK_TIMEOUT',
           `${this.locate(address)} was not written: other writers came first ${attempt} times. Try again, or raise the store's timeout.`,
         );
       }
+      // A random pause keeps the writers from colliding again.
       await pause(Math.random() * Math.min(attempt, 10));
     }
   }
 
   async remove(address: StoreAddress): Promise<void> {
     // Otherwise the next read would bring in what an earlier release stored without the prefix.
-    if (this.#keyPrefix) await this.#hashOf(address, {});
+    if (this.#keyPrefix) await this.#readHash(address, {});
     await this.#hashes.remove(this.#keyOf(address));
   }
 
@@ -126,13 +131,13 @@ export class RedisStore implements SettingsStore {
     return this.#prefix + addressPath(address);
   }
 
-  async #hashOf(address: StoreAddress, { report = warn }: StoreContext): Promise<Hash> {
+  async #readHash(address: StoreAddress, { report = warn }: StoreContext): Promise<Hash> {
     const key = this.#keyOf(address);
     const hash = await this.#hashes.read(key);
-    if (!this.#keyPrefix || this.#settled.has(key)) return hash;
+    if (!this.#keyPrefix || this.#checkedForUnprefixed.has(key)) return hash;
     const isEmpty = hash.size === 0;
     const problem = isEmpty && (await adoptUnprefixed(this.#hashes, this.#keyPrefix, key));
-    this.#settled.add(key);
+    this.#checkedForUnprefixed.add(key);
     if (problem) report(problem);
     return isEmpty ? this.#hashes.read(key) : hash;
   }

@@ -3,7 +3,7 @@ import { clearTimeout, setTimeout } from 'node:timers';
 import { messageOf, SettingsStoreError } from '../../errors';
 import type { Send } from './client';
 
-/** A server that refuses is up, and the way out depends on its reason. */
+/** The reasons for which a running server refuses a command, and what to do about each. */
 const REFUSALS: readonly [reason: RegExp, advice: string][] = [
   [
     // The second wording is for a command inside a script.
@@ -47,6 +47,7 @@ export async function request(
     ]);
   } catch (cause) {
     abort.abort();
+    // Neither our timeout nor that of node-redis has a message.
     const reason = messageOf(cause) || `no answer in ${timeout} ms`;
     const advice = adviceFor(cause) ?? 'Check that the server is up and the client is connected.';
     const message = `${location}: Redis failed (${reason}). ${advice}`;

@@ -1,9 +1,10 @@
 import { clearInterval, setInterval } from 'node:timers';
 import { messageOf, type SettingsError, SettingsStoreError } from '../../errors';
-import type { Connection, Redis } from './client';
+import { Watchers } from '../watchers';
+import type { Connection, RedisAdapter } from './client';
 import { adviceFor } from './request';
 
-/** How often, in ms, the subscription is looked after. */
+/** How often, in ms, a missing subscription is made, or one whose client has closed is ended. */
 const TICK = 250;
 /** The pause after a failure doubles each time, up to this many ticks. */
 const MAX_PAUSE = 120;
@@ -12,30 +13,22 @@ const CATCH_UP_INTERVAL = 5000;
 
 /** Hears which keys have changed. It keeps no process alive, and ends with the app's client. */
 export class Subscriber {
-  readonly #listeners = new Map<string, Set<() => void>>();
-  #timers: NodeJS.Timeout[] = [];
+  readonly #watchers = new Watchers(() => this.#start());
   /** Ends the subscription that is running or being made. */
-  #end: (() => void) | undefined;
+  #unsubscribe: (() => void) | undefined;
   #failures = 0;
   #ticksToWait = 0;
+  /** True while the server refuses the subscription, so that this is reported only once. */
   #isRefused = false;
   #problem: SettingsError | undefined;
 
   constructor(
-    private readonly redis: Redis,
+    private readonly redis: RedisAdapter,
     private readonly channel: string,
   ) {}
 
   add(key: string, onChange: () => void): () => void {
-    if (this.#listeners.size === 0) this.#start();
-    const listeners = this.#listeners.get(key) ?? new Set();
-    const listener = (): void => onChange();
-    this.#listeners.set(key, listeners.add(listener));
-    return () => {
-      if (!listeners.delete(listener) || listeners.size > 0) return;
-      this.#listeners.delete(key);
-      if (this.#listeners.size === 0) this.#stop();
-    };
+    return this.#watchers.add(key, onChange);
   }
 
   /** Hands out, once, the reason why the server refuses the subscription. */
@@ -45,54 +38,55 @@ export class Subscriber {
     return problem;
   }
 
-  #start(): void {
+  /** Returns the function that stops it. */
+  #start(): () => void {
     this.redis.client.on('ready', this.#onReady);
-    this.#timers = [
+    const timers = [
       setInterval(() => this.#tick(), TICK).unref(),
       setInterval(() => this.#notifyAll(), CATCH_UP_INTERVAL).unref(),
     ];
     this.#tick();
-  }
-
-  #stop(): void {
-    this.redis.client.off('ready', this.#onReady);
-    this.#timers.forEach(clearInterval);
-    this.#end?.();
+    return () => {
+      this.redis.client.off('ready', this.#onReady);
+      timers.forEach(clearInterval);
+      this.#unsubscribe?.();
+    };
   }
 
   /** The app's client has connected again, perhaps to a new master, so we follow it. */
   readonly #onReady = (): void => {
-    this.#end?.();
+    this.#unsubscribe?.();
     this.#failures = this.#ticksToWait = 0;
     this.#tick();
     this.#notifyAll();
   };
 
   #tick(): void {
-    if (!this.redis.client.isOpen) this.#end?.();
-    else if (!this.#end && this.#isReady() && --this.#ticksToWait <= 0) void this.#subscribe();
+    if (!this.redis.client.isOpen) this.#unsubscribe?.();
+    else if (!this.#unsubscribe && this.#isReady() && --this.#ticksToWait <= 0)
+      void this.#subscribe();
   }
 
   async #subscribe(): Promise<void> {
     let connection: Connection | undefined;
-    const end = (): void => {
-      if (this.#end === end) this.#end = undefined;
+    const unsubscribe = (): void => {
+      if (this.#unsubscribe === unsubscribe) this.#unsubscribe = undefined;
       if (connection?.isOpen) connection.destroy();
     };
-    this.#end = end;
+    this.#unsubscribe = unsubscribe;
     try {
-      const model = await this.redis.anyConnection();
-      if (!model?.isReady || this.#end !== end) return end();
+      const appConnection = await this.redis.anyConnection();
+      if (!appConnection?.isReady || this.#unsubscribe !== unsubscribe) return unsubscribe();
       // A connection of our own, so that nothing we do can disturb the app's. It goes without
       // node-redis's reconnection, whose timers would keep the process alive.
-      const socket = { ...model.options?.socket, reconnectStrategy: false };
-      connection = model.duplicate({ socket, clientSideCache: undefined });
-      connection.on('error', end);
+      const socket = { ...appConnection.options?.socket, reconnectStrategy: false };
+      connection = appConnection.duplicate({ socket, clientSideCache: undefined });
+      connection.on('error', unsubscribe);
       connection.unref();
       await connection.connect();
       await connection.subscribe(this.channel, (key) => this.#notify(key));
     } catch (error) {
-      end();
+      unsubscribe();
       this.#ticksToWait = Math.min(2 ** ++this.#failures, MAX_PAUSE);
       return this.#noteRefusal(error);
     }
@@ -120,10 +114,10 @@ export class Subscriber {
   }
 
   #notify(key: string): void {
-    if (this.#isReady()) [...(this.#listeners.get(key) ?? [])].forEach((listener) => listener());
+    if (this.#isReady()) this.#watchers.notify(key);
   }
 
   #notifyAll(): void {
-    for (const key of [...this.#listeners.keys()]) this.#notify(key);
+    for (const key of this.#watchers.keys()) this.#notify(key);
   }
 }

@@ -7,9 +7,10 @@ import { type Hash, type Hashes, REVISION_MARK, rowsOf } from './hashes';
 import { adviceFor } from './request';
 
 /**
- * For a domain that is empty under the `keyPrefix`. If the first release wrote the bare key last,
- * this client would have shared it until now, and gets a copy. Otherwise nothing is copied.
- * Returns what the app has to be told.
+ * Called for a domain that is empty under the `keyPrefix`. If the first release was the last to write
+ * the bare key, this client has been using that key, so its settings are copied. If a later release
+ * wrote it, it belongs to a client without a prefix, and nothing is copied. Returns what the app has
+ * to be told.
  */
 export async function adoptUnprefixed(
   hashes: Hashes,
@@ -17,15 +18,15 @@ export async function adoptUnprefixed(
   key: string,
 ): Promise<SettingsError | undefined> {
   const bareKey = key.slice(keyPrefix.length);
-  // Without this note, the old values would come back once the app had reset all its settings.
-  const note = `copied-to:${keyPrefix}`;
+  // Without this flag, the old values would come back once the app had reset all its settings.
+  const copiedFlag = `copied-to:${keyPrefix}`;
   const bare = await hashes.read(bareKey).catch((error: unknown): Hash => {
     // A key that this user may not read, or that is no hash, never held its settings.
     if (adviceFor(error) === undefined) throw error;
     return new Map();
   });
   const rows = rowsOf(bare);
-  if (rows.length === 0 || bare.has(note)) return undefined;
+  if (rows.length === 0 || bare.has(copiedFlag)) return undefined;
 
   if (bare.get('revision')?.startsWith(REVISION_MARK)) {
     return new SettingsError(
@@ -35,7 +36,7 @@ export async function adoptUnprefixed(
     );
   }
   await hashes.write(key, new Map(), rows);
-  await hashes.annotate(bareKey, note);
+  await hashes.setFlag(bareKey, copiedFlag);
   return new SettingsError(
     'AMBIGUOUS_DOMAIN',
     `${hashes.locate(key)} starts as a copy of "${bareKey}", where an earlier settings-box kept these settings, ignoring the client's keyPrefix. ` +

@@ -49,6 +49,7 @@ export function isBusy(error: unknown): boolean {
   return /database is locked|SQLITE_BUSY/.test(messageOf(error));
 }
 
+/** Wraps the app's database: it keeps prepared statements, and hides how the drivers differ. */
 export class Database {
   readonly #statements = new Map<string, Statement>();
 
@@ -105,8 +106,10 @@ export class Database {
 
   #prepared(sql: string): Statement {
     let statement = this.#statements.get(sql);
-    if (!statement)
-      this.#statements.set(sql, (statement = this.database.prepare(sql) as Statement));
+    if (!statement) {
+      statement = this.database.prepare(sql) as Statement;
+      this.#statements.set(sql, statement);
+    }
     return statement;
   }
 

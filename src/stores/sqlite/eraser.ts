@@ -13,6 +13,10 @@ export class Eraser {
 
   constructor(private readonly database: Database) {}
 
+  /**
+   * Runs `commit`, then empties the write-ahead log. If another connection prevents that, it is
+   * reported, and tried again in the background.
+   */
   run<T>(commit: () => T, location: string, report: (problem: SettingsError) => void): T {
     const { database } = this;
     // The size limit empties a rollback journal that is kept between transactions.
@@ -32,7 +36,10 @@ export class Eraser {
     return result;
   }
 
-  /** A checkpoint that meets a reader does not throw: it says so in its first column. */
+  /**
+   * False if the log could not be emptied within `wait` ms. A checkpoint that meets a reader does not
+   * throw: it says so in its first column.
+   */
   #emptyLog(wait: number): boolean {
     const { database } = this;
     const checkpoint = (): number => database.number('PRAGMA wal_checkpoint(TRUNCATE)');

@@ -9,19 +9,16 @@ import {
   type StoreScope,
   type SyncSettingsStore,
 } from '../store';
+import { clientNumber } from '../client-number';
 import { keepRejected, rejectedAddress } from '../rejected';
 import { addressPath, parseRows } from '../text';
 import { Database, isBusy, SCHEMA, type SqliteDatabase } from './database';
 import { Eraser } from './eraser';
-import { Watcher } from './watcher';
+import { Poller } from './poller';
 
 export type { SqliteDatabase };
 
 const BUSY_TIMEOUT = 10_000;
-
-/** A database without a file belongs to its connection, so each such connection gets a number. */
-const memoryNumbers = new WeakMap<SqliteDatabase, number>();
-let lastMemoryNumber = 0;
 
 /**
  * Keeps a row per key in the table `settings_box`, which it creates with the first write.
@@ -33,10 +30,10 @@ let lastMemoryNumber = 0;
  */
 export class SqliteStore implements SyncSettingsStore {
   readonly #database: Database;
-  readonly #watcher: Watcher;
+  readonly #poller: Poller;
   readonly #eraser: Eraser;
   readonly #name: string;
-  /** The revision that each piece of data that we handed out was of. */
+  /** For each piece of data that was handed out, the revision of the domain at that time. */
   readonly #revisions = new WeakMap<StoredData, { domain: string; revision: number }>();
   readonly #paths = new WeakMap<StoreAddress, string>();
   #hasTables = false;
@@ -49,15 +46,15 @@ export class SqliteStore implements SyncSettingsStore {
       );
     }
     this.#database = new Database(database);
-    this.#watcher = new Watcher(this.#database);
+    this.#poller = new Poller(this.#database);
     this.#eraser = new Eraser(this.#database);
     // Without a timeout, a write fails at once whenever another process is writing.
     if (this.#database.number('PRAGMA busy_timeout') === 0) {
       database.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT}`);
     }
     const [, , file] = this.#database.rows('PRAGMA database_list')[0] ?? [];
-    if (!file && !memoryNumbers.has(database)) memoryNumbers.set(database, ++lastMemoryNumber);
-    this.#name = `sqlite:${String(file || `memory-${memoryNumbers.get(database)}`)}`;
+    // A database without a file belongs to its connection.
+    this.#name = `sqlite:${String(file || `memory-${clientNumber(database)}`)}`;
   }
 
   locate(address: StoreAddress): string {
@@ -67,13 +64,14 @@ export class SqliteStore implements SyncSettingsStore {
   read(address: StoreAddress, context: StoreContext = {}): StoredData {
     const domain = this.#pathOf(address);
     try {
-      if (this.#database.isIdle()) return this.#call(context, () => this.#read(address, context));
+      if (this.#database.isIdle())
+        return this.#withBusyTimeout(context, () => this.#readIfChanged(address, context));
       // The app may yet roll back what we see. Its revision would then be used again for other
       // data, so we do not note it, and the watchers read again when the transaction is over.
-      this.#watcher.recheck(domain);
-      return this.#call(context, () => this.#rowsOf(address, context));
+      this.#poller.recheck(domain);
+      return this.#withBusyTimeout(context, () => this.#readRows(address, context));
     } catch (error) {
-      if (isBusy(error)) this.#watcher.recheck(domain);
+      if (isBusy(error)) this.#poller.recheck(domain);
       throw this.#failure('READ_FAILED', address, context, error);
     }
   }
@@ -85,21 +83,22 @@ export class SqliteStore implements SyncSettingsStore {
   ): StoredData {
     let isInChange = false;
     const write = (): StoredData => {
-      const current = this.#read(address, context);
+      const current = this.#readIfChanged(address, context);
       isInChange = true;
       const changes = effectiveChanges(current, change(current));
       isInChange = false;
       if (changes.size === 0) return current;
       this.#keepDamaged(address, current, changes, context);
       const domain = this.#pathOf(address);
-      this.#write(domain, changes);
+      this.#writeRows(domain, changes);
+      // The triggers have raised the revision once for each row.
       const revision = this.#revisions.get(current)!.revision + changes.size;
       const data = applyChanges(current, changes);
       this.#revisions.set(data, { domain, revision });
       return data;
     };
     try {
-      return this.#call(context, () => {
+      return this.#withBusyTimeout(context, () => {
         const commit = (): StoredData => this.#transaction(write);
         if (!context.scrub) return commit();
         return this.#eraser.run(commit, this.locate(address), context.report ?? warn);
@@ -126,7 +125,7 @@ export class SqliteStore implements SyncSettingsStore {
   }
 
   watch(address: StoreAddress, onChange: () => void): () => void {
-    return this.#watcher.add(this.#pathOf(address), onChange);
+    return this.#poller.add(this.#pathOf(address), onChange);
   }
 
   #pathOf(address: StoreAddress): string {
@@ -134,27 +133,30 @@ export class SqliteStore implements SyncSettingsStore {
     return this.#paths.get(address)!;
   }
 
-  /** The revision is read first: if a write comes in between, the next read looks again. */
-  #read(address: StoreAddress, context: StoreContext): StoredData {
+  /**
+   * Returns `context.previous` if the domain is still at its revision. The revision is read before
+   * the rows, so that after a write in between the next read looks again.
+   */
+  #readIfChanged(address: StoreAddress, context: StoreContext): StoredData {
     const domain = this.#pathOf(address);
     const sql = 'SELECT revision FROM settings_box_revisions WHERE domain = ?';
     const revision = this.#database.number(sql, domain);
     const known = context.previous && this.#revisions.get(context.previous);
     if (known?.domain === domain && known.revision === revision) return context.previous!;
 
-    const data = this.#rowsOf(address, context);
+    const data = this.#readRows(address, context);
     this.#revisions.set(data, { domain, revision });
     return data;
   }
 
-  #rowsOf(address: StoreAddress, context: StoreContext): StoredData {
+  #readRows(address: StoreAddress, context: StoreContext): StoredData {
     const sql = 'SELECT key, value FROM settings_box WHERE domain = ?';
     const rows = this.#database.rows(sql, this.#pathOf(address));
     const texts = rows.map(([key, value]) => [String(key), String(value)] as const);
     return parseRows(texts, this.locate(address), context);
   }
 
-  #write(domain: string, changes: StoredChanges): void {
+  #writeRows(domain: string, changes: StoredChanges): void {
     for (const [key, value] of changes) {
       if (value === undefined) {
         this.#database.run('DELETE FROM settings_box WHERE domain = ? AND key = ?', domain, key);
@@ -166,7 +168,10 @@ export class SqliteStore implements SyncSettingsStore {
     }
   }
 
-  /** A key that has a row but is missing from `current` holds something other than JSON. */
+  /**
+   * Copies to the rejected values each row that `changes` would replace and that does not hold JSON.
+   * Such a row is missing from `current`.
+   */
   #keepDamaged(
     address: StoreAddress,
     current: StoredData,
@@ -178,13 +183,13 @@ export class SqliteStore implements SyncSettingsStore {
       const [row] = current.has(key) ? [] : this.#database.rows(sql, this.#pathOf(address), key);
       if (!row) continue;
       const rejected = rejectedAddress(address);
-      const kept = keepRejected(this.#rowsOf(rejected, context), [[key, String(row[0])]]);
-      this.#write(addressPath(rejected), kept);
+      const kept = keepRejected(this.#readRows(rejected, context), [[key, String(row[0])]]);
+      this.#writeRows(addressPath(rejected), kept);
     }
   }
 
   /** A call in the background does not wait for another connection's lock. */
-  #call<T>({ background }: StoreContext, work: () => T): T {
+  #withBusyTimeout<T>({ background }: StoreContext, work: () => T): T {
     return background ? this.#database.withPragma('busy_timeout', 0, work) : work();
   }
 
