@@ -19,17 +19,20 @@ export interface ConfInstance {
 
 export type Fields = Record<string, unknown>;
 
-/** Where the keys of one domain are kept. */
-export interface Part {
+/** Loads and saves the keys of one domain, wherever they are kept. */
+export interface DomainFields {
   /** The newest fields, in an object that the caller may change. */
   load(): Fields;
   save(fields: Fields): void;
 }
 
 /** conf's own key, which its `get` and `set` leave alone. */
-export const INTERNAL = '__internal__';
-/** Holds the fields in a file that goes through the app's instance, apart from its defaults. */
-const KEPT = '__kept__';
+export const CONF_KEY = '__internal__';
+/**
+ * In a companion's own file, its fields are under this key. That keeps them apart from the defaults
+ * that the app's instance adds to whatever it reads.
+ */
+const COMPANION_KEY = '__kept__';
 
 export function createConf(options: Fields): ConfInstance {
   let Conf: new (options: object) => ConfInstance;
@@ -53,36 +56,38 @@ export function createConf(options: Fields): ConfInstance {
   }
 }
 
-export function wholeFile(conf: ConfInstance): Part {
+/** The domain that is the instance's whole file. */
+export function mainDomainOf(conf: ConfInstance): DomainFields {
   return { load: () => load(conf), save: (fields) => void (conf.store = fields) };
 }
 
 /**
- * A further domain, such as a backup, for an instance whose file is taken by the settings. It goes
+ * A companion domain, such as a backup, for an instance whose file is taken by the settings. It goes
  * under conf's own key. conf 16 lets nobody write there, and a schema may forbid it too; the domain
  * then gets a file beside the instance's.
  */
-export function extraPart(conf: ConfInstance, domain: string): Part {
+export function companionOf(conf: ConfInstance, domain: string): DomainFields {
   const file = `${conf.path}.${toFileName(domain)}`;
-  const inside = (all: Fields): unknown => (all[INTERNAL] as Fields | undefined)?.[domain];
+  const fieldsInside = (all: Fields): unknown => (all[CONF_KEY] as Fields | undefined)?.[domain];
 
+  /** False if conf refused the fields, or dropped them. */
   const saveInside = (fields: Fields | undefined): boolean => {
     const all = load(conf);
-    const internal = copyOf(all[INTERNAL]);
+    const internal = copyOf(all[CONF_KEY]);
     if (fields) internal[domain] = fields;
     else delete internal[domain];
     try {
-      conf.store = Object.assign(all, { [INTERNAL]: internal });
+      conf.store = Object.assign(all, { [CONF_KEY]: internal });
     } catch (error) {
       if (isSchemaViolation(error)) return false;
       throw error;
     }
-    return inside(load(conf)) !== undefined;
+    return fieldsInside(load(conf)) !== undefined;
   };
 
   // The file has to be encrypted if the settings are, and only the app's instance has the key.
   // Beside plain JSON it gets an instance of its own, which has no schema to refuse it.
-  const beside = <T>(work: (other: ConfInstance) => T): T => {
+  const withFileBeside = <T>(work: (other: ConfInstance) => T): T => {
     if (holdsJson(conf.path) && (!fs.existsSync(file) || holdsJson(file))) {
       const [cwd, configName] = [path.dirname(file), path.basename(file)];
       return work(createConf({ cwd, configName, fileExtension: '' }));
@@ -103,11 +108,12 @@ export function extraPart(conf: ConfInstance, domain: string): Part {
   };
 
   return {
-    load: () => copyOf(fs.existsSync(file) ? beside(load)[KEPT] : inside(load(conf))),
+    load: () =>
+      copyOf(fs.existsSync(file) ? withFileBeside(load)[COMPANION_KEY] : fieldsInside(load(conf))),
     save(fields) {
       const kept = Object.keys(fields).length > 0 ? fields : undefined;
       if (!fs.existsSync(file) && saveInside(kept)) return;
-      if (kept) beside((other) => (other.store = { [KEPT]: kept }));
+      if (kept) withFileBeside((other) => (other.store = { [COMPANION_KEY]: kept }));
       else fs.rmSync(file, { force: true });
     },
   };
@@ -137,13 +143,13 @@ function dropCache(conf: ConfInstance): boolean {
   try {
     withPath(conf, `${conf.path}\0`, () => (conf.store = cached));
   } catch {
-    // As intended.
+    // The write fails, as intended, and the cache has gone by then.
   }
   if (conf.store !== cached) return true;
   throw new Error('its cache hides what other processes write, so turn the cache option off');
 }
 
-/** Points the instance at another file, out of the hearing of the app's listeners. */
+/** Points the instance at another file while `work` runs. The app's listeners hear nothing of it. */
 function withPath<T>(conf: ConfInstance, file: string, work: () => T): T {
   const { path: own, events } = conf as ConfInstance & { events?: unknown };
   Object.assign(conf, { path: file, events: new EventTarget() });
@@ -170,8 +176,9 @@ function holdsJson(file: string): boolean {
 /** A parser's own message is left out, because it quotes the file. */
 function readError(file: string, error: unknown): SettingsError {
   if (/^E[A-Z]+$/.test(codeOf(error))) return fileError('READ_FAILED', file, error);
-  const isOwn = isSchemaViolation(error) || messageOf(error).includes('option');
-  const reason = isOwn ? messageOf(error) : 'it is damaged, or encryptionKey is not its key';
+  // conf's messages about a schema or an option are safe to show.
+  const mayQuote = isSchemaViolation(error) || messageOf(error).includes('option');
+  const reason = mayQuote ? messageOf(error) : 'it is damaged, or encryptionKey is not its key';
   return new SettingsStoreError(
     'READ_FAILED',
     `${file} could not be read: ${reason}. It is untouched; mend the file or the options.`,

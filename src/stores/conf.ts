@@ -3,14 +3,14 @@ import path from 'node:path';
 import { messageOf, SettingsError, SettingsValidationError } from '../errors';
 import type { Json } from '../json';
 import {
+  companionOf,
+  CONF_KEY,
   type ConfInstance,
   createConf,
-  extraPart,
+  type DomainFields,
   type Fields,
-  INTERNAL,
   isSchemaViolation,
-  type Part,
-  wholeFile,
+  mainDomainOf,
 } from './conf-file';
 import { fileError, followLinks } from './file/disk';
 import { folderOf, toFileName } from './file/location';
@@ -19,7 +19,9 @@ import { withWriteLock } from './file/save';
 import { watchFile } from './file/watch';
 import {
   applyChanges,
+  changesBetween,
   effectiveChanges,
+  NO_DATA,
   type StoreAddress,
   type StoreContext,
   type StoredChanges,
@@ -38,9 +40,12 @@ export interface ConfStoreOptions {
   [option: string]: unknown;
 }
 
-/** Ends the name of a domain that a box keeps beside its own: a backup, or data it could not use. */
-const EXTRA = /(?:\.before-v\d+|\.rejected)+$/;
-/** conf's options that describe the settings, and would refuse or change those other domains. */
+/**
+ * Ends the name of a companion: a domain that a box keeps beside its own, for a backup or for data it
+ * could not use.
+ */
+const COMPANION = /(?:\.before-v\d+|\.rejected)+$/;
+/** conf's options that describe the settings, and would refuse or change a companion's data. */
 const CONTENT_OPTIONS = ['defaults', 'schema', 'rootSchema', 'migrations'];
 
 /**
@@ -54,22 +59,23 @@ const CONTENT_OPTIONS = ['defaults', 'schema', 'rootSchema', 'migrations'];
 export class ConfStore implements SyncSettingsStore {
   readonly #options: ConfStoreOptions = {};
   readonly #instances = new Map<string, ConfInstance>();
-  /** Set if the store is one file. */
-  #only: ConfInstance | undefined;
-  #onlyDomain: string | undefined;
+  /** Set if the store is one file: it was given an instance, or `configName`. */
+  #single: ConfInstance | undefined;
+  /** The domain that first asked for that file. No other may use it. */
+  #singleDomain: string | undefined;
 
   constructor(source: ConfInstance | ConfStoreOptions = {}) {
-    if ('store' in source && typeof source.path === 'string') this.#only = source as ConfInstance;
+    if ('store' in source && typeof source.path === 'string') this.#single = source as ConfInstance;
     else this.#options = source as ConfStoreOptions;
   }
 
   locate(address: StoreAddress): string {
     const file = this.#confFor(address).path;
-    return this.#isExtra(address) ? `${file}#${address.domain}` : file;
+    return this.#sharesInstance(address) ? `${file}#${address.domain}` : file;
   }
 
   read(address: StoreAddress): StoredData {
-    return asData(this.#partOf(address).load());
+    return asData(this.#fieldsOf(address).load());
   }
 
   update(
@@ -77,14 +83,15 @@ export class ConfStore implements SyncSettingsStore {
     change: (current: StoredData) => StoredChanges,
     context: StoreContext = {},
   ): StoredData {
-    const part = this.#partOf(address);
-    return locked(this.#confFor(address).path, context, (claim, passOn) => {
-      const fields = part.load();
+    const stored = this.#fieldsOf(address);
+    const file = this.#confFor(address).path;
+    let isInChange = false;
+    const write = (claim: Claim): StoredData => {
+      const fields = stored.load();
       const current = asData(fields);
-      const changes = effectiveChanges(
-        current,
-        passOn(() => change(current)),
-      );
+      isInChange = true;
+      const changes = effectiveChanges(current, change(current));
+      isInChange = false;
       if (changes.size === 0) return current;
       // Untouched values go back as conf gave them, since another format may hold more than JSON.
       for (const [key, value] of changes) {
@@ -92,22 +99,26 @@ export class ConfStore implements SyncSettingsStore {
         else fields[key] = JSON.parse(JSON.stringify(value));
       }
       claim.assertHeld();
-      part.save(fields);
+      stored.save(fields);
       // conf may have put a default of its own in the place of a deleted key.
       const hasDeleted = [...changes.values()].includes(undefined);
-      return hasDeleted ? asData(part.load()) : applyChanges(current, changes);
-    });
+      return hasDeleted ? asData(stored.load()) : applyChanges(current, changes);
+    };
+    try {
+      return withWriteLock(followLinks(file), context.background ? 0 : DEFAULT_LOCK_TIMEOUT, write);
+    } catch (error) {
+      throw isInChange ? error : writeError(file, error);
+    }
   }
 
   remove(address: StoreAddress): void {
     const file = this.#confFor(address).path;
-    if (this.#only) {
-      this.update(
-        address,
-        (current) => new Map([...current.keys()].map((key) => [key, undefined])),
-      );
-    } else {
-      locked(file, {}, () => fs.rmSync(followLinks(file), { force: true }));
+    if (this.#single) return void this.update(address, (data) => changesBetween(data, NO_DATA));
+    try {
+      const target = followLinks(file);
+      withWriteLock(target, DEFAULT_LOCK_TIMEOUT, () => fs.rmSync(target, { force: true }));
+    } catch (error) {
+      throw writeError(file, error);
     }
   }
 
@@ -115,74 +126,58 @@ export class ConfStore implements SyncSettingsStore {
     return watchFile(this.#confFor(address).path, onChange);
   }
 
-  #partOf(address: StoreAddress): Part {
+  #fieldsOf(address: StoreAddress): DomainFields {
     const conf = this.#confFor(address);
-    return this.#isExtra(address) ? extraPart(conf, address.domain) : wholeFile(conf);
+    return this.#sharesInstance(address) ? companionOf(conf, address.domain) : mainDomainOf(conf);
   }
 
-  /** Does this domain have to do without a conf instance of its own? */
-  #isExtra({ domain }: StoreAddress): boolean {
-    return this.#only !== undefined && EXTRA.test(domain);
+  /** Is this a companion domain that has to go through the instance of the settings? */
+  #sharesInstance({ domain }: StoreAddress): boolean {
+    return this.#single !== undefined && COMPANION.test(domain);
   }
 
   #confFor(address: StoreAddress): ConfInstance {
-    const { cwd, projectName, configName } = this.#options;
     const { suite, domain } = address;
-    const folder = (): string | undefined =>
-      cwd ??
-      (projectName === undefined
-        ? folderOf({ ...address, suite: undefined }, undefined)
-        : undefined);
-    if (configName !== undefined) this.#only ??= createConf({ ...this.#options, cwd: folder() });
-    if (this.#only) {
-      const owner = domain.replace(EXTRA, '');
-      if (suite === undefined && (this.#onlyDomain ??= owner) === owner) return this.#only;
+    if (this.#options.configName !== undefined) {
+      this.#single ??= createConf({ ...this.#options, cwd: this.#folderFor(address) });
+    }
+    if (this.#single) {
+      const owner = domain.replace(COMPANION, '');
+      if (suite === undefined && (this.#singleDomain ??= owner) === owner) return this.#single;
       throw new SettingsError(
         'INVALID_OPTION',
-        `This ConfStore is the one file ${this.#only.path}, so it serves one domain and no suites. ` +
+        `This ConfStore is the one file ${this.#single.path}, so it serves one domain and no suites. ` +
           "For more, give it conf's options without configName.",
       );
     }
     const names = suite === undefined ? [domain] : [suite, domain];
     const options: ConfStoreOptions = {
       ...this.#options,
-      cwd: folder(),
+      cwd: this.#folderFor(address),
       configName: path.join(...names.map(toFileName)),
     };
-    if (EXTRA.test(domain)) for (const name of CONTENT_OPTIONS) delete options[name];
+    if (COMPANION.test(domain)) for (const name of CONTENT_OPTIONS) delete options[name];
     const id = `${options.cwd}\0${options.configName}`;
     if (!this.#instances.has(id)) this.#instances.set(id, createConf(options));
     return this.#instances.get(id)!;
+  }
+
+  /** Undefined where conf finds the folder itself, from `projectName`. */
+  #folderFor(address: StoreAddress): string | undefined {
+    const { cwd, projectName } = this.#options;
+    if (projectName !== undefined) return cwd;
+    return cwd ?? folderOf({ ...address, suite: undefined }, undefined);
   }
 }
 
 function asData(fields: Fields): StoredData {
   const entries = Object.entries(JSON.parse(JSON.stringify(fields)) as Record<string, Json>);
-  return new Map(entries.filter(([key]) => key !== INTERNAL));
+  return new Map(entries.filter(([key]) => key !== CONF_KEY));
 }
 
-/** `passOn` runs the caller's code, whose errors come out as they are. */
-function locked<T>(
-  file: string,
-  { background }: StoreContext,
-  work: (claim: Claim, passOn: <R>(call: () => R) => R) => T,
-): T {
-  let isInCall = false;
-  const passOn = <R>(call: () => R): R => {
-    isInCall = true;
-    const result = call();
-    isInCall = false;
-    return result;
-  };
-  const timeout = background ? 0 : DEFAULT_LOCK_TIMEOUT;
-  try {
-    return withWriteLock(followLinks(file), timeout, (claim) => work(claim, passOn));
-  } catch (error) {
-    if (isInCall) throw error;
-    if (!isSchemaViolation(error)) throw fileError('WRITE_FAILED', file, error);
-    const reasons = [messageOf(error)];
-    throw new SettingsValidationError('INVALID_VALUE', `${file} was not written: ${reasons[0]}.`, {
-      reasons,
-    });
-  }
+function writeError(file: string, error: unknown): SettingsError {
+  if (!isSchemaViolation(error)) return fileError('WRITE_FAILED', file, error);
+  const reason = messageOf(error);
+  const message = `${file} was not written: ${reason}.`;
+  return new SettingsValidationError('INVALID_VALUE', message, { reasons: [reason] });
 }
