@@ -14,6 +14,7 @@ export type SecretKeys = Uint8Array | string | readonly (Uint8Array | string)[];
 /** Keys, or a function that fetches them. A function that returns a promise needs `open`. */
 export type SecretKey = SecretKeys | (() => SecretKeys | Promise<SecretKeys>);
 
+/** `isCurrent` is false if the value was sealed with an earlier key, or for an earlier stored key. */
 export type Opened =
   | { readonly json: Json; readonly isCurrent: boolean }
   | { readonly failure: 'wrong key' | 'damaged' };
@@ -39,6 +40,10 @@ function crypto(): typeof Crypto {
 
 export class Cipher {
   readonly #secrets: readonly (Uint8Array | string)[];
+  /**
+   * The salt of the first value that was opened with the current passphrase. New values take it too,
+   * so that the next start has to stretch the passphrase only once.
+   */
   #salt: string | undefined;
 
   constructor(keys: SecretKeys, where: string) {
@@ -88,8 +93,9 @@ export class Cipher {
         Buffer.from(body!, 'base64url'),
         storedKey,
       );
-      if (json !== undefined)
+      if (json !== undefined) {
         return { json, isCurrent: index === 0 && storedKey === storedKeys[0] };
+      }
     }
     return { failure: 'damaged' };
   }
@@ -109,11 +115,11 @@ function decrypt(key: Key, nonce: Buffer, body: Buffer, storedKey: string): Json
 
 /** Undefined if the salt shows that the value was sealed with the other sort of key. */
 function keyFor(secret: Uint8Array | string, salt: string): Key | undefined {
-  if (typeof secret !== 'string') return salt === '' ? identify(secret) : undefined;
+  if (typeof secret !== 'string') return salt === '' ? withId(secret) : undefined;
   if (salt === '') return undefined;
   let key = derivedKeys.get(salt + secret);
   if (!key) {
-    key = identify(
+    key = withId(
       crypto().scryptSync(secret.normalize(), Buffer.from(salt, 'base64url'), 32, SCRYPT),
     );
     if (derivedKeys.size >= MAX_DERIVED_KEYS) derivedKeys.clear();
@@ -122,7 +128,7 @@ function keyFor(secret: Uint8Array | string, salt: string): Key | undefined {
   return key;
 }
 
-function identify(bytes: Uint8Array): Key {
+function withId(bytes: Uint8Array): Key {
   const digest = crypto().createHmac('sha256', bytes).update('settings-box key id').digest();
   return { bytes, id: digest.toString('base64url', 0, 6) };
 }

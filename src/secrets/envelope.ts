@@ -29,8 +29,11 @@ export function openEnvelope(
 }
 
 /**
- * What is in `envelope` beside the value that `openEnvelope` gives. Nobody has read it, so it must not
- * be dropped. What a new envelope has room and use for is `carried`; each of the `rest` is an envelope.
+ * The sealed values in `envelope` other than the one that `openEnvelope` gives. Nobody has read them,
+ * so a write must not drop them.
+ *
+ * @returns `carried`: up to `MAX_KEPT` values that `cipher` cannot open, to go into the new envelope.
+ * `rest`: the others, each in an envelope of its own, to be kept among the rejected values.
  */
 export function unreadIn(
   cipher: Cipher,
@@ -40,9 +43,9 @@ export function unreadIn(
   const contents = contentsOf(envelope);
   const results = contents.map((one) => cipher.open(one, keys));
   const isDamaged = results[0] && 'failure' in results[0] && results[0].failure === 'damaged';
-  const shown = isDamaged ? -1 : results.findIndex((one) => 'json' in one);
+  const usedIndex = isDamaged ? -1 : results.findIndex((one) => 'json' in one);
   const carried = contents.filter((_, i) => 'failure' in results[i]!).slice(-MAX_KEPT);
-  const rest = contents.filter((one, i) => i !== shown && !carried.includes(one));
+  const rest = contents.filter((one, i) => i !== usedIndex && !carried.includes(one));
   return { carried, rest: rest.map((one) => envelopeOf([one])) };
 }
 

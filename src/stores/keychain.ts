@@ -49,7 +49,7 @@ export class KeychainStore implements SyncSettingsStore {
 
   read(address: StoreAddress): StoredData {
     // Unlike `getPassword`, this tells a locked keychain from a missing entry.
-    const bytes = this.#use(address, (entry) => entry.getSecret());
+    const bytes = this.#withEntry(address, (entry) => entry.getSecret());
     if (!bytes) return NO_DATA;
     const json = parseStored(Buffer.from(bytes).toString(), this.locate(address));
     if (isJsonObject(json)) return new Map(Object.entries(json));
@@ -64,7 +64,7 @@ export class KeychainStore implements SyncSettingsStore {
     change: (current: StoredData) => StoredChanges,
     context: StoreContext = {},
   ): StoredData {
-    return this.#locked(address, context, (claim) => {
+    return this.#withLock(address, context, (claim) => {
       const current = this.read(address);
       const changes = effectiveChanges(current, change(current));
       if (changes.size === 0) return current;
@@ -78,7 +78,7 @@ export class KeychainStore implements SyncSettingsStore {
         );
       }
       claim.assertHeld();
-      this.#use(address, (entry) =>
+      this.#withEntry(address, (entry) =>
         data.size > 0 ? entry.setSecret(bytes) : entry.deleteCredential(),
       );
       return data;
@@ -86,7 +86,9 @@ export class KeychainStore implements SyncSettingsStore {
   }
 
   remove(address: StoreAddress): void {
-    this.#locked(address, {}, () => this.#use(address, (entry) => entry.deleteCredential()));
+    this.#withLock(address, {}, () =>
+      this.#withEntry(address, (entry) => entry.deleteCredential()),
+    );
   }
 
   #namesOf(address: StoreAddress): [service: string, account: string] {
@@ -95,19 +97,19 @@ export class KeychainStore implements SyncSettingsStore {
   }
 
   /** A keychain has no transactions, so writers take turns through a lock file. */
-  #locked<T>(address: StoreAddress, { background }: StoreContext, work: (claim: Claim) => T): T {
+  #withLock<T>(address: StoreAddress, { background }: StoreContext, work: (claim: Claim) => T): T {
     // Every release must arrive at this same name, or two of them would not exclude each other.
     const id = `${process.getuid?.()}keychain:${this.#namesOf(address).join('/')}`;
     const file = path.join(os.tmpdir(), `settings-${fingerprint(id)}`);
     return withFileLock(file, background ? 0 : DEFAULT_LOCK_TIMEOUT, work);
   }
 
-  #use<T>(address: StoreAddress, action: (entry: Entry) => T): T {
-    const Keyring = loadKeyring();
+  #withEntry<T>(address: StoreAddress, action: (entry: Entry) => T): T {
+    const KeyringEntry = loadEntryClass();
     const names = this.#namesOf(address);
     try {
       // Without the option, Linux falls back on the kernel's keyring, which forgets at reboot.
-      return action(new Keyring(...names, { linux: { store: 'secret-service' } }));
+      return action(new KeyringEntry(...names, { linux: { store: 'secret-service' } }));
     } catch (cause) {
       if (/platform limit|TooLong/.test(messageOf(cause))) {
         throw new SettingsStoreError(
@@ -127,7 +129,7 @@ export class KeychainStore implements SyncSettingsStore {
   }
 }
 
-function loadKeyring(): typeof Entry {
+function loadEntryClass(): typeof Entry {
   try {
     // eslint-disable-next-line @typescript-eslint/no-require-imports
     return (require('@napi-rs/keyring') as { Entry: typeof Entry }).Entry;

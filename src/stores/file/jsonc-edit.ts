@@ -32,7 +32,7 @@ export class JsonEditor {
   /** The whole text, with `next` as its top-level object. */
   editRoot(old: JsonObject, next: JsonObject): string {
     const { text, root } = this;
-    return text.slice(0, root.from) + this.#fields(root, old, next, '') + text.slice(root.to);
+    return text.slice(0, root.from) + this.#editFields(root, old, next, '') + text.slice(root.to);
   }
 
   /** The text of a member's value, changed from `old` to `next`. */
@@ -40,21 +40,21 @@ export class JsonEditor {
     const { start, valueStart, end } = member;
     const current = this.text.slice(valueStart, end);
     const indent = indentBefore(this.text, start);
-    if (Array.isArray(old) && Array.isArray(next)) return this.#list(member, old, next, indent);
+    if (Array.isArray(old) && Array.isArray(next)) return this.#editList(member, old, next, indent);
     if (jsonEqual(old, next)) return current;
 
-    // NaN is read as an object too.
+    // The text is looked at too, because NaN and Infinity are read as tags, which are objects.
     if (!isJsonObject(old) || !isJsonObject(next) || !current.startsWith('{')) {
       return this.#print(next, indent);
     }
     // Where nobody has laid the fields out by hand, their order is the program's.
-    if (isReordered(old, next) && this.#isOwnPrint(current, old, indent)) {
+    if (isReordered(old, next) && this.#isPrintedByUs(current, old, indent)) {
       return this.#print(next, indent);
     }
-    return `{${this.#fields(outlineOf(this.text, valueStart), old, next, indent)}}`;
+    return `{${this.#editFields(outlineOf(this.text, valueStart), old, next, indent)}}`;
   }
 
-  #fields(outline: Outline<Member>, old: JsonObject, next: JsonObject, indent: Indent): string {
+  #editFields(outline: Outline<Member>, old: JsonObject, next: JsonObject, indent: Indent): string {
     const keys = outline.entries.map(keyOf);
     const lastOf = new Map(keys.map((key, index) => [key, index]));
     const inner = this.#indentInside(outline, indent);
@@ -64,7 +64,7 @@ export class JsonEditor {
       }
       const [member, key] = [outline.entries[source]!, keys[source]!];
       const [before, after] = [old[key]!, next[key]!];
-      // An earlier use of the same key was not read. It must not keep a replaced value either.
+      // Of a repeated key only the last is read, but the earlier ones must not keep a replaced value.
       const isShadowed = lastOf.get(key) !== source && !jsonEqual(before, after);
       const value = isShadowed ? this.#print(after, inner) : this.editValue(member, before, after);
       return { source, text: this.text.slice(member.start, member.valueStart) + value };
@@ -72,7 +72,7 @@ export class JsonEditor {
     return this.#arrange(outline, pieces, indent, true);
   }
 
-  #list(member: Member, old: readonly Json[], next: readonly Json[], indent: Indent): string {
+  #editList(member: Member, old: readonly Json[], next: readonly Json[], indent: Indent): string {
     const { text } = this;
     const { valueStart, end } = member;
     if (commonStart(old, next) === old.length) {
@@ -94,8 +94,8 @@ export class JsonEditor {
   }
 
   /**
-   * Spares a long list the search for all its items. Undefined unless the list has an item per
-   * line, and no comment or comma near its end.
+   * Adds items at the end without finding all the others, which is slow in a long list. Undefined
+   * unless the list has an item per line, and no comment or comma near its end.
    */
   #append({ valueStart, end }: Member, items: readonly Json[]): string | undefined {
     const { text } = this;
@@ -135,14 +135,15 @@ export class JsonEditor {
     return indent === undefined ? undefined : indent + this.#unit;
   }
 
-  #isOwnPrint(current: string, json: Json, indent: Indent): boolean {
+  #isPrintedByUs(current: string, json: Json, indent: Indent): boolean {
     return this.#unit === '\t' && current === this.#print(json, indent);
   }
 
   #print(json: Json, indent: Indent): string {
     if (indent === undefined || typeof json !== 'object') return JSON.stringify(json);
     const unit = this.#unit;
-    // As the item of a list, a top-level value comes out indented, which is far quicker if it is large.
+    // Wrapped in a list, a top-level value comes out of `stringify` already indented by one level.
+    // For a large value, that is far quicker than indenting each line afterwards.
     if (indent === unit && this.#newline === '\n' && /^(\t| {1,10})$/.test(unit)) {
       return JSON.stringify([json], undefined, unit).slice(`[\n${unit}`.length, -'\n]'.length);
     }

@@ -21,8 +21,9 @@ export class Layout {
   readonly #name: string | undefined;
   readonly #format: DocumentFormat;
   /**
-   * Companions are then `<file>.rejected.json` and the like. They must stay out of an exact file,
-   * and a user's format may be unable to hold their nested data.
+   * True for an exact file and for a user's format. Companions are then `<file>.rejected.json` and
+   * the like: they must stay out of an exact file, and a user's format may be unable to hold their
+   * nested data.
    */
   readonly #hasJsonCompanions: boolean;
 
@@ -43,7 +44,8 @@ export class Layout {
     this.#directory = exact ? path.dirname(exact) : directory && path.resolve(directory);
     this.#name = exact && path.basename(exact);
     this.#format = format === undefined ? defaultFormat(this.#name) : checkedFormat(format);
-    this.#hasJsonCompanions = exact !== undefined || this.#format !== (format ?? jsonFormat);
+    const isUsersFormat = format !== undefined && this.#format !== format;
+    this.#hasJsonCompanions = exact !== undefined || isUsersFormat;
   }
 
   folderOf(scope: StoreScope): string {

@@ -4,7 +4,11 @@
  */
 import { isJsonObject, type Json, jsonEqual, type JsonObject } from '../../json';
 
-/** For each new item, the index of the old item that it is or replaces; undefined for a new one. */
+/**
+ * For each new item, the index of the old item that it is or replaces; undefined for a new one. Items
+ * are matched in four rounds: the equal ones at both ends, equal ones that have moved, those that
+ * share the most fields, and the rest by position.
+ */
 export function matchItems(old: readonly Json[], next: readonly Json[]): (number | undefined)[] {
   const sources = next.map((): number | undefined => undefined);
   const first = commonStart(old, next);
@@ -14,21 +18,21 @@ export function matchItems(old: readonly Json[], next: readonly Json[]): (number
     sources[--nextEnd] = --oldEnd;
   }
 
-  const free = new Set(range(first, oldEnd));
+  const unmatched = new Set(range(first, oldEnd));
   const matchBy = (find: (index: number) => number | undefined): void => {
-    for (let index = first; index < nextEnd && free.size > 0; index++) {
+    for (let index = first; index < nextEnd && unmatched.size > 0; index++) {
       const source = sources[index] === undefined ? find(index) : undefined;
-      if (source !== undefined && free.delete(source)) sources[index] = source;
+      if (source !== undefined && unmatched.delete(source)) sources[index] = source;
     }
   };
   // With one item on each side, there is nothing to choose from.
-  if (nextEnd > first && (free.size > 1 || nextEnd > first + 1)) {
-    const equals = indexBy([...free].reverse(), (index) => [fingerprint(old[index]!)]);
-    matchBy((index) => equals.get(fingerprint(next[index]!))?.pop());
-    let owners: Map<string, number[]> | undefined;
+  if (nextEnd > first && (unmatched.size > 1 || nextEnd > first + 1)) {
+    const equals = groupIndexes([...unmatched].reverse(), (index) => [canonicalText(old[index]!)]);
+    matchBy((index) => equals.get(canonicalText(next[index]!))?.pop());
+    let itemsByPart: Map<string, number[]> | undefined;
     matchBy((index) => {
-      owners ??= indexBy(old.keys(), (source) => featuresOf(old[source]!));
-      return mostAlike(next[index]!, owners, free);
+      itemsByPart ??= groupIndexes(old.keys(), (source) => partsOf(old[source]!));
+      return mostAlike(next[index]!, itemsByPart, unmatched);
     });
   }
   // What is left replaces the item that stood in its place.
@@ -64,8 +68,8 @@ export function matchFields(keys: readonly string[], next: JsonObject): (number 
   return [...kept, ...waiting];
 }
 
-/** Finds nothing for a name such as `constructor`, which every object inherits. */
-export function fieldOf(object: JsonObject, key: string): Json | undefined {
+/** `object[key]`, except that it finds nothing for an inherited name such as `constructor`. */
+export function ownField(object: JsonObject, key: string): Json | undefined {
   return Object.hasOwn(object, key) ? object[key] : undefined;
 }
 
@@ -76,17 +80,20 @@ export function isReordered(old: JsonObject, next: JsonObject): boolean {
   return !jsonEqual(shared(old, next), shared(next, old));
 }
 
-/** The free item that shares the most parts with `item`. A part that several have tells nothing. */
+/**
+ * The unmatched old item that shares the most fields or items with `item`. A part that several old
+ * items have does not count, since it cannot tell them apart.
+ */
 function mostAlike(
   item: Json,
-  owners: ReadonlyMap<string, number[]>,
-  free: ReadonlySet<number>,
+  itemsByPart: ReadonlyMap<string, number[]>,
+  unmatched: ReadonlySet<number>,
 ): number | undefined {
   const votes = new Map<number | undefined, number>();
   let best: number | undefined;
-  for (const feature of featuresOf(item)) {
-    const sources = owners.get(feature);
-    if (sources?.length !== 1 || !free.has(sources[0]!)) continue;
+  for (const part of partsOf(item)) {
+    const sources = itemsByPart.get(part);
+    if (sources?.length !== 1 || !unmatched.has(sources[0]!)) continue;
     const count = (votes.get(sources[0]) ?? 0) + 1;
     if (count > (votes.get(best) ?? 0)) best = sources[0];
     votes.set(sources[0], count);
@@ -94,18 +101,18 @@ function mostAlike(
   return best;
 }
 
-function featuresOf(item: Json): string[] {
-  return typeof item === 'object' ? Object.entries(item ?? {}).map(fingerprint) : [];
+function partsOf(item: Json): string[] {
+  return typeof item === 'object' ? Object.entries(item ?? {}).map(canonicalText) : [];
 }
 
 /** The same text for equal values, whatever the order of their keys. */
-function fingerprint(json: Json): string {
-  if (Array.isArray(json)) return `[${json.map(fingerprint).join()}]`;
+function canonicalText(json: Json): string {
+  if (Array.isArray(json)) return `[${json.map(canonicalText).join()}]`;
   if (!isJsonObject(json)) return JSON.stringify(json);
-  return `{${Object.entries(json).map(fingerprint).sort().join()}}`;
+  return `{${Object.entries(json).map(canonicalText).sort().join()}}`;
 }
 
-function indexBy(
+function groupIndexes(
   indexes: Iterable<number>,
   namesOf: (index: number) => string[],
 ): Map<string, number[]> {

@@ -1,10 +1,11 @@
 /** Numbers that a file can spell, and JSON or JavaScript cannot hold. */
 import type { Json } from '../../json';
+import { tag } from '../../values/tags';
 import type { Doubt, Path } from './format';
 
 /** NaN and the infinities take the form in which a box stores them. */
 export function numberToJson(number: number): Json {
-  return Number.isFinite(number) ? number : { $type: 'Number', value: String(number) };
+  return Number.isFinite(number) ? number : tag('Number', String(number));
 }
 
 /** Does a decimal numeral keep all its digits as a number? 1.10 does; 1e400 and 2^53 + 1 do not. */

@@ -1,10 +1,11 @@
 /** Makes a user's `{ extension, parse, stringify }` keep the promises of a built-in format. */
 import { SettingsStoreError } from '../../errors';
 import { isJsonObject, type Json, jsonEqual, setOwn } from '../../json';
+import { tag } from '../../values/tags';
 import { applyChanges, NO_DATA, type StoredChanges, type StoredData } from '../store';
 import { Damage, type DocumentFormat, type FileDocument, type FileFormat } from './format';
 import { checkDepth } from './limits';
-import { fieldOf } from './matching';
+import { ownField } from './matching';
 import { numberToJson } from './numbers';
 
 export function ownFormat(format: FileFormat): DocumentFormat {
@@ -51,7 +52,7 @@ class OwnDocument implements FileDocument {
       throw refusal([...changes.keys()], reason);
     }
     const keys = new Set([...Object.keys(next), ...written.data.keys()]);
-    const lost = [...keys].filter((key) => !comesBack(fieldOf(next, key), written.data.get(key)));
+    const lost = [...keys].filter((key) => !comesBack(ownField(next, key), written.data.get(key)));
     if (lost.length > 0) throw refusal(lost, 'would not be read back as it was written');
     return written;
   }
@@ -75,12 +76,12 @@ function toJson(value: unknown, file: string, depth: number): Json {
   if (typeof value === 'string' || typeof value === 'boolean') return value;
   if (value === null || value === undefined) return null;
   if (typeof value === 'number') return numberToJson(value);
-  if (typeof value === 'bigint') return { $type: 'BigInt', value: String(value) };
+  if (typeof value === 'bigint') return tag('BigInt', String(value));
   checkDepth(file, depth);
   if (Array.isArray(value)) return value.map((item) => toJson(item, file, depth + 1));
   // By this name and not by `instanceof`, which fails across Jest's realms.
   const kind = Object.prototype.toString.call(value).slice('[object '.length, -1);
-  if (kind === 'Date') return { $type: 'Date', value: (value as Date).toJSON() };
+  if (kind === 'Date') return tag('Date', (value as Date).toJSON());
   if (kind !== 'Object') {
     const message = `${file}: the format's parse() returned a ${kind}, and the file is left alone. Make it return plain objects, lists, text, numbers, booleans and Dates.`;
     throw new SettingsStoreError('READ_FAILED', message);
@@ -101,14 +102,15 @@ function withChanges(parsed: unknown, old: Json | undefined, next: Json): unknow
   return Object.fromEntries(
     Object.entries(next).map(([key, value]) => [
       key,
-      withChanges(fields[key], fieldOf(old, key), value),
+      withChanges(fields[key], ownField(old, key), value),
     ]),
   );
 }
 
 /**
- * Formats such as INI know only text. That is good enough for a field, which the box converts by
- * its type, but not for an item of a list, whose type it seldom knows.
+ * Would a box get `written` back from `read`? Formats such as INI know only text. That is good enough
+ * for a field, which the box converts by its type, but not for an item of a list, whose type it
+ * seldom knows.
  */
 function comesBack(written: Json | undefined, read: Json | undefined): boolean {
   if (typeof written === 'number' || typeof written === 'boolean') {
@@ -118,5 +120,5 @@ function comesBack(written: Json | undefined, read: Json | undefined): boolean {
     return jsonEqual(written, read);
   }
   const keys = Object.keys({ ...written, ...read });
-  return keys.every((key) => comesBack(fieldOf(written, key), fieldOf(read, key)));
+  return keys.every((key) => comesBack(ownField(written, key), ownField(read, key)));
 }

@@ -73,21 +73,23 @@ export function rearrange(
 
   let result = '';
   let isInComment = false;
+  /** Text that follows a comment goes on a new line, or it would become part of the comment. */
   const add = (part: string, endsInComment = false): void => {
     if (part === '') return;
     const needsBreak = isInComment && !/^[ \t]*[\r\n]/.test(part);
     result += needsBreak ? style.newLine + part.trimStart() : part;
     isInComment = endsInComment;
   };
-  /** Writes the comments that stay of the removed entries that stand right in front of `index`. */
-  const addOrphans = (index: number): void => {
+  /** For the removed entries right in front of `index`, writes those of their comments that stay. */
+  const addCommentsOfRemoved = (index: number): void => {
     let first = index;
     while (first > 0 && !isKept[first - 1]) first--;
     for (let removed = first; removed < index; removed++) {
-      add(orphanedComments(gap(removed), gap(removed + 1), style), true);
+      add(commentsThatStay(gap(removed), gap(removed + 1), style), true);
       if (style.keepsComments) add(style.commentsIn(entries[removed]!), true);
     }
   };
+  /** Writes an entry's comma, and the comments behind it on its line. */
   const endEntry = (source: number | undefined, hasComma: boolean): void => {
     const after = source === undefined ? undefined : gap(source + 1);
     add((after?.beforeComma ?? '') + (hasComma ? style.comma : ''));
@@ -103,19 +105,20 @@ export function rearrange(
       return;
     }
     if (previous) endEntry(previous.source, true);
-    if (source !== undefined) addOrphans(source);
-    else if (index === pieces.length - 1) addOrphans(count);
-    // The first place has white space of its own, as in `[1, 2]`.
+    if (source !== undefined) addCommentsOfRemoved(source);
+    else if (index === pieces.length - 1) addCommentsOfRemoved(count);
+    // The first entry is spaced differently from the rest, as in `[1, 2]`. So an entry that moves to
+    // or from the front takes the blanks of its new position.
     const lead = source === undefined ? '' : gap(source).lead;
-    const blanks = index === 0 && count > 0 ? blanksOf(opening.lead) : style.separator;
-    const isAtHome = source !== undefined && (source === 0) === (index === 0);
-    add((isAtHome ? lead : blanks + lead.trimStart()) + body);
+    const blanks = index === 0 && count > 0 ? leadingBlanksOf(opening.lead) : style.separator;
+    const keepsOwnBlanks = source !== undefined && (source === 0) === (index === 0);
+    add((keepsOwnBlanks ? lead : blanks + lead.trimStart()) + body);
   });
   const last = pieces.at(-1);
   if (last) endEntry(last.source, closing.hasComma);
-  if (!last || last.source !== undefined) addOrphans(count);
+  if (!last || last.source !== undefined) addCommentsOfRemoved(count);
   add(closing.lead);
-  // A block of YAML ends with its line. Elsewhere a bracket follows.
+  // A closing bracket must not end up inside a comment. A block of YAML has no bracket.
   return isInComment && style.comma ? result + style.newLine : result;
 }
 
@@ -131,7 +134,7 @@ export function newlineOf(text: string): string {
 }
 
 function splitGap(text: string, style: Style, isAfterLast: boolean): Gap {
-  const masked = text.replace(style.comments, (comment) => '#'.repeat(comment.length));
+  const masked = maskComments(text, style);
   const comma = masked.indexOf(',');
   const lineLength = masked.slice(comma + 1).search(style.comma ? LINE_BREAK : /[\r\n]|$/);
   if (lineLength < 0 && comma < 0 && isAfterLast) {
@@ -149,14 +152,22 @@ function splitGap(text: string, style: Style, isAfterLast: boolean): Gap {
   };
 }
 
-function orphanedComments({ lead }: Gap, { beforeComma, tail }: Gap, style: Style): string {
+/**
+ * What is kept of the comments around a removed entry, given the gaps in front of it and behind it.
+ */
+function commentsThatStay({ lead }: Gap, { beforeComma, tail }: Gap, style: Style): string {
   if (style.keepsComments) return (lead + beforeComma + tail).trimEnd();
   // What a blank line sets apart from an item is not about that item alone.
-  const masked = lead.replace(style.comments, (comment) => '#'.repeat(comment.length));
+  const masked = maskComments(lead, style);
   const blankLines = [...masked.matchAll(/\n[ \t]*\r?\n/g)];
   return lead.slice(0, blankLines.at(-1)?.index ?? 0).trimEnd();
 }
 
-function blanksOf(lead: string): string {
+/** Blots out the comments, so that a comma or a line break in one is not found. Offsets stay. */
+function maskComments(text: string, { comments }: Style): string {
+  return text.replace(comments, (comment) => '#'.repeat(comment.length));
+}
+
+function leadingBlanksOf(lead: string): string {
   return lead.slice(0, lead.length - lead.trimStart().length);
 }

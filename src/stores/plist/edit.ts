@@ -19,7 +19,7 @@ export function editDict(dict: XmlNode, old: JsonObject, next: JsonObject): XmlN
   const children = matchFields(keys, next).flatMap((source) => {
     if (typeof source === 'string') return [{ name: 'key', text: source }, toNode(next[source]!)];
     const key = keys[source]!;
-    // An earlier use of the same key was not read. It must not keep a replaced value either.
+    // Of a repeated key only the last is read, but the earlier ones must not keep a replaced value.
     const isShadowed = lastOf.get(key) !== source && !jsonEqual(old[key], next[key]);
     return editGroup(groups[source]!, isShadowed ? undefined : old[key], next[key]!);
   });

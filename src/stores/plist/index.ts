@@ -2,7 +2,7 @@ import { SettingsStoreError } from '../../errors';
 import type { DocumentFormat, FileDocument, Path } from '../file/format';
 import { applyChanges, type StoredChanges, type StoredData } from '../store';
 import { editDict } from './edit';
-import { canBeKey, membersOf, toJson } from './values';
+import { fitsInXml, membersOf, toJson } from './values';
 import { decodeXml, isValue, loadParser, parseXml, printXml, type XmlFile } from './xml';
 
 class PlistDocument implements FileDocument {
@@ -13,11 +13,11 @@ class PlistDocument implements FileDocument {
   ) {}
 
   edit(changes: StoredChanges, file: string): FileDocument {
-    // What is written has to be readable later.
+    // Writing needs no parser, but without one the file could not be read again.
     loadParser();
     const data = applyChanges(this.data, changes);
     for (const key of changes.keys()) {
-      if (!data.has(key) || canBeKey(key)) continue;
+      if (!data.has(key) || fitsInXml(key)) continue;
       const message = `${file}: the key ${JSON.stringify(key)} has characters that XML cannot hold. Choose another key.`;
       throw new SettingsStoreError('UNSUPPORTED_VALUE', message);
     }

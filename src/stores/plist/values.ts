@@ -4,6 +4,7 @@
  * a `dict` of `$type` = `JSON` with the JSON text as its `value`.
  */
 import { isJsonObject, type Json, setOwn } from '../../json';
+import { tag } from '../../values/tags';
 import { Damage } from '../file/format';
 import { isValue, type XmlNode } from './xml';
 
@@ -15,19 +16,21 @@ const REALS = new Map([
   ['-0', '-0.0'],
 ]);
 
-export function canBeKey(key: string): boolean {
+export function fitsInXml(key: string): boolean {
   return !NOT_XML.test(key);
 }
 
 export function toNode(json: Json): XmlNode {
   if (typeof json === 'boolean') return { name: String(json) };
-  if (typeof json === 'number')
+  if (typeof json === 'number') {
     return { name: Number.isSafeInteger(json) ? 'integer' : 'real', text: String(json) };
-  if (typeof json === 'string' && canBeKey(json)) return { name: 'string', text: json };
+  }
+  if (typeof json === 'string' && fitsInXml(json)) return { name: 'string', text: json };
   if (Array.isArray(json)) return { name: 'array', children: json.map(toNode) };
-  if (isJsonObject(json) && json.$type !== 'JSON' && Object.keys(json).every(canBeKey)) {
+  if (isJsonObject(json) && json.$type !== 'JSON' && Object.keys(json).every(fitsInXml)) {
     return (Object.keys(json).length === 2 && nativeNode(json.$type, json.value)) || dictOf(json);
   }
+  // JSON escapes all that XML forbids, except these two characters.
   const text = JSON.stringify(json).replace(
     /[\uFFFE\uFFFF]/g,
     (char) => `\\u${char.charCodeAt(0).toString(16)}`,
@@ -43,7 +46,7 @@ function dictOf(fields: Record<string, Json>): XmlNode {
   return { name: 'dict', children };
 }
 
-/** Only where reading it gives the very same tag back. */
+/** The list's own element for a tagged value, if reading that element gives the very same tag back. */
 function nativeNode(type: Json | undefined, value: Json | undefined): XmlNode | undefined {
   if (typeof value !== 'string') return undefined;
   if (type === 'Number' && REALS.has(value)) return { name: 'real', text: REALS.get(value) };
@@ -67,18 +70,16 @@ export function toJson(node: XmlNode): Json {
   if (name === 'true' || name === 'false') return name === 'true';
   if (name === 'array') return node.children!.filter(isValue).map(toJson);
   if (name === 'dict') return fromDict(node);
-  if (name === 'data') return { $type: 'Buffer', value: text.replace(/\s/g, '') };
-  if (name === 'date') return { $type: 'Date', value: text.replace(/(?<=:\d\d:\d\d)Z$/, '.000Z') };
+  if (name === 'data') return tag('Buffer', text.replace(/\s/g, ''));
+  if (name === 'date') return tag('Date', text.replace(/(?<=:\d\d:\d\d)Z$/, '.000Z'));
   if (name === 'integer' && /^([+-]?\d+|0x[\da-f]+)$/i.test(text)) {
-    return Number.isSafeInteger(Number(text))
-      ? Number(text)
-      : { $type: 'BigInt', value: String(BigInt(text)) };
+    return Number.isSafeInteger(Number(text)) ? Number(text) : tag('BigInt', String(BigInt(text)));
   }
   if (name === 'real') {
     const number = Number(text.replace(/inf(inity)?$/i, 'Infinity') || NaN);
     if (Number.isFinite(number) && !Object.is(number, -0)) return number;
     if (!Number.isNaN(number) || /^[+-]?nan$/i.test(text)) {
-      return { $type: 'Number', value: number === 0 ? '-0' : String(number) };
+      return tag('Number', number === 0 ? '-0' : String(number));
     }
   }
   throw new Damage('this is not a valid property-list value', line);
@@ -90,8 +91,9 @@ export function membersOf(dict: XmlNode): [key: XmlNode, value: XmlNode][] {
   return nodes.flatMap((key, i): [XmlNode, XmlNode][] => {
     if (i % 2 === 1) return [];
     const value = nodes[i + 1];
-    if (key.name !== 'key' || !value)
+    if (key.name !== 'key' || !value) {
       throw new Damage('a <key> and then its value are expected', key.line);
+    }
     return [[key, value]];
   });
 }

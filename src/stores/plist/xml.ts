@@ -46,6 +46,7 @@ export function decodeXml(bytes: Buffer): string {
 
 /** The parser fetches no DTD and expands no custom entity. */
 export function parseXml(text: string, file: string): XmlFile {
+  // The depth is checked first, so that endless nesting cannot exhaust the parser.
   let depth = 0;
   for (const [tag] of text.matchAll(/<\/?(?:dict|array)\s*>/g)) {
     checkDepth(file, (depth += tag.startsWith('</') ? -1 : 1));
@@ -108,21 +109,17 @@ function childrenOf(parent: Node, file: string, depth: number): XmlNode[] {
   });
 }
 
+/** Does an element end before this node, on the same line? */
 function isBehindValue({ previousSibling: previous }: Node): boolean {
-  if (previous?.nodeName !== '#text')
-    return previous?.nodeType === previous?.ELEMENT_NODE && !!previous;
+  if (!previous) return false;
+  if (previous.nodeName !== '#text') return previous.nodeType === previous.ELEMENT_NODE;
   return !previous.nodeValue!.includes('\n') && isBehindValue(previous);
 }
 
-function noteOf({
-  nodeType,
-  nodeName,
-  nodeValue,
-  COMMENT_NODE,
-  PROCESSING_INSTRUCTION_NODE,
-}: Node): XmlNode | undefined {
-  if (nodeType === COMMENT_NODE) return { name: '#note', text: `<!--${nodeValue}-->` };
-  const isInstruction = nodeType === PROCESSING_INSTRUCTION_NODE && nodeName !== 'xml';
+function noteOf(node: Node): XmlNode | undefined {
+  const { nodeType, nodeName, nodeValue } = node;
+  if (nodeType === node.COMMENT_NODE) return { name: '#note', text: `<!--${nodeValue}-->` };
+  const isInstruction = nodeType === node.PROCESSING_INSTRUCTION_NODE && nodeName !== 'xml';
   return isInstruction ? { name: '#note', text: `<?${nodeName} ${nodeValue}?>` } : undefined;
 }
 

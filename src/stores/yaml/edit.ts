@@ -7,11 +7,11 @@
  * written out in its place, so that a change to an anchored value never changes another setting.
  */
 import { isJsonObject, type Json, jsonEqual, type JsonObject, setOwn } from '../../json';
-import { fieldOf, matchFields, matchItems } from '../file/matching';
+import { ownField, matchFields, matchItems } from '../file/matching';
 import { type Entry, newlineOf, type Piece, rearrange } from '../file/rearrange';
 import { Printer } from './print';
-import { merge, type YamlEntry, type YamlNode } from './read';
-import { printScalar, standsFor, withoutSpellings } from './scalars';
+import { mergeInto, type YamlEntry, type YamlNode } from './read';
+import { printScalar, readsAs, withoutSpellings } from './scalars';
 import type { Syntax } from './syntax';
 
 /** A new text, and what it will be read as. */
@@ -24,8 +24,11 @@ interface Edited {
 type Indent = string | undefined;
 
 const COMMENTS = /#[^\r\n]*/g;
+/** Stands for a merge key when fields are put in order. No real key is likely to have this name. */
+const MERGE_KEY = '\0<<';
 
 export class YamlEditor {
+  /** The value that each anchor has in the new text, as far as that has been written. */
   readonly #anchors = new Map<string, Json>();
   readonly #printer: Printer;
 
@@ -49,7 +52,8 @@ export class YamlEditor {
     if (root?.entries.length) {
       // The comments at the top are about the file, whatever becomes of its first key.
       const node = root.isBlock ? { ...root, start: root.entries[0]!.start } : root;
-      result = text.slice(0, node.start) + this.#map(node, next, '').text + text.slice(node.end);
+      result =
+        text.slice(0, node.start) + this.#editMap(node, next, '').text + text.slice(node.end);
     } else {
       const rest = root ? text.slice(0, root.start) + text.slice(root.end) : text;
       const lines = [rest.trimEnd(), this.#printer.block(next, '')];
@@ -59,49 +63,52 @@ export class YamlEditor {
     return result.trim() === '' ? `{}${newline}` : result;
   }
 
-  #entry(entry: YamlEntry, next: Json, indent: Indent): Edited {
+  #editEntry(entry: YamlEntry, next: Json, indent: Indent): Edited {
     const { text } = this;
     const { node, keyNode } = entry;
     if (keyNode?.anchor !== undefined) this.#anchors.set(keyNode.anchor, keyNode.json);
     if (node.anchor !== undefined) this.#anchors.set(node.anchor, next);
-    if (keyNode && !jsonEqual(this.#valueNow(keyNode), keyNode.json)) {
-      return this.#reprint(entry, next, indent);
+    // The key is an alias whose anchor has changed, so it has to be written out.
+    if (keyNode && !jsonEqual(this.#valueAfterEdit(keyNode), keyNode.json)) {
+      return this.#reprintEntry(entry, next, indent);
     }
 
     const { kind } = node;
     const isSameKind = kind === 'list' ? Array.isArray(next) : kind === 'map' && isJsonObject(next);
     // New entries go into a block, and not between a pair of empty brackets.
     if (!isSameKind || node.entries.length === 0 || printScalar(next, false) !== undefined) {
-      const json = this.#valueNow(node);
+      const json = this.#valueAfterEdit(node);
       const mustQuote =
         this.quotesBlockText && kind === 'scalar' && /[|>]/.test(text[node.start] ?? '');
-      if (!standsFor(json, next) || mustQuote) return this.#replace(entry, next, indent);
+      if (!readsAs(json, next) || mustQuote) return this.#replaceValue(entry, next, indent);
       if (node.anchor !== undefined) this.#anchors.set(node.anchor, json!);
       return { text: text.slice(entry.start, entry.end), json: json! };
     }
 
     const inner =
       kind === 'list'
-        ? this.#list(node, next as Json[], indent)
-        : this.#map(node, next as JsonObject, indent);
-    const isStillOurs = node.anchor !== undefined && this.#anchors.get(node.anchor) === next;
-    if (isStillOurs) this.#anchors.set(node.anchor, inner.json);
+        ? this.#editList(node, next as Json[], indent)
+        : this.#editMap(node, next as JsonObject, indent);
+    // An anchor of the same name inside the value has taken the name over, and keeps it.
+    const stillOwnsAnchor = node.anchor !== undefined && this.#anchors.get(node.anchor) === next;
+    if (stillOwnsAnchor) this.#anchors.set(node.anchor, inner.json);
+    // A block that has lost its last entry has to be written as `{}` or `[]`.
     const brackets = (node.isBlock && this.#printer.inline(next)) || '';
     const head = text.slice(entry.start, node.start) + (brackets && ` ${brackets}`);
     return { text: head + inner.text + text.slice(node.end, entry.end), json: inner.json };
   }
 
-  /** What a node that is left alone will be read as. */
-  #valueNow({ target, json }: YamlNode): Json | undefined {
+  /** What a node that is left alone will be read as. For an alias, that is its anchor's new value. */
+  #valueAfterEdit({ target, json }: YamlNode): Json | undefined {
     return target ? this.#anchors.get(target.name) : json;
   }
 
   /** Writes a new value behind the entry's key or dash. Its anchor and its comments stay. */
-  #replace(entry: YamlEntry, json: Json, indent: Indent): Edited {
+  #replaceValue(entry: YamlEntry, json: Json, indent: Indent): Edited {
     const { text } = this;
     const { newline, unit } = this.#printer;
     const { node, start, valueStart, end } = entry;
-    if (valueStart === undefined) return this.#reprint(entry, json, indent);
+    if (valueStart === undefined) return this.#reprintEntry(entry, json, indent);
     const quote = node.kind === 'scalar' ? /["']/.exec(text[node.start] ?? '')?.[0] : undefined;
     const blanks = node.isBlock ? '' : /^[ \t]*$/.exec(text.slice(valueStart, node.start))?.[0];
     const space = valueStart === start ? '' : blanks || ' ';
@@ -123,45 +130,47 @@ export class YamlEditor {
     return { text: head + rest + newline + inner + this.#printer.block(json, inner), json };
   }
 
-  #reprint({ key, keyNode, node }: YamlEntry, json: Json, indent: Indent): Edited {
+  /** Prints the whole entry anew, key included. Its anchors are lost. */
+  #reprintEntry({ key, keyNode, node }: YamlEntry, json: Json, indent: Indent): Edited {
     for (const anchor of [keyNode?.anchor, node.anchor]) if (anchor) this.#anchors.delete(anchor);
     return { text: this.#printer.entry(key, json, indent), json };
   }
 
-  #list(node: YamlNode, next: readonly Json[], outer: Indent): Edited {
+  #editList(node: YamlNode, next: readonly Json[], outer: Indent): Edited {
     const indent = this.#indentOf(node);
     const [old, wanted] = [node.json, next].map(withoutSpellings) as [Json[], Json[]];
     const items = matchItems(old, wanted).map((source, index) => {
       const json = next[index]!;
       return source === undefined
         ? { text: this.#printer.entry(undefined, json, indent), json }
-        : { source, ...this.#entry(node.entries[source]!, json, indent) };
+        : { source, ...this.#editEntry(node.entries[source]!, json, indent) };
     });
     return { text: this.#arrange(node, items, outer), json: items.map(({ json }) => json) };
   }
 
-  #map(node: YamlNode, next: JsonObject, outer: Indent): Edited {
+  #editMap(node: YamlNode, next: JsonObject, outer: Indent): Edited {
     const indent = this.#indentOf(node);
     const [own, merged] = [{}, {}] as [Record<string, Json>, Record<string, Json>];
     const kept: Piece[] = [];
     for (const [source, entry] of node.entries.entries()) {
       const { key } = entry;
-      const value = key === undefined ? this.#mergeNow(entry.node, next) : fieldOf(next, key);
+      const value =
+        key === undefined ? this.#mergedAfterEdit(entry.node, next) : ownField(next, key);
       if (value === undefined) continue;
       // An earlier use of a repeated key was not read, and stays while the last one does.
-      const isUnchanged = key !== undefined && standsFor((node.json as JsonObject)[key], value);
-      const { text, json } = this.#entry(entry, isUnchanged ? entry.node.json : value, indent);
+      const isUnchanged = key !== undefined && readsAs((node.json as JsonObject)[key], value);
+      const { text, json } = this.#editEntry(entry, isUnchanged ? entry.node.json : value, indent);
       kept.push({ source, text });
-      if (key === undefined) merge(merged, json);
+      if (key === undefined) mergeInto(merged, json);
       else setOwn(own, key, json);
     }
 
+    // A field needs no line of its own if a merge key brings the wanted value.
     const lines = Object.entries(next).filter(
-      ([key, value]) => Object.hasOwn(own, key) || !standsFor(fieldOf(merged, key), value),
+      ([key, value]) => Object.hasOwn(own, key) || !readsAs(ownField(merged, key), value),
     );
-    // A merge key takes part in the order under a name that no printed key is likely to have.
-    const keys = kept.map(({ source }) => node.entries[source!]!.key ?? '\0<<');
-    const pieces = matchFields(keys, { '\0<<': null, ...Object.fromEntries(lines) }).flatMap(
+    const keys = kept.map(({ source }) => node.entries[source!]!.key ?? MERGE_KEY);
+    const pieces = matchFields(keys, { [MERGE_KEY]: null, ...Object.fromEntries(lines) }).flatMap(
       (at) => {
         if (typeof at === 'number') return kept[at]!;
         if (!Object.hasOwn(next, at)) return [];
@@ -172,15 +181,18 @@ export class YamlEditor {
     return { text: this.#arrange(node, pieces, outer), json: { ...merged, ...own } };
   }
 
-  /** What a merge key will bring. Undefined if it has to go, since that holds a field too many. */
-  #mergeNow(node: YamlNode, next: JsonObject): Json | undefined {
+  /**
+   * What a merge key will bring. Undefined if it has to go, because it would bring a field that
+   * `next` does not have.
+   */
+  #mergedAfterEdit(node: YamlNode, next: JsonObject): Json | undefined {
     const sources =
       node.kind === 'list'
-        ? node.entries.map((item) => this.#valueNow(item.node) ?? null)
-        : this.#valueNow(node);
+        ? node.entries.map((item) => this.#valueAfterEdit(item.node) ?? null)
+        : this.#valueAfterEdit(node);
     const fields = {};
     const fits =
-      merge(fields, sources) && Object.keys(fields).every((key) => Object.hasOwn(next, key));
+      mergeInto(fields, sources) && Object.keys(fields).every((key) => Object.hasOwn(next, key));
     return fits ? sources : undefined;
   }
 
@@ -213,7 +225,7 @@ export class YamlEditor {
     return ' '.repeat(first!.start - this.text.lastIndexOf('\n', first!.start) - 1);
   }
 
-  /** The comments in a part of the text that goes, each on a new line. */
+  /** The comments in a part of the text that is removed or replaced, each on a new line. */
   #commentsIn({ start, end }: Entry, indent: string): string {
     if (!this.text.slice(start, end).includes('#')) return '';
     return this.comments

@@ -11,7 +11,7 @@ import {
 import { applyChanges, NO_DATA, type StoredChanges, type StoredData } from '../store';
 import { YamlEditor } from './edit';
 import { Reader, type YamlEntry, type YamlNode } from './read';
-import { standsFor } from './scalars';
+import { readsAs } from './scalars';
 import { parseSyntax, type Syntax } from './syntax';
 
 class YamlDocument implements FileDocument {
@@ -38,7 +38,7 @@ class YamlDocument implements FileDocument {
       );
       try {
         const edited = parse(editor.edit(next), file);
-        if (standsFor(Object.fromEntries(edited.data), next)) return edited;
+        if (readsAs(Object.fromEntries(edited.data), next)) return edited;
       } catch (error) {
         if (!(error instanceof Damage)) throw error;
       }

@@ -13,9 +13,12 @@ const MAX_ALIASED = 16 * 2 ** 20;
 
 export interface YamlNode {
   readonly kind: 'scalar' | 'alias' | 'map' | 'list';
-  /** With aliases and merge keys resolved. */
+  /** The value, with aliases and merge keys resolved. */
   readonly json: Json;
-  /** Behind its anchor and tag. For a block, that is in front of the first entry's line break. */
+  /**
+   * The offset behind its anchor and tag. A block starts in front of the line break that leads to its
+   * first entry.
+   */
   readonly start: number;
   readonly end: number;
   readonly entries: readonly YamlEntry[];
@@ -34,7 +37,7 @@ export interface YamlEntry extends Entry {
   /** Undefined for an item, and for the merge key `<<`. */
   readonly key?: string;
   readonly keyNode?: YamlNode;
-  /** Behind the colon or the dash. Undefined for a key without a colon. */
+  /** The offset behind the colon or the dash. Undefined for a key without a colon. */
   readonly valueStart?: number;
   readonly node: YamlNode;
 }
@@ -43,7 +46,7 @@ export class Reader {
   readonly doubts: Doubt[] = [];
   /** Undefined while the anchor's own value is being read. */
   readonly #anchors = new Map<string, YamlNode | undefined>();
-  #aliased = 0;
+  #aliasedBytes = 0;
 
   constructor(
     private readonly text: string,
@@ -150,7 +153,7 @@ export class Reader {
     const seen = new Set<string>();
     for (const { key, node, start } of entries) {
       if (key === undefined) {
-        if (!merge(fields, node.json)) this.#fail('<< takes a map, or a list of maps', start);
+        if (!mergeInto(fields, node.json)) this.#fail('<< takes a map, or a list of maps', start);
         continue;
       }
       if (seen.has(key)) this.#doubt(start, (line) => repeatedKey(key, line));
@@ -170,14 +173,14 @@ export class Reader {
       return this.#fail(reason, token.offset);
     }
     const { json, size, levels } = node;
-    if ((this.#aliased += size) > MAX_ALIASED) {
+    if ((this.#aliasedBytes += size) > MAX_ALIASED) {
       throw new SettingsStoreError(
         'LIMIT_EXCEEDED',
         `${this.file}, line ${lineAt(this.text, token.offset)}: the aliases stand for more than the limit of ${MAX_ALIASED / 2 ** 20} MiB. The file is untouched. Use fewer aliases inside of anchored values.`,
       );
     }
-    const place = scalar(json, token.offset, endOf(token));
-    return { ...place, kind: 'alias', target: { name, node }, size, levels };
+    const written = scalar(json, token.offset, endOf(token));
+    return { ...written, kind: 'alias', target: { name, node }, size, levels };
   }
 
   #tagged(tag: CST.SourceToken, node: YamlNode, token: CST.Token | null | undefined): Json {
@@ -194,7 +197,10 @@ export class Reader {
     return node.json;
   }
 
-  /** In front of the last line break. Blank lines at the end belong to the value only under `|+`. */
+  /**
+   * The offset in front of the last line break. Blank lines at the end belong to the value only under
+   * `|+`.
+   */
   #endOfBlockScalar({ props, source, offset }: CST.BlockScalar): number {
     const header = (props as CST.SourceToken[]).map((token) => token.source);
     const whole = header.join('') + source;
@@ -218,7 +224,7 @@ export class Reader {
 }
 
 /** Adds what a merge key brings and `fields` lacks. False if that is not a map or a list of maps. */
-export function merge(fields: object, sources: Json | undefined): boolean {
+export function mergeInto(fields: object, sources: Json | undefined): boolean {
   const maps: unknown[] = Array.isArray(sources) ? sources : [sources];
   if (!maps.every(isJsonObject)) return false;
   for (const [key, value] of maps.flatMap((map) => Object.entries(map))) {

@@ -6,6 +6,7 @@
  * spelling, as `{ "$type": "Number", "value": "1.10" }`, and the box reads it either way.
  */
 import { isJsonObject, type Json, jsonEqual } from '../../json';
+import { tag } from '../../values/tags';
 
 const NUMBER = /^([-+]?(\.\d+|\d+(\.\d*)?)([eE][-+]?\d+)?|0o[0-7]+|0x[\da-fA-F]+)$/;
 
@@ -26,17 +27,17 @@ export function fromPlain(text: string): Json {
   if (/^(true|True|TRUE)$/.test(text)) return true;
   if (/^(false|False|FALSE)$/.test(text)) return false;
   const special = text.length <= 5 && SPECIAL_NUMBERS.get(text.toLowerCase());
-  if (special) return { $type: 'Number', value: special };
+  if (special) return tag('Number', special);
   if (!NUMBER.test(text)) return text;
-  return String(Number(text)) === text ? Number(text) : { $type: 'Number', value: text };
+  return String(Number(text)) === text ? Number(text) : tag('Number', text);
 }
 
 /** What a scalar means under one of YAML's own tags, such as `!!str`. Undefined for any other. */
-export function fromTagged(tag: string, text: string): Json | undefined {
-  if (tag === '!' || tag === '!!str') return text;
-  if (tag === '!!binary') return { $type: 'Buffer', value: text.replace(/\s/g, '') };
-  if (tag === '!!timestamp') return { $type: 'Date', value: text };
-  return /^!!(int|float|bool|null)$/.test(tag) ? fromPlain(text) : undefined;
+export function fromTagged(yamlTag: string, text: string): Json | undefined {
+  if (yamlTag === '!' || yamlTag === '!!str') return text;
+  if (yamlTag === '!!binary') return tag('Buffer', text.replace(/\s/g, ''));
+  if (yamlTag === '!!timestamp') return tag('Date', text);
+  return /^!!(int|float|bool|null)$/.test(yamlTag) ? fromPlain(text) : undefined;
 }
 
 /**
@@ -50,6 +51,7 @@ export function printScalar(json: Json, isInFlow: boolean, quote?: string): stri
   const { value } = isJsonObject(json) ? json : {};
   if (typeof value !== 'string') return undefined;
   const numeral = [...SPECIAL_NUMBERS].find(([, name]) => name === value)?.[0] ?? value;
+  // A tagged number or date is a scalar only if reading that scalar gives the same tag back.
   if (jsonEqual(fromPlain(numeral), json)) return numeral;
   const isDate =
     jsonEqual(fromTagged('!!timestamp', value), json) && /^\d{4}-[\d:.T-]+Z$/.test(value);
@@ -67,7 +69,7 @@ export function printText(text: string, isInFlow: boolean, quote?: string): stri
 }
 
 /** Would a box that reads `written` get `wanted`? It would for `1.0` and 1. */
-export function standsFor(written: Json | undefined, wanted: Json | undefined): boolean {
+export function readsAs(written: Json | undefined, wanted: Json | undefined): boolean {
   if (typeof written !== 'object' || written === null) return written === wanted;
   if (typeof wanted === 'number') return withoutSpellings(written) === wanted;
   if (typeof wanted !== 'object' || wanted === null) return false;
@@ -75,11 +77,14 @@ export function standsFor(written: Json | undefined, wanted: Json | undefined): 
   return (
     Array.isArray(left) === Array.isArray(right) &&
     Object.keys(left).length === Object.keys(right).length &&
-    Object.keys(left).every((key) => Object.hasOwn(right, key) && standsFor(left[key], right[key]))
+    Object.keys(left).every((key) => Object.hasOwn(right, key) && readsAs(left[key], right[key]))
   );
 }
 
-/** The value with plain numbers wherever a box reads a spelling as a number. */
+/**
+ * The value with each spelled number, such as the tag for `1.10`, turned into the number that a box
+ * would read.
+ */
 export function withoutSpellings(json: Json): Json {
   if (Array.isArray(json)) return json.map(withoutSpellings);
   if (!isJsonObject(json)) return json;

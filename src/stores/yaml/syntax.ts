@@ -25,16 +25,17 @@ export interface Syntax {
 }
 
 export function parseSyntax(text: string, file: string): Syntax {
-  const { Composer, Lexer, Parser } = loadLibrary();
+  const { Composer, CST, Lexer, Parser } = loadLibrary();
   const parser = new Parser();
   const tokens: Yaml.CST.Token[] = [];
   const comments: Syntax['comments'][number][] = [];
   let isScalar = false;
   for (const lexeme of new Lexer().lex(text)) {
+    // The lexer announces a scalar's text with a mark, and that text may start with # too.
     if (lexeme.startsWith('#') && !isScalar) comments.push({ offset: parser.offset, text: lexeme });
-    isScalar = lexeme === library!.CST.SCALAR;
+    isScalar = lexeme === CST.SCALAR;
     tokens.push(...parser.next(lexeme));
-    // While the tree grows, so that endless nesting cannot fill the stack or the memory.
+    // Checked while the tree grows, so that endless nesting cannot fill the stack or the memory.
     checkDepth(file, parser.stack.length - 2);
   }
   tokens.push(...parser.end());
