@@ -38,7 +38,10 @@ export class UsageError extends Error {
   readonly code = 'USAGE';
 }
 
-/** No argument can hold this character, so it can mark one that only looks like an option. */
+/**
+ * Put in front of a negative number, so that `parseArgs` does not take it for an option. No real
+ * argument can hold this character.
+ */
 const MARK = '\0';
 
 /** No message repeats an operand: one of them may be a secret. */
@@ -72,15 +75,8 @@ export function parseArguments(args: string[], commands: ReadonlyMap<string, Com
   return { command, operands: operands as string[], flags };
 }
 
-function valueOf({
-  name,
-  value,
-  inlineValue,
-}: {
-  name: string;
-  value?: string;
-  inlineValue?: boolean;
-}): string | boolean {
+function valueOf(token: { name: string; value?: string; inlineValue?: boolean }): string | boolean {
+  const { name, value, inlineValue } = token;
   if (!Object.hasOwn(FLAGS, name)) {
     const known = Object.keys(FLAGS).map((one) => `--${one}`);
     throw new UsageError(

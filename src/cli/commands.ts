@@ -2,9 +2,10 @@
 import type { Command } from './arguments';
 import { edit } from './edit';
 import { env } from './env';
+import { importDomain } from './import';
 import { domains, exportDomain, locate, read, watch } from './reading';
 import { schema } from './schema';
-import { importDomain, remove, write } from './writing';
+import { remove, write } from './writing';
 
 const TABLE: Record<string, Command> = {
   domains: {

@@ -8,14 +8,14 @@ import type { SettingsBox } from '../index';
 import { settingsHandler } from '../ui/handler';
 import { type Invocation, UsageError } from './arguments';
 import { print, untilInterrupted } from './output';
-import { Place } from './place';
+import { SelectedDomain } from './selected-domain';
 
 export async function edit({ flags, operands: [domain] }: Invocation): Promise<void> {
   const { port = '0' } = flags;
   if (!/^\d+$/.test(port) || Number(port) > 65_535) {
     throw new UsageError('--port must be a number from 0 to 65535.');
   }
-  const box = await (await Place.of(flags, domain)).open('edit');
+  const box = await (await SelectedDomain.of(flags, domain)).open('edit');
   const secretPath = Buffer.from(`/${randomBytes(24).toString('base64url')}`);
   const authorize = ({ url = '' }: http.IncomingMessage): boolean => {
     const asked = Buffer.from(url.split('?')[0]!);

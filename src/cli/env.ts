@@ -1,15 +1,14 @@
 /** A commented `.env.example` for a class. */
 import { describeSetting, type SettingInfo, type SettingState, variablesOf } from '../internal';
 import { isJsonObject, type Json } from '../json';
+import { isConditional } from '../values/rules';
 import { tagOf } from '../values/tags';
 import { type Invocation, UsageError } from './arguments';
 import { print } from './output';
-import { Place } from './place';
+import { openBlank } from './selected-domain';
 
 export async function env({ flags, operands: [domain] }: Invocation): Promise<void> {
-  const { view } = await (
-    await Place.of({ ...flags, dir: '.', file: undefined }, domain)
-  ).openBlank('env');
+  const { view } = await openBlank('env', flags, domain);
   const entries = view.states.flatMap((state) => {
     const [name, ...aliases] = variablesOf(state.setting, view.options);
     const info = describeSetting(state, view);
@@ -47,8 +46,7 @@ function entryFor(
   const { options, rules } = setting;
   const { limits, choices, secret, description } = info;
   const hasDefault = (info.default ?? null) !== null;
-  const isRequired =
-    !hasDefault && rules.length > 0 && !rules.some((rule) => rule.type === 'conditionalValidation');
+  const isRequired = !hasDefault && rules.length > 0 && !isConditional(rules);
   // A default that is made up at each start, or that only `parseEnv` could spell, makes no example.
   const text = hasDefault && !secret && !options.saveDefault ? textOf(type.defaultJson) : undefined;
   const facts = [
@@ -70,17 +68,22 @@ function entryFor(
   };
 }
 
-/** Undefined for text with a line break, which no comment can hold. */
+/**
+ * A value as a variable would spell it. Undefined for text with a line break, which no comment can
+ * hold.
+ */
 function textOf(json: Json): string | undefined {
   const plain = tagOf(json)?.body ?? json;
   const isSimple = (item: Json): boolean =>
     typeof item === 'number' || (typeof item === 'string' && /^[^\s,[]+$/.test(item));
-  if (Array.isArray(plain) && tagOf(json)?.name !== 'Map' && plain.every(isSimple))
+  if (Array.isArray(plain) && tagOf(json)?.name !== 'Map' && plain.every(isSimple)) {
     return plain.join(',');
+  }
   const text = Array.isArray(plain) || isJsonObject(plain) ? JSON.stringify(plain) : String(plain);
   return /[\r\n]/.test(text) ? undefined : text;
 }
 
+/** Empty for a text that holds all three kinds of quote, since a .env file cannot escape them. */
 function quoted(text: string): string {
   if (/^[\w@%+=:,./-]*$/.test(text)) return text;
   const mark = ["'", '"', '`'].find((one) => !text.includes(one));

@@ -37,7 +37,7 @@ function domainOf(type: BoxClass): string {
     const { options, name = type.name } = schemaOf(type);
     return options.domain ?? name;
   } catch {
-    // A base class without settings of its own.
+    // `schemaOf` throws for a base class that has no settings of its own.
     return type.name;
   }
 }

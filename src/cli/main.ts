@@ -31,10 +31,10 @@ async function main(args: string[]): Promise<void> {
     );
     process.exitCode = isUsage ? 2 : 1;
   }
-  // The user's module may have left something running.
+  // The user's module may have left something running, so we exit once all output is written.
   process.stdout.write('', () => process.stderr.write('', () => process.exit()));
 }
 
-// The reader of a pipe has had enough.
+// EPIPE is no failure: the reader of a pipe, such as `head`, has closed it.
 process.stdout.on('error', (error) => process.exit(codeOf(error) === 'EPIPE' ? 0 : 1));
 void main(process.argv.slice(2));

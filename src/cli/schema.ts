@@ -14,7 +14,7 @@ import type { Kind } from '../values/kinds';
 import { isConditional, type Rule, rulesOf } from '../values/rules';
 import { ANY, type Shape } from '../values/shape';
 import type { Invocation } from './arguments';
-import { Place } from './place';
+import { openBlank } from './selected-domain';
 
 type Schema = Record<string, unknown>;
 
@@ -39,9 +39,7 @@ const PLAIN_FORMS: Partial<Record<Kind, [tag: string, plain: Schema]>> = {
 };
 
 export async function schema({ flags, operands: [domain] }: Invocation): Promise<void> {
-  const box = await (
-    await Place.of({ ...flags, dir: '.', file: undefined }, domain)
-  ).openBlank('schema');
+  const box = await openBlank('schema', flags, domain);
   const result = {
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: box.view.schema.label,
@@ -67,7 +65,7 @@ function forSetting(state: SettingState, { view }: Box): Schema {
   if (options.secret) return { title, description, writeOnly: true };
   const isList = state.type.shape.kind === 'array' || state.type.shape.kind === 'Set';
   const offered = choices && { enum: choices.map(({ value }) => value) };
-  const own = {
+  const declared = {
     ...fromLibrary(options.schema),
     ...(isList ? offered && { items: offered } : offered),
   };
@@ -78,21 +76,27 @@ function forSetting(state: SettingState, { view }: Box): Schema {
       options.saveDefault || initial === undefined
         ? undefined
         : state.type.toStored(state.type.defaultJson, undefined),
-    ...forShape(state.type.shape, rules, [], own),
+    ...forShape(state.type.shape, rules, [], declared),
   };
 }
 
 /** @param parents The classes on the way here, since a class may hold its own kind. */
-function forShape(shape: Shape, rules: readonly Rule[], parents: unknown[], own?: Schema): Schema {
+function forShape(
+  shape: Shape,
+  rules: readonly Rule[],
+  parents: unknown[],
+  declared?: Schema,
+): Schema {
   const { kind, toClass, toPlain } = shape;
   if (toClass || toPlain || parents.includes(shape.type)) return {};
   const [tag, plain] = PLAIN_FORMS[kind!] ?? [];
-  const one = { ...(plain ?? forKind(shape, parents)), ...fromRules(rules), ...own };
+  const one = { ...(plain ?? forKind(shape, parents)), ...fromRules(rules), ...declared };
   const forms = [one, ...(tag ? [tagged(tag)] : [])];
   if (shape.orItems) forms.push({ type: ['array', 'object'] });
   if (shape.isOptional || isConditional(rules)) {
     forms.push({ type: 'null' }, tagged('Undefined'));
   }
+  // A schema that says nothing already allows the other forms.
   return forms.length === 1 || Object.values(one).every((part) => part === undefined)
     ? one
     : { anyOf: forms };

@@ -1,5 +1,5 @@
 /** Which store and domain a command works on, and the class that goes with them. */
-import { codeOf, SettingsError } from '../errors';
+import { codeOf, SettingsError, suggest } from '../errors';
 import { configure, MemoryStore, type SettingsOptions } from '../index';
 import {
   type Box,
@@ -9,25 +9,25 @@ import {
   type Outline,
   outlineOf,
   redirect,
-  SectionState,
-  statesIn,
-  StoredValues,
-  type TreeNode,
 } from '../internal';
-import { isJsonObject } from '../json';
-import { isEnvelope } from '../secrets/envelope';
 import { projectName } from '../stores/app-name';
 import { FileStore } from '../stores/file/file-store';
-import type { SettingsStore, StoreAddress, StoreContext, StoredData } from '../stores/store';
+import type {
+  SettingsStore,
+  StoreAddress,
+  StoreContext,
+  StoredChanges,
+  StoredData,
+} from '../stores/store';
 import { plist } from '../stores/plist';
 import { yaml } from '../stores/yaml';
 import { type Flags, UsageError } from './arguments';
 import { loadClass } from './load-class';
 import { complain } from './output';
 
-export const CONTEXT: StoreContext = { report: complain };
+const CONTEXT: StoreContext = { report: complain };
 
-export class Place {
+export class SelectedDomain {
   private constructor(
     readonly store: SettingsStore,
     readonly address: StoreAddress,
@@ -38,68 +38,55 @@ export class Place {
     private readonly forced: SettingsOptions = {},
   ) {}
 
-  static async of(flags: Flags, domain: string | undefined): Promise<Place> {
+  static async of(flags: Flags, domain: string | undefined): Promise<SelectedDomain> {
     const { app, suite, module } = flags;
     const appName = app ?? projectName();
     const store = storeFor(flags);
     if (module === undefined) {
       const address = { appName, suite, domain: domain ?? '' };
       if (appName ?? store ?? process.env.SETTINGS_BOX_DIR) {
-        return new Place(store ?? new FileStore(), address);
+        return new SelectedDomain(store ?? new FileStore(), address);
       }
       throw new UsageError("Which app? Run this in the app's folder, or pass --app or --dir.");
     }
 
-    // For a module that opens a box as it loads.
+    // The module may open a box as it loads, and that box has to follow the flags too.
     configure({ appName, suite, store });
     const type = await loadClass(module, domain);
     const given = Object.entries({ appName: app, suite, store, domain, onProblem: complain });
     const forced = Object.fromEntries(given.filter(([, value]) => value !== undefined));
     const outline = outlineOf(type, forced);
-    return new Place(outline.storage.store, outline.storage.address, outline, type, forced);
+    return new SelectedDomain(
+      outline.storage.store,
+      outline.storage.address,
+      outline,
+      type,
+      forced,
+    );
   }
 
   get location(): string {
     return this.store.locate(this.address);
   }
 
-  async read(): Promise<StoredData> {
-    return this.store.read(this.address, CONTEXT);
+  /** Throws if the domain holds nothing, since a misspelt name is the likeliest cause. */
+  async readExisting(): Promise<StoredData> {
+    const data = await this.store.read(this.address, CONTEXT);
+    if (data.size > 0) return data;
+    const { domain } = this.address;
+    const known = await this.listDomains();
+    if (known.includes(domain)) return data;
+    const advice = known.length > 0 ? suggest(domain, known) : 'Check --app, --dir and --suite.';
+    throw new SettingsError('UNKNOWN_SETTING', `Nothing is stored at ${this.location}. ${advice}`);
   }
 
-  /** The setting or section with that stored key or path, in any letter case as the box reads it, or else that name. */
-  nodeFor(key: string): TreeNode | undefined {
-    const within = (section: SectionState): TreeNode[] =>
-      section.children.flatMap((child) => [
-        child,
-        ...(child instanceof SectionState ? within(child) : []),
-      ]);
-    const nodes = this.outline ? within(this.outline.root) : [];
-    const spellings = ({ setting }: TreeNode): string[] =>
-      setting.storedPaths.map((path) => path.join('.'));
-    return (
-      nodes.find((node) => spellings(node).includes(key)) ??
-      this.outline?.root.find(key) ??
-      nodes.find((node) => spellings(node)[0]!.toLowerCase() === key.toLowerCase())
-    );
+  /** The domains of the same app and suite. */
+  async listDomains(): Promise<string[]> {
+    return (await this.store.list?.(this.address)) ?? [];
   }
 
-  /** The stored paths of the secrets that `data` holds as plain text. */
-  plainSecretsIn(data: StoredData): (readonly string[])[] {
-    if (
-      this.outline?.mayMissSecrets &&
-      [...data.values()].some((json) => isJsonObject(json) && !isEnvelope(json))
-    ) {
-      throw new UsageError(
-        'The class cannot be constructed without arguments, so its sections and their secrets are not known. Export a subclass that can, or leave --module out to see the data as it is stored.',
-      );
-    }
-    const stored = new StoredValues(data);
-    return (this.outline ? statesIn(this.outline.root) : [])
-      .filter(({ setting }) => setting.options.secret)
-      .flatMap(({ setting }) => stored.findAll(setting))
-      .filter(({ json, isObstacle }) => !isObstacle && !isEnvelope(json))
-      .map(({ path }) => path);
+  async update(change: (current: StoredData) => StoredChanges): Promise<void> {
+    await this.store.update(this.address, change, CONTEXT);
   }
 
   /** Constructs the class as the app would, except that a required setting may be without a value. */
@@ -115,18 +102,20 @@ export class Place {
       throw new SettingsError('NO_SECRET_KEY', message, { cause });
     }
   }
+}
 
-  /** A box that shows the initializers: no real store is opened, and no real key is needed. */
-  openBlank(command: string): Promise<Box> {
-    const nowhere = new MemoryStore();
-    redirect.replace = (): MemoryStore => nowhere;
-    return this.open(command, {
-      env: {},
-      overrides: [],
-      defaults: [],
-      secretKey: new Uint8Array(32),
-    });
-  }
+/** A box that shows the class's initializers: no real store is opened, and no real key is needed. */
+export async function openBlank(
+  command: string,
+  flags: Flags,
+  domain: string | undefined,
+): Promise<Box> {
+  // With a folder given, the app's name is not needed. Nothing is read from it or written to it.
+  const selected = await SelectedDomain.of({ ...flags, dir: '.', file: undefined }, domain);
+  const nowhere = new MemoryStore();
+  redirect.replace = (): MemoryStore => nowhere;
+  const noSources = { env: {}, overrides: [], defaults: [] };
+  return selected.open(command, { ...noSources, secretKey: new Uint8Array(32) });
 }
 
 function storeFor({ dir, file }: Flags): FileStore | undefined {
