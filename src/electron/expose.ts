@@ -6,10 +6,10 @@ import type { SettingPath, SettingsBox } from '../index';
 import { checkOptions, FUNCTION, TEXT } from '../options';
 import { SettingsError } from '../errors';
 import { Endpoint, PROPERTIES } from '../remote/endpoint';
-import { Audience } from './audience';
 import { channelOf, snapshotChannelOf } from './channel';
 import { cloneable } from './cloneable';
 import { requireMainProcess } from './main-process';
+import { SubscribedWindows } from './subscribed-windows';
 
 /** Options of `exposeSettings`. */
 export interface ExposeOptions<Box = SettingsBox> {
@@ -63,10 +63,10 @@ export function exposeSettings<Box extends SettingsBox>(
     return url !== undefined && allow(url, sender) === true;
   };
   const snapshot = (): unknown => cloneable(endpoint.snapshot());
-  const listeners = new Audience(channel, isTrusted, (send) =>
+  const changeWindows = new SubscribedWindows(channel, isTrusted, (send) =>
     endpoint.subscribe((change) => send(cloneable(change))),
   );
-  const followers = new Audience(snapshotChannelOf(name), isTrusted, (send) =>
+  const snapshotWindows = new SubscribedWindows(snapshotChannelOf(name), isTrusted, (send) =>
     endpoint.watch(endpoint.version(), () => send(snapshot())),
   );
 
@@ -77,12 +77,12 @@ export function exposeSettings<Box extends SettingsBox>(
       case 'snapshot':
         return { values: snapshot() };
       case 'subscribe':
-        listeners.add(sender);
+        changeWindows.add(sender);
         return {};
       case 'follow':
-        followers.add(sender);
-        // On the same channel as the later ones, so that it cannot overtake them.
-        followers.send(sender, snapshot());
+        snapshotWindows.add(sender);
+        // The first snapshot goes on the same channel as the later ones, so that they stay in order.
+        snapshotWindows.send(sender, snapshot());
         return {};
       default:
         return endpoint.answer(request, { hasValues: isCloned === true });
@@ -97,8 +97,8 @@ export function exposeSettings<Box extends SettingsBox>(
   }
   return () => {
     ipcMain.removeHandler(channel);
-    listeners.clear();
-    followers.clear();
+    changeWindows.clear();
+    snapshotWindows.clear();
   };
 }
 

@@ -23,7 +23,7 @@ export function defineSettingsBox(connectToMain: (channel?: string) => Bridge): 
         const bridge = connectToMain(channel);
         let snapshot: ReturnType<Bridge['getSnapshot']>;
         let count = -1;
-        const keeping = {
+        const cached = {
           getSnapshot(): typeof snapshot {
             if (count !== bridge.countSnapshots()) {
               count = bridge.countSnapshots();
@@ -32,7 +32,7 @@ export function defineSettingsBox(connectToMain: (channel?: string) => Bridge): 
             return snapshot;
           },
         };
-        connections.set(channel, Object.assign({}, bridge, keeping));
+        connections.set(channel, Object.assign({}, bridge, cached));
       }
       return connections.get(channel);
     },

@@ -22,7 +22,7 @@ function connect(name?: string): Bridge {
   let snapshot: Record<string, unknown> | undefined;
   let snapshotCount = 0;
   let isFollowing = false;
-  /** Once begun, this goes on for the page's life, so that the snapshot is never stale. */
+  /** Asks for snapshots. They keep coming for the page's life, so that the last is never stale. */
   const follow = (): void => {
     if (isFollowing) return;
     isFollowing = true;
@@ -40,7 +40,7 @@ function connect(name?: string): Bridge {
     set: async (values) => void (await call({ action: 'set', values, isCloned: true })),
     reset: async (...names) => void (await call({ action: 'reset', names })),
     onChange(listener: (change: never) => void) {
-      // The event stays here: it would hand the page all of `ipcRenderer`.
+      // The event is not passed on, since it would hand the page all of `ipcRenderer`.
       const forward = (_: unknown, change: unknown): void => listener(change as never);
       ipcRenderer.on(channel, forward);
       ask('subscribe');

@@ -41,6 +41,7 @@ export function safeStorageKey(options: SafeStorageOptions = {}): () => Promise<
   };
 }
 
+/** Chooses the key and records the choice. It starts again if another process has changed the file. */
 async function fetchKey(
   safeStorage: SafeStorage,
   allowBasicText: boolean,

@@ -9,7 +9,7 @@ import { runnerFunction } from './runner';
 
 type Entries = [string, Json | undefined][];
 
-const HOME: StoreAddress = { appName: 'contract', domain: 'Home' };
+const ADDRESS: StoreAddress = { appName: 'contract', domain: 'Home' };
 
 class Sample extends SettingsBox {
   count = 0;
@@ -21,7 +21,7 @@ persisted(Sample.prototype, 'since');
 function put(
   store: SettingsStore,
   entries: Entries,
-  address = HOME,
+  address = ADDRESS,
 ): StoredData | Promise<StoredData> {
   return store.update(address, () => new Map(entries));
 }
@@ -35,14 +35,14 @@ function assertData(data: StoredData, entries: Entries): void {
 
 const CONTRACT: Record<string, (store: SettingsStore) => Promise<void>> = {
   async 'reads a missing domain as empty'(store) {
-    assertData(await store.read(HOME), []);
+    assertData(await store.read(ADDRESS), []);
   },
 
   async 'returns promises exactly if it says async'(store) {
     for (const call of [
-      () => store.read(HOME),
+      () => store.read(ADDRESS),
       () => put(store, [['a', 1]]),
-      () => store.remove(HOME),
+      () => store.remove(ADDRESS),
     ]) {
       const result: unknown = call();
       assert.equal(isPromise(result), store.async ?? false);
@@ -61,7 +61,7 @@ const CONTRACT: Record<string, (store: SettingsStore) => Promise<void>> = {
       ['numbers', [0.1, -5, 1e21, 1e-7, Number.MAX_SAFE_INTEGER, '14']],
     ];
     assertData(await put(store, entries), entries);
-    assertData(await store.read(HOME), entries);
+    assertData(await store.read(ADDRESS), entries);
     assert.equal('polluted' in {}, false);
   },
 
@@ -83,34 +83,34 @@ const CONTRACT: Record<string, (store: SettingsStore) => Promise<void>> = {
       ]),
       expected,
     );
-    assertData(await store.read(HOME), expected);
+    assertData(await store.read(ADDRESS), expected);
   },
 
   async 'never changes data that it has handed out'(store) {
     const first = await put(store, [['a', 1]]);
-    await store.update(HOME, () => new Map([['a', 2]]), { previous: first });
+    await store.update(ADDRESS, () => new Map([['a', 2]]), { previous: first });
     assertData(first, [['a', 1]]);
   },
 
   async 'works from the newest data, whatever the caller saw last'(store) {
     const previous = await put(store, [['a', 1]]);
     await put(store, [['a', 2]]);
-    assertData(await store.read(HOME, { previous }), [['a', 2]]);
+    assertData(await store.read(ADDRESS, { previous }), [['a', 2]]);
     const copy = (current: StoredData): StoredData => new Map([['b', current.get('a')!]]);
-    assertData(await store.update(HOME, copy, { previous }), [
+    assertData(await store.update(ADDRESS, copy, { previous }), [
       ['a', 2],
       ['b', 2],
     ]);
-    await store.remove(HOME);
+    await store.remove(ADDRESS);
     await put(store, [['c', 3]]);
-    assertData(await store.read(HOME, { previous }), [['c', 3]]);
+    assertData(await store.read(ADDRESS, { previous }), [['c', 3]]);
   },
 
   async 'loses none of several updates that are started together'(store) {
     const increment = (current: StoredData): StoredData =>
       new Map([['count', Number(current.get('count') ?? 0) + 1]]);
-    await Promise.all(Array.from({ length: 10 }, () => store.update(HOME, increment)));
-    assertData(await store.read(HOME), [['count', 10]]);
+    await Promise.all(Array.from({ length: 10 }, () => store.update(ADDRESS, increment)));
+    assertData(await store.read(ADDRESS), [['count', 10]]);
   },
 
   async 'writes nothing, and passes the error on, if the change throws'(store) {
@@ -120,7 +120,7 @@ const CONTRACT: Record<string, (store: SettingsStore) => Promise<void>> = {
       throw error;
     };
     await assert.rejects(
-      async () => store.update(HOME, refuse),
+      async () => store.update(ADDRESS, refuse),
       (thrown) => thrown === error,
     );
     assertData(await put(store, [['b', 2]]), [
@@ -131,39 +131,41 @@ const CONTRACT: Record<string, (store: SettingsStore) => Promise<void>> = {
 
   async 'keeps domains and suites apart, whatever their names'(store) {
     const addresses = [
-      HOME,
-      { ...HOME, domain: 'Home.before-v2' },
-      { ...HOME, suite: 'a', domain: 'b/c' },
-      { ...HOME, suite: 'a/b', domain: 'c' },
-      { ...HOME, suite: 'a', domain: 'b:c' },
-      { ...HOME, suite: 'a:b', domain: 'c' },
-      { ...HOME, domain: 'a/b/c' },
-      { ...HOME, suite: '..', domain: '../{*}' },
+      ADDRESS,
+      { ...ADDRESS, domain: 'Home.before-v2' },
+      { ...ADDRESS, suite: 'a', domain: 'b/c' },
+      { ...ADDRESS, suite: 'a/b', domain: 'c' },
+      { ...ADDRESS, suite: 'a', domain: 'b:c' },
+      { ...ADDRESS, suite: 'a:b', domain: 'c' },
+      { ...ADDRESS, domain: 'a/b/c' },
+      { ...ADDRESS, suite: '..', domain: '../{*}' },
     ];
     for (const [i, address] of addresses.entries()) await put(store, [['i', i]], address);
-    for (const [i, address] of addresses.entries())
+    for (const [i, address] of addresses.entries()) {
       assertData(await store.read(address), [['i', i]]);
+    }
     assert.equal(new Set(addresses.map((address) => store.locate(address))).size, addresses.length);
   },
 
   async 'removes one domain, and lists the rest if it can'(store) {
-    const other = { ...HOME, domain: 'Other/one' };
-    for (const address of [HOME, other, { ...HOME, suite: 's' }])
+    const other = { ...ADDRESS, domain: 'Other/one' };
+    for (const address of [ADDRESS, other, { ...ADDRESS, suite: 's' }]) {
       await put(store, [['a', 1]], address);
-    if (store.list) assert.deepEqual([...(await store.list(HOME))], ['Home', 'Other/one']);
-    await store.remove(HOME);
-    await store.remove({ ...HOME, domain: 'Missing' });
-    assertData(await store.read(HOME), []);
+    }
+    if (store.list) assert.deepEqual([...(await store.list(ADDRESS))], ['Home', 'Other/one']);
+    await store.remove(ADDRESS);
+    await store.remove({ ...ADDRESS, domain: 'Missing' });
+    assertData(await store.read(ADDRESS), []);
     assertData(await store.read(other), [['a', 1]]);
-    if (store.list) assert.deepEqual([...(await store.list(HOME))], ['Other/one']);
+    if (store.list) assert.deepEqual([...(await store.list(ADDRESS))], ['Other/one']);
   },
 
   async 'tells a watcher of changes until it is stopped, if it can watch'(store) {
     if (!store.watch) return;
     let seen: StoredData | Promise<StoredData> | undefined;
     let calls = 0;
-    const stopOther = store.watch(HOME, () => calls++);
-    const stop = store.watch(HOME, () => (seen = store.read(HOME)));
+    const stopOther = store.watch(ADDRESS, () => calls++);
+    const stop = store.watch(ADDRESS, () => (seen = store.read(ADDRESS)));
     stopOther();
     try {
       // Twice, since a store may look once by itself when the watch begins.
@@ -181,7 +183,7 @@ const CONTRACT: Record<string, (store: SettingsStore) => Promise<void>> = {
   async 'serves a box, through a migration'(store) {
     await put(store, [['total', 4]]);
     const migrations = { 2: (data: Record<string, unknown>) => (data.count = data.total) };
-    const options = { ...HOME, store, migrations, watch: false };
+    const options = { ...ADDRESS, store, migrations, watch: false };
     const first = await Sample.open(options);
     first.updateSettings((sample) => sample.count++);
     first.since = new Date(1000);

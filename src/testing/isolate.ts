@@ -47,7 +47,7 @@ export function isolateSettings(
     beforeEach: FUNCTION,
     afterAll: FUNCTION,
   });
-  const activate = (store: SettingsStore): void => {
+  const redirectTo = (store: SettingsStore): void => {
     redirect.replace = (asked) => (isInMemory(asked) || keep?.(asked) ? asked : store);
     redirect.generation = (redirect.generation ?? 0) + 1;
     for (const boxes of redirect.boxes) boxes().forEach((box) => box.restart());
@@ -61,7 +61,7 @@ export function isolateSettings(
     const store = new TestStore();
     onEachTest(() => {
       store.clear();
-      activate(store);
+      redirectTo(store);
     });
     return { store, directory: undefined };
   }
@@ -73,11 +73,11 @@ export function isolateSettings(
   onEachTest(() => {
     for (const name of fs.readdirSync(directory)) remove(path.join(directory, name));
     process.env.SETTINGS_BOX_DIR = directory;
-    activate(store);
+    redirectTo(store);
   });
   onEnd(() => {
     // What still runs after the last test must not reach the real stores either.
-    activate(new TestStore());
+    redirectTo(new TestStore());
     remove(directory);
   });
   return { store, directory };

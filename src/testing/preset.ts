@@ -49,11 +49,11 @@ export function presetSettings(
 ): void | Promise<void> {
   const entries = Object.entries(values);
   if (typeof type === 'string') {
-    const { store, address } = locate('presetSettings', place, type);
+    const { store, address } = storageAt('presetSettings', place, type);
     const changes = new Map(
       entries.map(([key, value]) => [key, new Encoder(true).encode(value, ANY)]),
     );
-    return change(() => store.update(address, () => changes));
+    return writeAndRefresh(() => store.update(address, () => changes));
   }
 
   requireIsolation('presetSettings', place);
@@ -62,7 +62,7 @@ export function presetSettings(
   const patches = patchesFor(root, values);
   const stamped = (data: StoredData): StoredChanges =>
     new Map([...changesOf(data, patches), ...(version > 1 ? [stamp(data, version)] : [])]);
-  return change(() => store.update(address, stamped));
+  return writeAndRefresh(() => store.update(address, stamped));
 }
 
 function patchesFor(section: SectionState, values: object): Patch[] {
@@ -89,7 +89,7 @@ function patchesFor(section: SectionState, values: object): Patch[] {
  * removeSettings({ suite: 'tenant-1' });
  */
 export function removeSettings(place: Place): void | Promise<void> {
-  const { store, address } = locate('removeSettings', place, place.domain ?? '');
+  const { store, address } = storageAt('removeSettings', place, place.domain ?? '');
   function* removeAll(): Steps<void> {
     if (place.domain === undefined && !store.list) {
       throw new SettingsError(
@@ -100,10 +100,10 @@ export function removeSettings(place: Place): void | Promise<void> {
     const domains = place.domain === undefined ? yield* wait(store.list!(address)) : [place.domain];
     for (const domain of domains) yield* wait(store.remove({ ...address, domain }));
   }
-  return change(() => runSteps(removeAll()));
+  return writeAndRefresh(() => runSteps(removeAll()));
 }
 
-function locate(
+function storageAt(
   caller: string,
   place: Place,
   domain: string,
@@ -125,8 +125,8 @@ function requireIsolation(caller: string, { store }: Place): void {
   );
 }
 
-/** Makes a change behind the boxes' backs, then has them read again. */
-function change(write: () => unknown): void | Promise<void> {
+/** Makes a write that goes past the boxes, then has every open box read again. */
+function writeAndRefresh(write: () => unknown): void | Promise<void> {
   function* steps(): Steps<void> {
     yield* wait(write());
     for (const boxes of redirect.boxes) boxes().forEach((box) => box.refresh());

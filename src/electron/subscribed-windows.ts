@@ -1,8 +1,8 @@
 import type { WebContents, WebFrameMain } from 'electron';
 
 /** The windows that have asked for the messages of one channel. */
-export class Audience {
-  /** By window, the function that lets it go. */
+export class SubscribedWindows {
+  /** For each window, the function that removes it. */
   readonly #windows = new Map<WebContents, () => void>();
   #stop: (() => void) | undefined;
 
@@ -15,15 +15,15 @@ export class Audience {
 
   add(window: WebContents): void {
     if (this.#windows.has(window)) return;
-    const letGo = (): void => {
-      window.removeListener('destroyed', letGo);
+    const remove = (): void => {
+      window.removeListener('destroyed', remove);
       this.#windows.delete(window);
       if (this.#windows.size > 0) return;
       this.#stop?.();
       this.#stop = undefined;
     };
-    window.once('destroyed', letGo);
-    this.#windows.set(window, letGo);
+    window.once('destroyed', remove);
+    this.#windows.set(window, remove);
     this.#stop ??= this.start((message) => {
       for (const one of this.#windows.keys()) this.send(one, message);
     });
@@ -36,6 +36,6 @@ export class Audience {
   }
 
   clear(): void {
-    for (const letGo of this.#windows.values()) letGo();
+    for (const remove of this.#windows.values()) remove();
   }
 }
