@@ -13,11 +13,28 @@ import { SubscribedWindows } from './subscribed-windows';
 
 /** Options of `exposeSettings`. */
 export interface ExposeOptions<Box = SettingsBox> {
-  /** The settings and sections that windows may read and write. A secret among them can only be written. */
+  /**
+   * The settings and sections that windows may read and write. A secret among them can only be
+   * written.
+   *
+   * @example
+   * exposeSettings(preferences, { properties: ['theme', 'editor.fontSize'] });
+   */
   properties: readonly SettingPath<Box>[];
-  /** Which pages are served. Default: files inside the app's own folder. Frames never are. */
+  /**
+   * Which pages are served. Default: files inside the app's own folder. Frames never are.
+   *
+   * @example
+   * exposeSettings(preferences, { properties, allow: (url) => url.origin === 'http://localhost:5173' });
+   */
   allow?: (url: URL, sender: WebContents) => boolean;
-  /** Tells several exposed boxes apart. */
+  /**
+   * Tells several exposed boxes apart.
+   *
+   * @example
+   * exposeSettings(editor, { properties, channel: 'editor' }); // in the main process
+   * window.settingsBox.connect('editor'); // in a window
+   */
   channel?: string;
 }
 

@@ -19,6 +19,7 @@ type Cloned<Value> = Value extends Date | RegExp
               ? { [Name in keyof Value as DataName<Value, Name>]: Cloned<Value[Name]> }
               : Value;
 
+/** `Name`, unless it names a method, which does not reach a window. */
 type DataName<Owner, Name extends keyof Owner> = Owner[Name] extends (...args: never[]) => unknown
   ? never
   : Name;
@@ -26,6 +27,7 @@ type DataName<Owner, Name extends keyof Owner> = Owner[Name] extends (...args: n
 /** For a box, what its `toJSON` returns; any other type stands for itself. */
 type SettingsOf<Box> = Box extends { toJSON(): infer Values } ? Values : Box;
 
+/** A box's values as a window gets them. */
 type ValuesOf<Box> = Cloned<SettingsOf<Box>>;
 
 /** Some of the values. A section takes some of its fields, nested or by their paths. */
@@ -44,13 +46,33 @@ type ChangeOf<Change> = Change extends { name: infer Name; value: infer Value }
  * await settings.set({ theme: 'dark' });
  */
 export interface RendererSettings<Box = Record<string, unknown>> extends SettingsConnection {
-  /** A snapshot, without the secrets. */
+  /**
+   * A snapshot, without the secrets.
+   *
+   * @example
+   * const { theme } = await settings.get();
+   */
   get(): Promise<ValuesOf<Box>>;
-  /** Validates and stores all the values, or none. */
+  /**
+   * Validates and stores all the values, or none.
+   *
+   * @example
+   * await settings.set({ theme: 'dark', editor: { fontSize: 16 } });
+   */
   set(values: PatchOf<Box>): Promise<void>;
-  /** Brings back the defaults of settings, or of the exposed fields of sections. */
+  /**
+   * Brings back the defaults of settings, or of the exposed fields of sections.
+   *
+   * @example
+   * await settings.reset('theme', 'editor.fontSize');
+   */
   reset(...names: ((keyof ValuesOf<Box> & string) | SettingPath<SettingsOf<Box>>)[]): Promise<void>;
-  /** Returns the function that unsubscribes. */
+  /**
+   * Calls `listener` for each change of an exposed setting. Returns the function that unsubscribes.
+   *
+   * @example
+   * const stop = settings.onChange(({ name, value }) => console.log(name, value));
+   */
   onChange(listener: (change: ChangeOf<AnyChange<SettingsOf<Box>>>) => void): () => void;
   /**
    * Calls `listener` whenever `getSnapshot` has something new. Returns the function that unsubscribes.
@@ -73,7 +95,14 @@ declare global {
   interface Window {
     /** Set by `settings-box/electron/preload`. */
     readonly settingsBox: {
-      /** @param channel As given to `exposeSettings`, for apps that expose several boxes. */
+      /**
+       * Connects to a box that the main process has exposed.
+       *
+       * @param channel As given to `exposeSettings`, for apps that expose several boxes.
+       *
+       * @example
+       * const settings = window.settingsBox.connect<Pick<Preferences, 'theme'>>();
+       */
       connect<Box = Record<string, unknown>>(channel?: string): RendererSettings<Box>;
     };
   }

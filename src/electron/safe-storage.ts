@@ -10,7 +10,12 @@ import { requireMainProcess } from './main-process';
 
 /** Options of `safeStorageKey`. */
 export interface SafeStorageOptions {
-  /** On Linux without a keyring, go on under Chromium's fixed password, which protects nothing. */
+  /**
+   * On Linux without a keyring, go on under Chromium's fixed password, which protects nothing.
+   *
+   * @example
+   * safeStorageKey({ allowBasicText: !app.isPackaged });
+   */
   allowBasicText?: boolean;
 }
 

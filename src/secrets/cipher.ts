@@ -11,7 +11,13 @@ import type { Json } from '../json';
 /** 32 random bytes, or a passphrase. In a list, the first encrypts and the rest still decrypt. */
 export type SecretKeys = Uint8Array | string | readonly (Uint8Array | string)[];
 
-/** Keys, or a function that fetches them. A function that returns a promise needs `open`. */
+/**
+ * Keys, or a function that fetches them. A function that returns a promise needs `open`.
+ *
+ * @example
+ * const rotating: SecretKey = [newKey, oldKey];
+ * const fetched: SecretKey = () => fs.promises.readFile('/run/secrets/settings-key');
+ */
 export type SecretKey = SecretKeys | (() => SecretKeys | Promise<SecretKeys>);
 
 /** `isCurrent` is false if the value was sealed with an earlier key, or for an earlier stored key. */

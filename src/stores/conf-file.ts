@@ -11,9 +11,16 @@ import { codeOf, messageOf, SettingsError, SettingsStoreError } from '../errors'
 import { fileError } from './file/disk';
 import { toFileName } from './file/location';
 
-/** An instance of conf or electron-store. */
+/**
+ * An instance of conf or electron-store.
+ *
+ * @example
+ * const instance: ConfInstance = new Conf({ projectName: 'my-app' });
+ */
 export interface ConfInstance {
+  /** The path of its file. */
   readonly path: string;
+  /** All its values. Assigning this writes the file. */
   store: object;
 }
 

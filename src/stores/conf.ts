@@ -33,10 +33,34 @@ export type { ConfInstance };
 
 /** conf's own options, such as `encryptionKey`, `schema`, `serialize` and `fileExtension`. */
 export interface ConfStoreOptions {
+  /**
+   * The folder of the files. Default: conf's folder for `projectName`, or else the one that
+   * `FileStore` uses.
+   *
+   * @example
+   * new ConfStore({ cwd: '/var/lib/my-app' });
+   */
   cwd?: string;
+  /**
+   * The name from which conf works out the folder, unless `cwd` is given.
+   *
+   * @example
+   * new ConfStore({ projectName: 'my-app' });
+   */
   projectName?: string;
-  /** Makes the store serve this one file. Default: a file per domain. */
+  /**
+   * Makes the store serve this one file. Default: a file per domain.
+   *
+   * @example
+   * new ConfStore({ configName: 'config' });
+   */
   configName?: string;
+  /**
+   * Any other option goes to conf. Its `clearInvalidConfig`, `watch` and `cache` are always off.
+   *
+   * @example
+   * new ConfStore({ encryptionKey, fileExtension: 'dat' });
+   */
   [option: string]: unknown;
 }
 
@@ -64,20 +88,30 @@ export class ConfStore implements SyncSettingsStore {
   /** The domain that first asked for that file. No other may use it. */
   #singleDomain: string | undefined;
 
+  /**
+   * Takes conf's options, or an instance that the app has already. An instance is one file, so it
+   * serves one domain and no suites.
+   *
+   * @example
+   * const store = new ConfStore(new Conf({ projectName: 'my-app' }));
+   */
   constructor(source: ConfInstance | ConfStoreOptions = {}) {
     if ('store' in source && typeof source.path === 'string') this.#single = source as ConfInstance;
     else this.#options = source as ConfStoreOptions;
   }
 
+  /** The path of conf's file. @inheritDoc */
   locate(address: StoreAddress): string {
     const file = this.#confFor(address).path;
     return this.#sharesInstance(address) ? `${file}#${address.domain}` : file;
   }
 
+  /** Reads the file itself, even if the instance has a cache. @inheritDoc */
   read(address: StoreAddress): StoredData {
     return asData(this.#fieldsOf(address).load());
   }
 
+  /** Throws `INVALID_VALUE` if conf's schema refuses the result. @inheritDoc */
   update(
     address: StoreAddress,
     change: (current: StoredData) => StoredChanges,
@@ -111,6 +145,7 @@ export class ConfStore implements SyncSettingsStore {
     }
   }
 
+  /** Deletes the domain's file. A store that is one file deletes only the keys. @inheritDoc */
   remove(address: StoreAddress): void {
     const file = this.#confFor(address).path;
     if (this.#single) return void this.update(address, (data) => changesBetween(data, NO_DATA));
@@ -122,6 +157,7 @@ export class ConfStore implements SyncSettingsStore {
     }
   }
 
+  /** Watches the file, as `FileStore` does. @inheritDoc */
   watch(address: StoreAddress, onChange: () => void): () => void {
     return watchFile(this.#confFor(address).path, onChange);
   }

@@ -23,7 +23,12 @@ const WINDOWS_MAX_BYTES = 2560;
 
 /** Options of `new KeychainStore()`. */
 export interface KeychainStoreOptions {
-  /** The service name of the entries. Default: the app's name. */
+  /**
+   * The service name of the entries. Default: the app's name.
+   *
+   * @example
+   * new KeychainStore({ service: 'com.example.app' });
+   */
   service?: string;
 }
 
@@ -36,17 +41,25 @@ export interface KeychainStoreOptions {
 export class KeychainStore implements SyncSettingsStore {
   readonly #service: string | undefined;
 
+  /**
+   * Does not touch the keychain until the first read or write.
+   *
+   * @example
+   * const store = new KeychainStore();
+   */
   constructor(options: KeychainStoreOptions = {}) {
     checkOptionNames('KeychainStore', options, ['service']);
     this.#service = options.service;
   }
 
+  /** Names the entry, as `keychain:<service>/<account>`. @inheritDoc */
   locate(address: StoreAddress): string {
     const [service, account] = this.#namesOf(address);
     // A slash in the service, as in a scoped package's name, would read as the start of a suite.
     return `keychain:${service.replace(/[%/]/g, encodeURIComponent)}/${account}`;
   }
 
+  /** Throws `STORE_UNAVAILABLE` if the keychain is missing or locked. @inheritDoc */
   read(address: StoreAddress): StoredData {
     // Unlike `getPassword`, this tells a locked keychain from a missing entry.
     const bytes = this.#withEntry(address, (entry) => entry.getSecret());
@@ -59,6 +72,7 @@ export class KeychainStore implements SyncSettingsStore {
     );
   }
 
+  /** Rewrites the whole entry, under a lock file. @inheritDoc */
   update(
     address: StoreAddress,
     change: (current: StoredData) => StoredChanges,
@@ -85,6 +99,7 @@ export class KeychainStore implements SyncSettingsStore {
     });
   }
 
+  /** Deletes the entry. @inheritDoc */
   remove(address: StoreAddress): void {
     this.#withLock(address, {}, () =>
       this.#withEntry(address, (entry) => entry.deleteCredential()),

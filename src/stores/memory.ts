@@ -24,14 +24,17 @@ export class MemoryStore implements SyncSettingsStore {
   readonly #domains = new Map<string, { address: StoreAddress; data: StoredData }>();
   readonly #watchers = new Watchers();
 
+  /** The store's number in this process, followed by the address. @inheritDoc */
   locate(address: StoreAddress): string {
     return `${this.#name}:${addressPath(address)}`;
   }
 
+  /** Returns the data itself, not a copy. @inheritDoc */
   read(address: StoreAddress): StoredData {
     return this.#domains.get(this.locate(address))?.data ?? NO_DATA;
   }
 
+  /** Changes the data in memory. @inheritDoc */
   update(address: StoreAddress, change: (current: StoredData) => StoredChanges): StoredData {
     const location = this.locate(address);
     // Looked up each time, since `change` may itself write to this store.
@@ -44,11 +47,13 @@ export class MemoryStore implements SyncSettingsStore {
     return data;
   }
 
+  /** Forgets the domain. @inheritDoc */
   remove(address: StoreAddress): void {
     const location = this.locate(address);
     if (this.#domains.delete(location)) this.#notify(location);
   }
 
+  /** Lists the domains in memory. @inheritDoc */
   list({ appName, suite }: StoreScope): string[] {
     return [...this.#domains.values()]
       .filter(({ address, data }) => {
@@ -58,6 +63,7 @@ export class MemoryStore implements SyncSettingsStore {
       .sort();
   }
 
+  /** Calls `onChange` in a microtask after each change. @inheritDoc */
   watch(address: StoreAddress, onChange: () => void): () => void {
     return this.#watchers.add(this.locate(address), onChange);
   }

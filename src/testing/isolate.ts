@@ -10,23 +10,68 @@ import { TestStore } from './test-store';
 
 /** Options of `isolateSettings`. */
 export interface IsolateOptions {
-  /** `folder` uses real files in a temporary folder, and points `SETTINGS_BOX_DIR` there. */
+  /**
+   * `folder` uses real files in a temporary folder, and points `SETTINGS_BOX_DIR` there. Default:
+   * `memory`.
+   *
+   * @example
+   * isolateSettings({ storage: 'folder' });
+   */
   storage?: 'memory' | 'folder';
-  /** Stores that boxes may go on using. A `MemoryStore` or `TestStore` always may. */
+  /**
+   * Stores that boxes may go on using. A `MemoryStore` or `TestStore` always may.
+   *
+   * @example
+   * isolateSettings({ keep: (store) => store instanceof SqliteStore });
+   */
   keep?: (store: SettingsStore) => boolean;
-  /** The runner's hook, where it is not global. */
+  /**
+   * The runner's hook, where it is not global.
+   *
+   * @example
+   * import { beforeEach } from 'vitest';
+   * isolateSettings({ beforeEach });
+   */
   beforeEach?: (hook: () => void) => unknown;
-  /** The runner's hook, where it is not global. Needed only for `folder`. */
+  /**
+   * The runner's hook, where it is not global. Needed only for `folder`.
+   *
+   * @example
+   * import { afterAll, beforeEach } from 'vitest';
+   * isolateSettings({ storage: 'folder', beforeEach, afterAll });
+   */
   afterAll?: (hook: () => void) => unknown;
 }
 
 /** Where the suite's settings live. */
 export interface Isolation<Store extends SettingsStore> {
+  /**
+   * The store that stands in for all others.
+   *
+   * @example
+   * const { store } = isolateSettings();
+   * test('saves nothing at start', () => expect(store.writes).toEqual([]));
+   */
   readonly store: Store;
-  /** The temporary folder, if there is one. */
+  /**
+   * The temporary folder, if there is one.
+   *
+   * @example
+   * const { directory } = isolateSettings({ storage: 'folder' });
+   * const file = path.join(directory, 'AppSettings.json');
+   */
   readonly directory: Store extends FileStore ? string : undefined;
 }
 
+/**
+ * Isolates the running test file in a temporary folder of real files, emptied before each test.
+ *
+ * @example
+ * const { directory } = isolateSettings({ storage: 'folder' });
+ */
+export function isolateSettings(
+  options: IsolateOptions & { storage: 'folder' },
+): Isolation<FileStore>;
 /**
  * Gives the running test file its own settings, emptied before each test. Every box uses them,
  * whatever store it names, and that includes boxes that exist already.
@@ -34,9 +79,6 @@ export interface Isolation<Store extends SettingsStore> {
  * @example
  * const { store } = isolateSettings();
  */
-export function isolateSettings(
-  options: IsolateOptions & { storage: 'folder' },
-): Isolation<FileStore>;
 export function isolateSettings(options?: IsolateOptions): Isolation<TestStore>;
 export function isolateSettings(
   options: IsolateOptions = {},

@@ -21,22 +21,28 @@ import type { SettingsStore, StoreAddress, StoredChanges, StoredData } from '../
 import { Encoder } from '../values/encode';
 import { ANY } from '../values/shape';
 
+/** Where the settings are stored, if not where the class or `configure` says. */
 type Place = Pick<SettingsOptions, 'domain' | 'suite' | 'appName' | 'store'>;
 
 /**
- * Stores values as if an earlier run had saved them, without validation. With a domain's name in
- * place of the class, `values` are the stored keys as they are: use that for old or bad data.
- * Returns a promise only for an asynchronous store.
+ * Stores values as if an earlier run had saved them, without validation. Returns a promise only for
+ * an asynchronous store.
  *
  * @example
  * presetSettings(AppSettings, { theme: 'dark', window: { width: 640 } });
- * presetSettings('AppSettings', { font_size: 'large' });
  */
 export function presetSettings<Box extends SettingsBox>(
   type: BoxClass<Box>,
   values: SettingsPatch<Box>,
   place?: Place,
 ): void | Promise<void>;
+/**
+ * Stores keys in a domain just as they are given: use it for old or bad data. Returns a promise only
+ * for an asynchronous store.
+ *
+ * @example
+ * presetSettings('AppSettings', { font_size: 'large' });
+ */
 export function presetSettings(
   domain: string,
   values: Record<string, unknown>,

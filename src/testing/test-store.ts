@@ -8,11 +8,18 @@ import {
   type StoredData,
 } from '../stores/store';
 
-/** One write that changed something. */
+/**
+ * One write that changed something.
+ *
+ * @example
+ * const write: RecordedWrite = { domain: 'config', changes: { port: 1 } };
+ */
 export interface RecordedWrite {
+  /** The domain that was written to. */
   readonly domain: string;
+  /** Missing unless the box has a suite. */
   readonly suite?: string;
-  /** In stored form. `undefined` is a deleted key. */
+  /** The keys that changed, with their values in stored form. `undefined` is a deleted key. */
   readonly changes: Readonly<Record<string, Json | undefined>>;
 }
 
@@ -27,7 +34,7 @@ export interface RecordedWrite {
  */
 export class TestStore extends MemoryStore {
   /**
-   * Oldest first.
+   * The writes that changed something, oldest first.
    *
    * @example
    * expect(store.writes).toEqual([{ domain: 'config', changes: { port: 1 } }]);
@@ -48,11 +55,13 @@ export class TestStore extends MemoryStore {
    */
   failWrites: Error | boolean = false;
 
+  /** Throws while `failReads` is set. @inheritDoc */
   override read(address: StoreAddress): StoredData {
     this.#failIf('failReads', address);
     return super.read(address);
   }
 
+  /** Adds the change to `writes`. Throws while `failWrites` is set. @inheritDoc */
   override update(
     address: StoreAddress,
     change: (current: StoredData) => StoredChanges,
@@ -68,12 +77,18 @@ export class TestStore extends MemoryStore {
     });
   }
 
+  /** Throws while `failWrites` is set. @inheritDoc */
   override remove(address: StoreAddress): void {
     this.#failIf('failWrites', address);
     super.remove(address);
   }
 
-  /** Also forgets the recorded writes, and stops failing. */
+  /**
+   * Removes every domain, forgets the recorded writes, and stops failing.
+   *
+   * @example
+   * afterEach(() => store.clear());
+   */
   override clear(): void {
     super.clear();
     this.writes.length = 0;

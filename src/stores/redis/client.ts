@@ -5,11 +5,18 @@ import { clientNumber } from '../client-number';
 /**
  * A connected client from node-redis's `createClient`, `createClientPool`, `createSentinel` or
  * `createCluster`.
+ *
+ * @example
+ * const client: RedisClient = await createClient({ url }).connect();
  */
 export interface RedisClient {
+  /** False once the app has closed the client. The store's subscription then ends too. */
   readonly isOpen: boolean;
+  /** False while the client is reconnecting. A pool does not have it. */
   readonly isReady?: boolean;
+  /** Sends a raw command. Its arguments differ between the kinds of client. */
   sendCommand(...args: never[]): Promise<unknown>;
+  /** Makes a second connection, as the store does for its subscription. */
   duplicate?(...args: never[]): unknown;
 }
 

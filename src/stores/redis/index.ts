@@ -24,9 +24,20 @@ const MIN_ATTEMPTS = 50;
 
 /** Options of `new RedisStore()`. */
 export interface RedisStoreOptions {
-  /** Starts every key and the channel's name, after the client's own `keyPrefix`. Default: `'settings-box:'`. */
+  /**
+   * Starts every key and the channel's name, after the client's own `keyPrefix`. Default:
+   * `'settings-box:'`.
+   *
+   * @example
+   * new RedisStore(client, { prefix: 'billing:settings:' });
+   */
   prefix?: string;
-  /** Milliseconds to wait for an answer, or for a turn among other writers. Default: 3,000. */
+  /**
+   * Milliseconds to wait for an answer, or for a turn among other writers. Default: 3,000.
+   *
+   * @example
+   * new RedisStore(client, { timeout: 10_000 });
+   */
   timeout?: number;
 }
 
@@ -38,6 +49,7 @@ export interface RedisStoreOptions {
  * const config = await ServiceConfig.open({ store: new RedisStore(client) });
  */
 export class RedisStore implements SettingsStore {
+  /** Redis answers with promises, so a box on this store needs `open`. */
   readonly async = true;
   readonly #hashes: Hashes;
   readonly #subscriber: Subscriber;
@@ -48,6 +60,12 @@ export class RedisStore implements SettingsStore {
   /** Keys for which we have already looked for data without the client's prefix. */
   readonly #checkedForUnprefixed = new Set<string>();
 
+  /**
+   * Takes a connected client, which stays the app's to close.
+   *
+   * @example
+   * const store = new RedisStore(await createClient({ url }).connect());
+   */
   constructor(client: RedisClient, options: RedisStoreOptions = {}) {
     const redis = adapt(client);
     checkOptionNames('RedisStore', options, ['prefix', 'timeout']);
@@ -66,10 +84,12 @@ export class RedisStore implements SettingsStore {
     this.#subscriber = new Subscriber(redis, channel);
   }
 
+  /** The server, without credentials, followed by the hash's key. @inheritDoc */
   locate(address: StoreAddress): string {
     return this.#hashes.locate(this.#keyOf(address));
   }
 
+  /** A field that does not hold JSON is reported and left out. @inheritDoc */
   async read(address: StoreAddress, context: StoreContext = {}): Promise<StoredData> {
     const hash = await this.#readHash(address, context);
     const problem = this.#subscriber.takeProblem();
@@ -77,7 +97,12 @@ export class RedisStore implements SettingsStore {
     return parseRows(rowsOf(hash), this.locate(address), context);
   }
 
-  /** Compare and swap: a write whose answer is lost may have been made, but never twice. */
+  /**
+   * Writes only if nobody else has since the read, and otherwise starts again. A write whose answer
+   * is lost may have been made, but never twice.
+   *
+   * @inheritDoc
+   */
   async update(
     address: StoreAddress,
     change: (current: StoredData) => StoredChanges,
@@ -111,18 +136,25 @@ export class RedisStore implements SettingsStore {
     }
   }
 
+  /** Deletes the domain's hash. @inheritDoc */
   async remove(address: StoreAddress): Promise<void> {
     // Otherwise the next read would bring in what an earlier release stored without the prefix.
     if (this.#keyPrefix) await this.#readHash(address, {});
     await this.#hashes.remove(this.#keyOf(address));
   }
 
+  /** Scans the keys, on every master of a cluster. @inheritDoc */
   async list(scope: StoreScope): Promise<string[]> {
     const start = this.#keyOf({ ...scope, domain: '' });
     const keys = await this.#hashes.keysStartingWith(start);
     return [...keys].map((key) => decodeURIComponent(key.slice(start.length))).sort();
   }
 
+  /**
+   * Subscribes on a connection of its own, and also calls every 5 s in case a message was missed.
+   *
+   * @inheritDoc
+   */
   watch(address: StoreAddress, onChange: () => void): () => void {
     return this.#subscriber.add(this.#keyOf(address), onChange);
   }

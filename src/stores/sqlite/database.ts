@@ -1,9 +1,16 @@
 /** The tables, and the few calls that better-sqlite3, libsql and node:sqlite have in common. */
 import { messageOf } from '../../errors';
 
-/** An open database of better-sqlite3, libsql or node:sqlite. */
+/**
+ * An open database of better-sqlite3, libsql or node:sqlite.
+ *
+ * @example
+ * const database: SqliteDatabase = new DatabaseSync('settings.db');
+ */
 export interface SqliteDatabase {
+  /** Runs statements that have no parameters or results. */
   exec(sql: string): unknown;
+  /** Compiles one statement, to be run many times. */
   prepare(sql: string): {
     run(...values: never[]): unknown;
     get(...values: never[]): unknown;

@@ -38,6 +38,13 @@ export class SqliteStore implements SyncSettingsStore {
   readonly #paths = new WeakMap<StoreAddress, string>();
   #hasTables = false;
 
+  /**
+   * Takes an open database, which stays the app's to close. If it has no busy timeout, it gets one of
+   * 10 seconds.
+   *
+   * @example
+   * const store = new SqliteStore(new DatabaseSync('settings.db'));
+   */
   constructor(database: SqliteDatabase) {
     if (typeof database?.prepare !== 'function' || typeof database.exec !== 'function') {
       throw new SettingsError(
@@ -57,10 +64,12 @@ export class SqliteStore implements SyncSettingsStore {
     this.#name = `sqlite:${String(file || `memory-${clientNumber(database)}`)}`;
   }
 
+  /** The database's file, followed by the address. @inheritDoc */
   locate(address: StoreAddress): string {
     return `${this.#name}#${this.#pathOf(address)}`;
   }
 
+  /** A row that does not hold JSON is reported and left out. @inheritDoc */
   read(address: StoreAddress, context: StoreContext = {}): StoredData {
     const domain = this.#pathOf(address);
     try {
@@ -76,6 +85,7 @@ export class SqliteStore implements SyncSettingsStore {
     }
   }
 
+  /** Writes in a transaction of its own, and so fails inside one of the app's. @inheritDoc */
   update(
     address: StoreAddress,
     change: (current: StoredData) => StoredChanges,
@@ -108,6 +118,7 @@ export class SqliteStore implements SyncSettingsStore {
     }
   }
 
+  /** Deletes the domain's rows. @inheritDoc */
   remove(address: StoreAddress): void {
     const sql = 'DELETE FROM settings_box WHERE domain = ?';
     try {
@@ -117,6 +128,7 @@ export class SqliteStore implements SyncSettingsStore {
     }
   }
 
+  /** Lists the domains that have rows. @inheritDoc */
   list(scope: StoreScope): string[] {
     const prefix = addressPath({ ...scope, domain: '' });
     const sql = 'SELECT DISTINCT domain FROM settings_box WHERE domain GLOB ?';
@@ -124,6 +136,7 @@ export class SqliteStore implements SyncSettingsStore {
     return rows.map(([domain]) => decodeURIComponent(String(domain).slice(prefix.length))).sort();
   }
 
+  /** Polls the database every 50 ms, and notices changes in plain SQL too. @inheritDoc */
   watch(address: StoreAddress, onChange: () => void): () => void {
     return this.#poller.add(this.#pathOf(address), onChange);
   }
