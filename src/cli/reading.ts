@@ -56,10 +56,15 @@ export async function watch({ flags, operands: [domain, key] }: Invocation): Pro
   const printChanges = async (): Promise<void> => {
     const data = await store.read(address, { previous: known, report: complain });
     const before = known ?? data;
+    // A deleted field may have taken its object with it, and then only the earlier data shows its path.
+    const watchedPath = (key: string): readonly string[] => {
+      const path = pathFor(selected, data, key);
+      return valueAt(data, path) === undefined ? pathFor(selected, before, key) : path;
+    };
     const paths =
       key === undefined
         ? [...changesBetween(before, data).keys()].map((one) => [one])
-        : [pathFor(selected, data.size > 0 ? data : before, key)];
+        : [watchedPath(key)];
     for (const path of paths) {
       if (RESERVED_KEYS.includes(path[0]!)) continue;
       if (jsonEqual(valueAt(before, path), valueAt(data, path))) continue;

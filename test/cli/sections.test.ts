@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { parseEnv } from 'node:util';
 import Ajv from 'ajv';
-import { attempt, cli, failed } from '../support/cli';
+import { attempt, cli, failed, launch } from '../support/cli';
 import { fileOf, readJson, seed, tempFolder, writeFiles } from '../support/files';
 
 const MODULE = ['--module', 'sections.ts'];
@@ -20,6 +20,18 @@ test('writes, reads and deletes a field by its path, with the class and without'
   );
   await cli('delete', 'config', 'db.host');
   expect(readJson(fileOf('config')).db).toEqual({ 'tcp-port': 1 });
+});
+
+test('watch tells of the deletion of a last field, without the class', async () => {
+  seed('config', { db: { host: 'a' }, level: 'info' });
+  const watcher = launch(['watch', 'config', 'db.host']);
+  try {
+    await watcher.printed('Watching');
+    await cli('delete', 'config', 'db.host');
+    await watcher.printed('db.host deleted\n');
+  } finally {
+    watcher.child.kill('SIGINT');
+  }
 });
 
 test("prints no section's secret, and lets none be overwritten without the class", async () => {
