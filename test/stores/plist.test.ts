@@ -56,6 +56,7 @@ test.each([
   [wrap('<key>size</key><integer>1</integer>').slice(0, -12), 'not well-formed'],
   [wrap('<key>size</key><integer>x</integer>'), 'line 4'],
   [wrap('<key>size</key>'), 'line 4'],
+  [`\n \r\n${wrap('<key>size</key>')}`, 'line 6'],
   [
     wrap('<key>size</key><string>&file;</string>').replace(
       '\n',

@@ -61,7 +61,7 @@ export function parseXml(text: string, file: string): XmlFile {
         if (level !== 'warning') throw new Error(message);
       },
     });
-    root = parser.parseFromString(text.trimStart(), 'text/xml').documentElement;
+    root = parser.parseFromString(withDeclarationFirst(text), 'text/xml').documentElement;
   } catch (error) {
     const { locator } = error as { locator?: { lineNumber?: number } };
     throw new Damage('the XML is cut short or not well-formed', locator?.lineNumber || undefined);
@@ -90,6 +90,13 @@ export function loadParser(): typeof DOMParser {
   } catch (cause) {
     throw missingPackage('settings-box/plist', '@xmldom/xmldom', cause);
   }
+}
+
+/** XML allows nothing before its declaration. Blank lines move behind it, so that line numbers hold. */
+function withDeclarationFirst(text: string): string {
+  const rest = text.trimStart();
+  const lineBreaks = text.slice(0, text.length - rest.length).replace(/[^\r\n]/g, '');
+  return rest.replace(/^(<\?xml\s[^>]*>)?/, (declaration) => declaration + lineBreaks);
 }
 
 function childrenOf(parent: Node, file: string, depth: number): XmlNode[] {
