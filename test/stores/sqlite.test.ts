@@ -57,6 +57,12 @@ test('follows plain SQL, and reports a row that is not JSON without losing it', 
   ]);
 });
 
+test('a list that fails has a code, and names the database', () => {
+  const { database, file, store } = open();
+  database.exec('CREATE TABLE settings_box (other TEXT)');
+  expect(thrownBy(() => store.list({}))).toEqual(failure('READ_FAILED', file));
+});
+
 test("refuses to write inside the app's transaction, and leaves that open", () => {
   const { database, store } = open();
   database.exec('BEGIN');

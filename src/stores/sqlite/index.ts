@@ -132,8 +132,12 @@ export class SqliteStore implements SyncSettingsStore {
   list(scope: StoreScope): string[] {
     const prefix = addressPath({ ...scope, domain: '' });
     const sql = 'SELECT DISTINCT domain FROM settings_box WHERE domain GLOB ?';
-    const rows = this.#database.rows(sql, `${prefix}*`);
-    return rows.map(([domain]) => decodeURIComponent(String(domain).slice(prefix.length))).sort();
+    try {
+      const rows = this.#database.rows(sql, `${prefix}*`);
+      return rows.map(([domain]) => decodeURIComponent(String(domain).slice(prefix.length))).sort();
+    } catch (error) {
+      throw storeError('READ_FAILED', this.#name, error);
+    }
   }
 
   /** Polls the database every 50 ms, and notices changes in plain SQL too. @inheritDoc */
