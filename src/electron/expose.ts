@@ -112,7 +112,11 @@ export function exposeSettings<Box extends SettingsBox>(
     const message = `${WHERE}: another box is exposed on this channel. Give each its own: { channel: 'editor' }.`;
     throw new SettingsError('INVALID_OPTION', message, { cause });
   }
+  let isStopped = false;
   return () => {
+    // A second call must do nothing, since another box may have taken the channel by then.
+    if (isStopped) return;
+    isStopped = true;
     ipcMain.removeHandler(channel);
     changeWindows.clear();
     snapshotWindows.clear();

@@ -308,6 +308,18 @@ describe('the bridge', () => {
     expect(isCollected).toBe(true);
   });
 
+  test('stopping twice leaves alone a box that took over the channel', async () => {
+    const values = await inMain(`
+      const box = new App({ secretKey });
+      const stop = exposeSettings(box, { properties });
+      stop();
+      exposeSettings(box, { properties: ['size'] });
+      stop();
+      const [settings] = await openWindow();
+      return settings.get();`);
+    expect(values).toEqual({ size: 14 });
+  });
+
   test('says so outside the main process', () => {
     expect(thrownBy(() => exposeSettings(new EveryControl(), { properties: [] }))).toEqual(
       failure('INVALID_CALL', 'main process'),
