@@ -25,6 +25,7 @@ export declare const SECTION: unique symbol;
  * new Config().db.port = 5433; // stored as { "db": { "port": 5433 } }
  */
 export class SettingsSection {
+  /** Only for the compiler, which tells sections from other objects by it. */
   declare readonly [SECTION]?: true;
 }
 baseClasses.add(SettingsSection);

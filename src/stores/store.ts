@@ -8,9 +8,19 @@ import { type Json, jsonEqual } from '../json';
  * const scope: StoreScope = { suite: 'work' };
  */
 export interface StoreScope {
-  /** The `appName` option. It is set only if the app chose one. */
+  /**
+   * The `appName` option. It is set only if the app chose one.
+   *
+   * @example
+   * await store.list({ appName: 'my-app' });
+   */
   readonly appName?: string;
-  /** The `suite` option. */
+  /**
+   * The `suite` option.
+   *
+   * @example
+   * await store.list({ suite: 'work' });
+   */
   readonly suite?: string;
 }
 
@@ -21,7 +31,12 @@ export interface StoreScope {
  * const address: StoreAddress = { domain: 'config', suite: 'work' };
  */
 export interface StoreAddress extends StoreScope {
-  /** The `domain` option, or else the name of the class. */
+  /**
+   * The `domain` option, or else the name of the class.
+   *
+   * @example
+   * await store.read({ domain: 'AppSettings' });
+   */
   readonly domain: string;
 }
 

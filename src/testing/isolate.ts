@@ -43,7 +43,12 @@ export interface IsolateOptions {
   afterAll?: (hook: () => void) => unknown;
 }
 
-/** Where the suite's settings live. */
+/**
+ * Where the suite's settings live.
+ *
+ * @example
+ * const { store, directory } = isolateSettings({ storage: 'folder' });
+ */
 export interface Isolation<Store extends SettingsStore> {
   /**
    * The store that stands in for all others.
