@@ -19,6 +19,7 @@ export { actualStore, redirect } from './domain/redirect';
 export { stamp, versionOf } from './domain/version';
 export { checkSettingsOptions, configuredOptions } from './schema/box-options';
 export { schemaOf } from './schema/class-schema';
-export { OWN_KEY, RESERVED_KEYS, type Setting } from './schema/setting';
+export type { Setting } from './schema/setting';
 export { variablesOf } from './sources/environment';
 export { StoredValues } from './sources/stored-values';
+export { OWN_KEY, RESERVED_KEYS } from './stores/reserved';

@@ -2,8 +2,8 @@
 import { codeOf, messageOf, SettingsError } from '../errors';
 import type { Json } from '../json';
 import type { SettingsOptions } from '../schema/box-options';
-import { CONF_KEY, RESERVED_KEYS } from '../schema/setting';
 import { isPromise, type Steps, wait } from '../steps';
+import { backupAddress, CONF_KEY, RESERVED_KEYS } from '../stores/reserved';
 import {
   changesBetween,
   NO_DATA,
@@ -15,7 +15,7 @@ import { Encoder } from '../values/encode';
 import { ANY } from '../values/shape';
 import { ValueError } from '../values/value-error';
 import { valueAt } from './patches';
-import { backupAddress, type Storage } from './storage';
+import type { Storage } from './storage';
 import { stamp, versionOf } from './version';
 
 export function versionFrom(

@@ -1,7 +1,8 @@
 /** Keeps stored values that a box could not use, in the store that held them, before a write replaces them. */
 import { codeOf } from '../errors';
 import { type Steps, wait } from '../steps';
-import { keepRejected, MAX_REJECTED, rejectedAddress } from '../stores/rejected';
+import { keepRejected, MAX_REJECTED } from '../stores/rejected';
+import { rejectedAddress } from '../stores/reserved';
 import type { SettingsStore, StoreContext } from '../stores/store';
 import type { Reject } from './patches';
 import { SplitStore } from './split-store';

@@ -1,6 +1,6 @@
 /** Which store holds which stored path, and how their data is joined and a change is shared out. */
 import { type Json, jsonEqual } from '../json';
-import { OWN_KEY, RESERVED_KEYS } from '../schema/setting';
+import { OWN_KEY, RESERVED_KEYS } from '../stores/reserved';
 import {
   applyChanges,
   effectiveChanges,

@@ -2,10 +2,10 @@
 import { isJsonObject, type Json } from '../json';
 import { isEnvelope, MASK } from '../secrets/envelope';
 import { type Steps, wait } from '../steps';
-import { rejectedAddress } from '../stores/rejected';
+import { backupAddress, rejectedAddress } from '../stores/reserved';
 import { applyChanges, changesBetween, type StoredChanges, type StoredData } from '../stores/store';
 import { changesOf, type Patch, scrubListOf } from './patches';
-import { backupAddress, type Storage } from './storage';
+import type { Storage } from './storage';
 
 /** A shorter value is too likely to stand elsewhere by chance. */
 const MIN_LENGTH = 3;

@@ -16,8 +16,3 @@ export interface Storage extends Pick<SettingsOptions, 'migrations' | 'renamedFr
   readonly migratesInMemory?: boolean;
   readonly mayQuote?: StoreContext['mayQuote'];
 }
-
-/** Where the data is kept as it was before the migration to `version`. */
-export function backupAddress(address: StoreAddress, version: number): StoreAddress {
-  return { ...address, domain: `${address.domain}.before-v${version}` };
-}

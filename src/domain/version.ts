@@ -1,7 +1,7 @@
 /** The one key that settings-box keeps for itself. It is written only by apps that have versions. */
 import { SettingsError } from '../errors';
 import { isJsonObject, type Json } from '../json';
-import { CONF_KEY, OWN_KEY } from '../schema/setting';
+import { CONF_KEY, OWN_KEY } from '../stores/reserved';
 import type { StoredData } from '../stores/store';
 
 /** The version of the stored format. Data without a `format` is of version 1. */

@@ -1,14 +1,9 @@
 /** A place in a class's tree of settings. It is the same object for all boxes of the class. */
+import { RESERVED_KEYS } from '../stores/reserved';
 import type { Rule } from '../values/rules';
 import type { Hints } from '../values/transformer';
 import { definitionError } from './declarations';
 import type { PersistedOptions } from './persisted-options';
-
-/** The stored key in which settings-box keeps the data's version. */
-export const OWN_KEY = '__settings-box__';
-/** conf's counterpart. */
-export const CONF_KEY = '__internal__';
-export const RESERVED_KEYS: readonly string[] = [OWN_KEY, CONF_KEY];
 
 /** A property as its own class declares it, wherever that class is used. */
 export interface Field {

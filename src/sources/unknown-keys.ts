@@ -2,7 +2,8 @@
 import { isTable } from '../domain/patches';
 import { SettingsError, suggest } from '../errors';
 import type { SettingsOptions } from '../schema/box-options';
-import { RESERVED_KEYS, type Setting } from '../schema/setting';
+import type { Setting } from '../schema/setting';
+import { RESERVED_KEYS } from '../stores/reserved';
 import { isObject } from '../values/kinds';
 import { variablesOf } from './environment';
 import type { Layer, Sources, TypedSetting } from './offers';

@@ -10,6 +10,7 @@ import path from 'node:path';
 import { codeOf, messageOf, SettingsError, SettingsStoreError } from '../errors';
 import { fileError } from './file/disk';
 import { toFileName } from './file/location';
+import { CONF_KEY } from './reserved';
 
 /**
  * An instance of conf or electron-store.
@@ -33,8 +34,6 @@ export interface DomainFields {
   save(fields: Fields): void;
 }
 
-/** conf's own key, which its `get` and `set` leave alone. */
-export const CONF_KEY = '__internal__';
 /**
  * In a companion's own file, its fields are under this key. That keeps them apart from the defaults
  * that the app's instance adds to whatever it reads.

@@ -4,7 +4,6 @@ import { messageOf, SettingsError, SettingsValidationError } from '../errors';
 import type { Json } from '../json';
 import {
   companionOf,
-  CONF_KEY,
   type ConfInstance,
   createConf,
   type DomainFields,
@@ -17,6 +16,7 @@ import { folderOf, toFileName } from './file/location';
 import { type Claim, DEFAULT_LOCK_TIMEOUT } from './file/lock';
 import { withWriteLock } from './file/save';
 import { watchFile } from './file/watch';
+import { COMPANION, CONF_KEY } from './reserved';
 import {
   applyChanges,
   changesBetween,
@@ -64,11 +64,6 @@ export interface ConfStoreOptions {
   [option: string]: unknown;
 }
 
-/**
- * Ends the name of a companion: a domain that a box keeps beside its own, for a backup or for data it
- * could not use.
- */
-const COMPANION = /(?:\.before-v\d+|\.rejected)+$/;
 /** conf's options that describe the settings, and would refuse or change a companion's data. */
 const CONTENT_OPTIONS = ['defaults', 'schema', 'rootSchema', 'migrations'];
 

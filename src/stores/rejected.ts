@@ -4,14 +4,10 @@
  * the text that it cannot parse, which no box sees.
  */
 import { isJsonObject, type Json, jsonEqual } from '../json';
-import type { StoreAddress, StoredChanges, StoredData } from './store';
+import type { StoredChanges, StoredData } from './store';
 
 /** For each key. Older ones give way. */
 export const MAX_REJECTED = 10;
-
-export function rejectedAddress(address: StoreAddress): StoreAddress {
-  return { ...address, domain: `${address.domain}.rejected` };
-}
 
 /** The changes that add `values` to the data at a `rejectedAddress`. */
 export function keepRejected(

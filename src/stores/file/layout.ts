@@ -1,6 +1,7 @@
 /** Which file a domain is kept in, and in what format. */
 import path from 'node:path';
 import { SettingsError } from '../../errors';
+import { COMPANION } from '../reserved';
 import type { StoreAddress, StoreScope } from '../store';
 import type { DocumentFormat, FileFormat } from './format';
 import { jsonFormat } from './json-format';
@@ -11,9 +12,6 @@ export interface SettingsFile {
   readonly file: string;
   readonly format: DocumentFormat;
 }
-
-/** The domains that a box keeps beside its own: rejected values, and data from before a migration. */
-const COMPANION = /(?<=.)\.(rejected|before-v\d+)$/;
 
 export class Layout {
   readonly #directory: string | undefined;

@@ -10,7 +10,8 @@ import {
   type StoredData,
   type StoreScope,
 } from '../store';
-import { keepRejected, rejectedAddress } from '../rejected';
+import { keepRejected } from '../rejected';
+import { rejectedAddress } from '../reserved';
 import { addressPath, parseRows } from '../text';
 import { adapt, keyPrefixOf, type RedisClient } from './client';
 import { type Hash, Hashes, rowsOf } from './hashes';

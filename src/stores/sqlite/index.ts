@@ -10,7 +10,8 @@ import {
   type SyncSettingsStore,
 } from '../store';
 import { clientNumber } from '../client-number';
-import { keepRejected, rejectedAddress } from '../rejected';
+import { keepRejected } from '../rejected';
+import { rejectedAddress } from '../reserved';
 import { addressPath, parseRows } from '../text';
 import { Database, isBusy, SCHEMA, type SqliteDatabase } from './database';
 import { Eraser } from './eraser';
