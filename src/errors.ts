@@ -167,23 +167,6 @@ export function warn(problem: SettingsError): void {
   process.emitWarning(problem.message, { type: 'SettingsWarning', code: problem.code });
 }
 
-/** Refuses a misspelt option, which would otherwise do nothing in silence. */
-export function checkOptionNames(where: string, options: unknown, known: readonly string[]): void {
-  if (typeof options !== 'object' || options === null || Array.isArray(options)) {
-    throw new SettingsError(
-      'INVALID_OPTION',
-      `${where}: the options must be an object, with any of: ${known.join(', ')}.`,
-    );
-  }
-  for (const name of Object.keys(options)) {
-    if (known.includes(name)) continue;
-    throw new SettingsError(
-      'INVALID_OPTION',
-      `${where}: "${name}" is not an option. ${suggest(name, known)}`,
-    );
-  }
-}
-
 /** A sentence that offers the known name nearest to `name`, or else lists the known ones. */
 export function suggest(name: string, known: readonly string[]): string {
   const letters = (text: string): string => [...text.toLowerCase()].sort().join('');

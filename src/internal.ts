@@ -14,7 +14,7 @@ export { boxOf, openBox } from './box/settings-box';
 export { SectionState, SettingState, statesIn, type TreeNode } from './box/tree';
 export { withVersion } from './domain/guarded-update';
 export { runMigrations, versionFrom } from './domain/migrations';
-export { changesOf, type Patch, valueAt } from './domain/patches';
+export { applyPatches, changesOf, type Patch, valueAt } from './domain/patches';
 export { actualStore, redirect } from './domain/redirect';
 export { stamp, versionOf } from './domain/version';
 export { checkSettingsOptions, configuredOptions } from './schema/box-options';

@@ -1,5 +1,5 @@
 /** Checks an object of options against a table of what each must be. */
-import { checkOptionNames, SettingsError } from './errors';
+import { SettingsError, suggest } from './errors';
 import { isObject } from './values/kinds';
 
 /** What an option must be, in words, and the test for it. */
@@ -22,6 +22,23 @@ export function hasMethods(value: unknown, ...names: string[]): boolean {
 
 export function isListOf(value: unknown, [, test]: OptionCheck): boolean {
   return Array.isArray(value) && value.every(test);
+}
+
+/** Refuses a misspelt option, which would otherwise do nothing in silence. */
+export function checkOptionNames(where: string, options: unknown, known: readonly string[]): void {
+  if (typeof options !== 'object' || options === null || Array.isArray(options)) {
+    throw new SettingsError(
+      'INVALID_OPTION',
+      `${where}: the options must be an object, with any of: ${known.join(', ')}.`,
+    );
+  }
+  for (const name of Object.keys(options)) {
+    if (known.includes(name)) continue;
+    throw new SettingsError(
+      'INVALID_OPTION',
+      `${where}: "${name}" is not an option. ${suggest(name, known)}`,
+    );
+  }
 }
 
 /** Checks names and values, and returns a copy without the options that are `undefined`. */

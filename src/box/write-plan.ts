@@ -1,11 +1,11 @@
 /** Works out what a box's edits do to the stored data: where they go, what they merge with, what they must not lose. */
-import { changesOf, emptyPlan, type Patch, type Plan } from '../domain/patches';
+import { applyPatches, emptyPlan, type Patch, type Plan } from '../domain/patches';
 import { type Json, jsonEqual } from '../json';
 import type { Cipher } from '../secrets/cipher';
 import { envelopeOf, isEnvelope, openEnvelope, unreadIn } from '../secrets/envelope';
 import { sealingKeysOf } from '../sources/offers';
 import { type Found, StoredValues } from '../sources/stored-values';
-import { applyChanges, type StoredData } from '../stores/store';
+import type { StoredData } from '../stores/store';
 import { tagOf } from '../values/tags';
 import type { Content } from '../values/value-type';
 import { noSecretKey } from './messages';
@@ -162,7 +162,7 @@ export class WritePlan {
       if (!faultsIn(data) || !faultsIn(data, view.outdatedBy(data))) return;
       view.reportFaults(view.resolve([state], data));
     }
-    const left = merged && faultsIn(applyChanges(data, changesOf(data, [merged])));
+    const left = merged && faultsIn(applyPatches(data, [merged]));
     const isStillThere = left && jsonEqual(left, faultsIn(data));
     if (!isStillThere) this.#keep(state, replaced);
   }

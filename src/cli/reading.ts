@@ -1,9 +1,9 @@
 /** The commands that change nothing. */
 import path from 'node:path';
 import { SettingsError } from '../errors';
-import { changesOf, RESERVED_KEYS, valueAt } from '../internal';
+import { applyPatches, RESERVED_KEYS, valueAt } from '../internal';
 import { type Json, jsonEqual } from '../json';
-import { applyChanges, changesBetween, type StoredData } from '../stores/store';
+import { changesBetween, type StoredData } from '../stores/store';
 import type { Invocation } from './arguments';
 import { existingPaths, pathFor } from './keys';
 import { complain, print, untilInterrupted } from './output';
@@ -42,7 +42,7 @@ export async function exportDomain({ flags, operands: [domain] }: Invocation): P
     complain({ message: `"${path.join('.')}" is left out: it is secret, and not encrypted yet.` });
     return { path, json: undefined };
   });
-  const entries = applyChanges(data, changesOf(data, removals));
+  const entries = applyPatches(data, removals);
   console.log(JSON.stringify(Object.fromEntries(entries), undefined, '\t'));
 }
 

@@ -1,9 +1,9 @@
 /** Keeps commands from printing a secret, and from replacing one with plain text. */
 import { SettingsError } from '../errors';
-import { changesOf, statesIn, StoredValues } from '../internal';
+import { applyPatches, statesIn, StoredValues } from '../internal';
 import { isJsonObject, type Json } from '../json';
 import { isEnvelope, MASK } from '../secrets/envelope';
-import { applyChanges, type StoredData } from '../stores/store';
+import type { StoredData } from '../stores/store';
 import { UsageError } from './arguments';
 import type { SelectedDomain } from './selected-domain';
 
@@ -35,9 +35,7 @@ export function masked(selected: SelectedDomain, data: StoredData): StoredData {
     return Object.fromEntries(Object.entries(json).map(([key, field]) => [key, mask(field)]));
   };
   const patches = plainSecretsIn(selected, data).map((path) => ({ path, json: MASK }));
-  return new Map(
-    [...applyChanges(data, changesOf(data, patches))].map(([key, json]) => [key, mask(json)]),
-  );
+  return new Map([...applyPatches(data, patches)].map(([key, json]) => [key, mask(json)]));
 }
 
 /** Throws if `next` would drop an encrypted value inside `old`, or put plain text in its place. */

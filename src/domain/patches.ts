@@ -1,6 +1,6 @@
 /** Stores change whole top-level keys. A setting is changed by its path, and this bridges the two. */
 import { isJsonObject, type Json, type JsonObject, setOwn } from '../json';
-import type { StoredChanges, StoredData } from '../stores/store';
+import { applyChanges, type StoredChanges, type StoredData } from '../stores/store';
 import { tagOf } from '../values/tags';
 
 /** The keys that lead to a stored value. */
@@ -62,6 +62,11 @@ export function changesOf(data: StoredData, patches: readonly Patch[]): StoredCh
     changes.set(key, patched(changes.has(key) ? changes.get(key) : data.get(key), path, 1, json));
   }
   return changes;
+}
+
+/** A copy of `data` with the patches made. */
+export function applyPatches(data: StoredData, patches: readonly Patch[]): StoredData {
+  return applyChanges(data, changesOf(data, patches));
 }
 
 export function applyInPlace(data: Map<string, Json>, patches: readonly Patch[]): void {

@@ -9,7 +9,15 @@ import {
   type StoredChanges,
   type StoredData,
 } from '../stores/store';
-import { changesOf, isTable, type Patch, type StoredPath, startsWith, valueAt } from './patches';
+import {
+  applyPatches,
+  changesOf,
+  isTable,
+  type Patch,
+  type StoredPath,
+  startsWith,
+  valueAt,
+} from './patches';
 
 /** A path of stored keys, and the store that holds what is there. */
 export interface Route {
@@ -66,7 +74,7 @@ export class Routing {
     const version =
       main.size === 0 && this.others.map((store) => parts.get(store)?.get(OWN_KEY)).find(Boolean);
     if (version) patches.push({ path: [OWN_KEY], json: version });
-    return applyChanges(main, changesOf(main, patches));
+    return applyPatches(main, patches);
   }
 
   /**

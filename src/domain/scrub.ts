@@ -3,8 +3,8 @@ import { isJsonObject, type Json } from '../json';
 import { isEnvelope, MASK } from '../secrets/envelope';
 import { type Steps, wait } from '../steps';
 import { backupAddress, rejectedAddress } from '../stores/reserved';
-import { applyChanges, changesBetween, type StoredChanges, type StoredData } from '../stores/store';
-import { changesOf, type Patch, scrubListOf } from './patches';
+import { changesBetween, type StoredChanges, type StoredData } from '../stores/store';
+import { applyPatches, type Patch, scrubListOf } from './patches';
 import type { Storage } from './storage';
 
 /** A shorter value is too likely to stand elsewhere by chance. */
@@ -18,7 +18,7 @@ export function* scrubCompanions(
 ): Steps<void> {
   const { store, stores, version, migrations = {} } = storage;
   const removals = secrets.map(({ path }) => ({ path, json: undefined }));
-  const rest = applyChanges(live, changesOf(live, removals));
+  const rest = applyPatches(live, removals);
   const texts = new Set(secrets.flatMap(({ json }) => leavesOf(json!)));
   const scrub = scrubListOf(secrets);
 
@@ -31,7 +31,7 @@ export function* scrubCompanions(
     return Object.fromEntries(Object.entries(json).map(([key, one]) => [key, mask(one, at(key))]));
   };
   const inBackup = (backup: StoredData): StoredChanges => {
-    const left = [...applyChanges(backup, changesOf(backup, removals))];
+    const left = [...applyPatches(backup, removals)];
     return changesBetween(
       backup,
       new Map(left.map(([key, one]) => [key, mask(one, rest.get(key))])),

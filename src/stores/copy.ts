@@ -1,4 +1,5 @@
-import { checkOptionNames, SettingsError } from '../errors';
+import { SettingsError } from '../errors';
+import { checkOptionNames } from '../options';
 import { effectiveChanges, type SettingsStore, type StoreAddress } from './store';
 
 /**

@@ -1,11 +1,9 @@
-import os from 'node:os';
-import path from 'node:path';
 import type { Entry } from '@napi-rs/keyring';
-import { checkOptionNames, messageOf, missingPackage, SettingsStoreError } from '../errors';
+import { messageOf, missingPackage, SettingsStoreError } from '../errors';
+import { checkOptionNames } from '../options';
 import { isJsonObject } from '../json';
 import { appNameOf } from './app-name';
-import { type Claim, DEFAULT_LOCK_TIMEOUT, withFileLock } from './file/lock';
-import { fingerprint } from './file/lock-holder';
+import { type Claim, DEFAULT_LOCK_TIMEOUT, withNamedLock } from './file/lock';
 import {
   applyChanges,
   effectiveChanges,
@@ -113,10 +111,8 @@ export class KeychainStore implements SyncSettingsStore {
 
   /** A keychain has no transactions, so writers take turns through a lock file. */
   #withLock<T>(address: StoreAddress, { background }: StoreContext, work: (claim: Claim) => T): T {
-    // Every release must arrive at this same name, or two of them would not exclude each other.
     const id = `${process.getuid?.()}keychain:${this.#namesOf(address).join('/')}`;
-    const file = path.join(os.tmpdir(), `settings-${fingerprint(id)}`);
-    return withFileLock(file, background ? 0 : DEFAULT_LOCK_TIMEOUT, work);
+    return withNamedLock(id, background ? 0 : DEFAULT_LOCK_TIMEOUT, work);
   }
 
   #withEntry<T>(address: StoreAddress, action: (entry: Entry) => T): T {

@@ -47,7 +47,7 @@ export function keepLastGood(
 }
 
 /** Keeps damaged bytes under a new name. Throws if it cannot, so that they are not overwritten. */
-export function setAside(file: string, { bytes, stats }: FileContent): string {
+export function keepDamaged(file: string, { bytes, stats }: FileContent): string {
   const earlier = damagedCopiesOf(file);
   const latest = earlier.at(-1);
   if (latest && fs.readFileSync(latest).equals(bytes)) return latest;

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { checkOptionNames, codeOf, SettingsError, SettingsStoreError, warn } from '../../errors';
+import { codeOf, SettingsError, SettingsStoreError, warn } from '../../errors';
+import { checkOptionNames } from '../../options';
 import {
   effectiveChanges,
   type StoreAddress,
@@ -10,7 +11,7 @@ import {
   type StoreScope,
   type SyncSettingsStore,
 } from '../store';
-import { removeCopies, scrubDamagedCopies, setAside } from './copies';
+import { keepDamaged, removeCopies, scrubDamagedCopies } from './copies';
 import { fileError, followLinks, withDescriptor } from './disk';
 import type { DocumentFormat, FileFormat } from './format';
 import { Layout, type SettingsFile } from './layout';
@@ -156,7 +157,7 @@ export class FileStore implements SyncSettingsStore {
       const document = old.document.edit(changes, file);
       const bytes = Buffer.from(document.text);
       checkSize(file, bytes.length);
-      if (old.isDamaged) setAside(file, old.content!);
+      if (old.isDamaged) keepDamaged(file, old.content!);
       if (scrub) scrubDamagedCopies(file, scrub);
       save(file, target, claim, bytes, old, context.background);
       if (this.#syncDirectory) syncFolderOf(target, report);

@@ -15,11 +15,14 @@
  * that does not know them is still kept out by steps 1 to 3.
  */
 import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
 import { SettingsError, SettingsStoreError } from '../../errors';
 import { now, sleep } from './clock';
 import { discard } from './disk';
 import { Claim, LockLost } from './lock-claim';
 import { FIRST_LEASE, isClaim, LockFolder } from './lock-folder';
+import { fingerprint } from './lock-holder';
 
 export type { Claim };
 
@@ -64,6 +67,14 @@ export function withFileLock<T>(file: string, timeout: number, work: (claim: Cla
       );
     }
   }
+}
+
+/**
+ * `withFileLock` for what has no folder of its own to hold a lock. Every release must arrive at the same
+ * file for an `id`, or two of them would not exclude each other.
+ */
+export function withNamedLock<T>(id: string, timeout: number, work: (claim: Claim) => T): T {
+  return withFileLock(path.join(os.tmpdir(), `settings-${fingerprint(id)}`), timeout, work);
 }
 
 function acquire(folder: LockFolder, deadline: number): Claim | undefined {

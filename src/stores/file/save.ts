@@ -1,6 +1,5 @@
 /** Puts new bytes in a file's place, under its lock. */
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
 import { codeOf } from '../../errors';
 import { withAccessListCheck } from './access-list';
@@ -19,8 +18,7 @@ import {
   writeAll,
 } from './disk';
 import type { Loaded } from './load';
-import { type Claim, withFileLock } from './lock';
-import { fingerprint } from './lock-holder';
+import { type Claim, withFileLock, withNamedLock } from './lock';
 
 /** Files that a rename has failed to replace for good, so that we do not wait on them again. */
 const mountPoints = new Set<string>();
@@ -43,7 +41,7 @@ export function withWriteLock<T>(target: string, timeout: number, work: (claim: 
     // A writable file mounted alone into a folder that is not: the lock has to live elsewhere.
     if (!['EROFS', 'EACCES'].includes(code) || !isWritableMount(target, code)) throw error;
     mountPoints.add(target);
-    return withFileLock(path.join(os.tmpdir(), `settings-${fingerprint(target)}`), timeout, work);
+    return withNamedLock(target, timeout, work);
   }
 }
 

@@ -1,5 +1,6 @@
 import { setTimeout as pause } from 'node:timers/promises';
-import { checkOptionNames, SettingsError, SettingsStoreError, warn } from '../../errors';
+import { SettingsError, SettingsStoreError, warn } from '../../errors';
+import { checkOptionNames } from '../../options';
 import {
   applyChanges,
   effectiveChanges,
