@@ -11,8 +11,7 @@ import {
   type StoredChanges,
   type StoredData,
 } from '../stores/store';
-import { Encoder } from '../values/encode';
-import { ANY } from '../values/shape';
+import { encodeRaw } from '../values/encode';
 import { ValueError } from '../values/value-error';
 import { valueAt } from './patches';
 import type { Storage } from './storage';
@@ -121,7 +120,7 @@ export function runMigrations(
   for (const [key, value] of Object.entries(plain)) {
     try {
       if (value === undefined) continue;
-      const json = new Encoder(true).encode(value, ANY);
+      const json = encodeRaw(value);
       migrated.set(key, plainJson ? withoutTags(value, json) : json);
     } catch (error) {
       if (!(error instanceof ValueError)) throw error;

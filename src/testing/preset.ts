@@ -18,8 +18,7 @@ import {
 } from '../internal';
 import { runSteps, type Steps, wait } from '../steps';
 import type { SettingsStore, StoreAddress, StoredChanges, StoredData } from '../stores/store';
-import { Encoder } from '../values/encode';
-import { ANY } from '../values/shape';
+import { encodeRaw } from '../values/encode';
 
 /** Where the settings are stored, if not where the class or `configure` says. */
 type Place = Pick<SettingsOptions, 'domain' | 'suite' | 'appName' | 'store'>;
@@ -56,9 +55,7 @@ export function presetSettings(
   const entries = Object.entries(values);
   if (typeof type === 'string') {
     const { store, address } = storageAt('presetSettings', place, type);
-    const changes = new Map(
-      entries.map(([key, value]) => [key, new Encoder(true).encode(value, ANY)]),
-    );
+    const changes = new Map(entries.map(([key, value]) => [key, encodeRaw(value)]));
     return writeAndRefresh(() => store.update(address, () => changes));
   }
 

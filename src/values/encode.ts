@@ -31,6 +31,11 @@ export type Losses = 'refuse' | 'tolerate' | 'bypass';
 
 type Fields = Record<string, unknown>;
 
+/** For a value in stored form, as a migration leaves it: it may hold tags, and Dates and the like too. */
+export function encodeRaw(value: unknown): Json {
+  return new Encoder('refuse', true).encode(value, ANY);
+}
+
 /** Turns one value into JSON, and throws a `ValueError` for whatever would not come back. */
 export class Encoder {
   /** The value holds an instance of a class. */
@@ -40,10 +45,10 @@ export class Encoder {
   readonly #path: (string | number)[] = [];
   readonly #parents: object[] = [];
 
-  /** @param keepsTags For data that is already encoded in part: what looks like a tag is one. */
+  /** @param keepsTags What looks like a tag is one. See `encodeRaw`. */
   constructor(
-    private readonly keepsTags = false,
     private readonly losses: Losses = 'refuse',
+    private readonly keepsTags = false,
   ) {}
 
   encode(value: unknown, shape: Shape): Json {

@@ -133,5 +133,5 @@ function textOf(json: Json): string {
 
 /** The encoding of what `stored` is read as. Undefined if it cannot be read. */
 function meaningOf(stored: Json, shape: Shape): Json | undefined {
-  return attempt(() => new Encoder(false, 'tolerate').encode(decode(stored, shape), shape));
+  return attempt(() => new Encoder('tolerate').encode(decode(stored, shape), shape));
 }

@@ -68,7 +68,7 @@ export class ValueType {
       this.defaultJson = sample;
       return;
     }
-    const encoder = new Encoder(false, 'tolerate');
+    const encoder = new Encoder('tolerate');
     this.defaultJson = encoder.encode(sample, this.shape);
     this.#keepsSample = !isObject(sample) || (encoder.sawInstance && !encoder.sawLiteral);
   }
@@ -218,7 +218,7 @@ export class ValueType {
 
   /** For a value that was read, and so need not be fit to be written. */
   #contentOf(value: unknown, losses: Losses = 'tolerate'): Content {
-    return { value, json: new Encoder(false, losses).encode(value, this.shape) };
+    return { value, json: new Encoder(losses).encode(value, this.shape) };
   }
 
   #encodeAgain({ value, json }: Content): Json {

@@ -75,5 +75,5 @@ function defaultAt(key: string, parts: Entries, defaults?: Entries): Json | unde
   if (defaults?.kind === 'object' && defaults.model === model) return defaults.entries.get(key);
   const value = model?.initialValue(model.nameOf(key));
   if (value === undefined) return undefined;
-  return new Encoder(false, 'tolerate').encode(value, parts.shapeAt(key));
+  return new Encoder('tolerate').encode(value, parts.shapeAt(key));
 }
