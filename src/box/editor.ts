@@ -194,18 +194,13 @@ export class Editor implements Actions {
 
   #apply(edits: Edits, isSaved: (state: SettingState) => boolean, delay: number | undefined): void {
     checkEdits(this.view, edits);
-    const saved = [...edits].filter(([state]) => isSaved(state));
-    const write = (plan: WritePlan): void =>
-      saved.forEach(([state, edit]) => plan.set(state, edit));
+    const saved: SettingState[] = [];
+    for (const state of edits.keys()) if (isSaved(state)) saved.push(state);
     const accept = (plan?: WritePlan): void => this.#accept(edits, plan, isSaved);
     if (saved.length === 0) return operation(accept);
-    const [state, { base }] = saved[0]!;
-    this.#send({
-      write,
-      accept,
-      delay,
-      assigns: saved.length === 1 && base === undefined ? state : undefined,
-    });
+    const write = (plan: WritePlan): void => saved.forEach((one) => plan.set(one, edits.get(one)!));
+    const isOneAssignment = saved.length === 1 && edits.get(saved[0]!)!.base === undefined;
+    this.#send({ write, accept, delay, assigns: isOneAssignment ? saved[0] : undefined });
   }
 
   /** The store comes first: if it throws, the values in memory have not been touched. */
@@ -217,7 +212,7 @@ export class Editor implements Actions {
     operation(() => {
       if (delay === undefined && !domain.isAsync) {
         domain.commit({ author: view, storage, plan, isUpdate });
-        view.markOutdated(false);
+        view.noteOwnWrite(last.data);
       } else {
         const preview = plan(view.sources.data).patches;
         domain.enqueue(
@@ -242,17 +237,22 @@ export class Editor implements Actions {
     isSaved: (state: SettingState) => boolean,
   ): void {
     const { view } = this;
-    for (const [state, { value, json, base }] of edits) {
+    edits.forEach(({ value, json, base }, state) => {
       view.put(state, { value, json, isAssigned: base === undefined }, 'local');
-      state.source = isSaved(state) ? 'store' : 'memory';
-      state.origin = isSaved(state) ? view.connection.storage.location : undefined;
-      if (!isSaved(state)) continue;
+      if (!isSaved(state)) {
+        state.source = 'memory';
+        state.origin = undefined;
+        return;
+      }
+      state.source = 'store';
+      state.origin = view.connection.storage.location;
+      const written = plan!.written.get(state);
       // A merge leaves stored what the box has refused.
-      if (base === undefined || plan!.written.has(state)) state.refusal = undefined;
+      if (base === undefined || written !== undefined) state.refusal = undefined;
       // A value that was merged, or deleted, has to be read back.
-      state.stored = plan!.written.has(state) ? plan!.written.get(state) : UNREAD;
-      if (!plan!.written.has(state)) view.markOutdated(false);
-    }
+      state.stored = written === undefined ? UNREAD : written;
+      if (written === undefined) view.markOutdated(false);
+    });
   }
 }
 

@@ -70,8 +70,7 @@ export function refusedCandidates(
  * @param areDefaults For a reset. A default that breaks its own rules even among defaults may come back.
  */
 export function checkEdits(view: CheckedBox, edits: Values, areDefaults = false): void {
-  const [first] = edits.keys();
-  if (!view.hasRules || !first) return;
+  if (!view.hasRules || edits.size === 0) return;
   const changed = withSections(edits.keys());
   const affected = new Set([...changed, ...nodesThatMayLookAt(view.root, changed)]);
   const after = breachesWith(view, edits, affected);
@@ -94,7 +93,7 @@ export function checkEdits(view: CheckedBox, edits: Values, areDefaults = false)
   const advice = changed.has(harmed)
     ? 'change the settings that this rule compares in one updateSettings()'
     : `change ${harmed.setting.name} first, or both in one updateSettings()`;
-  const culprit = statesIn(harmed).find((state) => edits.has(state)) ?? first;
+  const culprit = statesIn(harmed).find((state) => edits.has(state)) ?? [...edits.keys()][0]!;
   throw refusal(culprit.setting, unobserved(edits.get(culprit)!.value), [
     ...messagesOf(harmed),
     advice,

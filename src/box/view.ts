@@ -55,6 +55,8 @@ export class BoxView implements Member {
   #listeners: Listeners | undefined;
   #overlays: Overlay[] = [];
   #isOutdated = false;
+  /** The data that the values were last worked out from. */
+  #basis: StoredData | undefined;
   /** While the box is outdated: the values that were changed in place before it became so. */
   #changedInTime: ReadonlySet<SettingState> | undefined;
 
@@ -117,7 +119,7 @@ export class BoxView implements Member {
       this.problems.strictly(() => {
         const { storage } = this.sources.settle(false);
         checkDefinitions(this.states);
-        const sources = this.sources.over(this.sources.data);
+        const sources = this.sources.over((this.#basis = this.sources.data));
         const strays = unknownVariables(this.root, sources, this.options);
         const others: SettingState[] = [];
         for (const state of this.states) {
@@ -206,6 +208,12 @@ export class BoxView implements Member {
     else if (isNews) afterOperation(() => this.#noteChangesInPlace());
   }
 
+  /** The box has stored a change to `data`. If that was all known to it, there is nothing to catch up on. */
+  noteOwnWrite(data: StoredData): void {
+    if (data === this.#basis) this.#basis = this.sources.data;
+    else this.markOutdated(false);
+  }
+
   /** Takes in what has changed in the domain. Every use of the box starts with this. */
   catchUp(): void {
     if (this.sources.hasMissedRedirect) this.restart();
@@ -213,7 +221,7 @@ export class BoxView implements Member {
     const inTime = this.#changedInTime;
     this.#isOutdated = false;
     this.#changedInTime = undefined;
-    const { data } = this.sources;
+    const data = (this.#basis = this.sources.data);
     const affected = this.sources.caughtUp() ? this.states : this.#affectedBy(data);
     operation(() => {
       const resolutions =

@@ -20,13 +20,13 @@ export interface Edit extends Content {
 
 export class WritePlan {
   readonly plan: Plan = emptyPlan();
-  /** What the store will hold, for each setting whose edit is written as it is. */
+  /** What the store will hold, for each setting whose edit is written as it is and affects no other. */
   readonly written = new Map<SettingState, Json>();
   readonly #stored: StoredValues;
 
   constructor(
     private readonly view: BoxView,
-    private readonly data: StoredData,
+    readonly data: StoredData,
   ) {
     this.#stored = new StoredValues(data);
   }
@@ -35,7 +35,7 @@ export class WritePlan {
   set(state: SettingState, edit: Pick<Edit, 'json' | 'base'>): void {
     const { json } = edit;
     const { setting, type } = state;
-    const [found] = this.#stored.find(setting);
+    const found = this.#stored.find(setting)[0];
     const stored = found?.isObstacle ? undefined : found?.json;
     // A change that is merged into a refused value would be refused with it.
     const base =
@@ -48,7 +48,8 @@ export class WritePlan {
     const patch = { path: setting.storedPaths[0]!, json: written };
     if (found) this.#keepIfUnusable(state, [found], base === undefined ? undefined : patch);
     this.plan.patches.push(patch);
-    if (base === undefined || jsonEqual(next, json)) this.written.set(state, written);
+    const isAsGiven = base === undefined || jsonEqual(next, json);
+    if (isAsGiven && !found?.isObstacle) this.written.set(state, written);
   }
 
   delete(state: SettingState): void {

@@ -94,7 +94,7 @@ export class Domain implements WriteTarget {
     const before = this.#unwatchedData;
     const { storage, isUpdate, author } = write;
     void runSteps(this.store({ storage, plan, isUpdate }, author.report, false));
-    if (this.#data !== before) this.announce();
+    if (this.#data !== before) this.announce(author);
   }
 
   /** Accepts `write` now, and stores it within `delay` ms. */
@@ -128,8 +128,9 @@ export class Domain implements WriteTarget {
     this.#data = this.#unwatchedData = yield* guardedUpdate(storage, plan, context);
   }
 
-  announce(): void {
-    this.members.changedHere();
+  /** @param author It knows of the change already. */
+  announce(author?: Member): void {
+    this.members.changedHere(author);
     const others = this.siblings(this).filter((sibling) => !sibling.members.isEmpty);
     this.#siblingReads = others.map((sibling) => sibling.refresh(true));
   }

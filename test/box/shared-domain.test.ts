@@ -240,3 +240,44 @@ test('saveDefault is stored on an asynchronous store too', async () => {
     (await Install.open({ store })).id,
   ]).toEqual([id, id]);
 });
+
+describe('a write brings its box up to date', () => {
+  test('with what another process has stored', () => {
+    const app = new App();
+    app.x = 1;
+    seed('App', { x: 1, y: 2 });
+    app.x = 3;
+    expect(app.toJSON()).toEqual({ x: 3, y: 2 });
+  });
+
+  test.each([
+    ['does not watch', () => new App({ watch: false })],
+    [
+      'is closed',
+      () => {
+        const app = new App();
+        void app.closeSettings();
+        return app;
+      },
+    ],
+  ])('with what only another box has read, if it %s', (_, open) => {
+    const app = open();
+    app.x = 1;
+    seed('App', { x: 1, y: 2 });
+    expect(new App().y).toBe(2);
+    app.x = 3;
+    expect(app.toJSON()).toEqual({ x: 3, y: 2 });
+  });
+
+  test("with its effect on a section's other fields", () => {
+    class Shell extends SettingsBox {
+      @persisted({ section: true }) window = { width: 800, height: 600 };
+    }
+    seed('Shell', { window: 'wide' });
+    const shell = new Shell({ onProblem() {} });
+    const refusal = () => shell.inspectSettings().properties['window.height']!.refusal;
+    expect(refusal()).toMatch(/is a section/);
+    shell.window.width = 1;
+    expect(refusal()).toBeUndefined();
+  });
+});
