@@ -169,9 +169,9 @@ export const NO_DATA: StoredData = new Map();
 /** The changes that would make a difference to `current`. */
 export function effectiveChanges(current: StoredData, changes: StoredChanges): StoredChanges {
   const effective = new Map<string, Json | undefined>();
-  for (const [key, value] of changes) {
+  changes.forEach((value, key) => {
     if (!jsonEqual(current.get(key), value)) effective.set(key, value);
-  }
+  });
   return effective;
 }
 
@@ -180,10 +180,7 @@ export function applyChanges(current: StoredData, changes: StoredChanges): Store
   // Runs in every write, and is a third faster than `new Map(current)`.
   const next = new Map<string, Json>();
   current.forEach((value, key) => next.set(key, value));
-  for (const [key, value] of changes) {
-    if (value === undefined) next.delete(key);
-    else next.set(key, value);
-  }
+  changes.forEach((value, key) => (value === undefined ? next.delete(key) : next.set(key, value)));
   return next;
 }
 

@@ -23,7 +23,7 @@ function decodeUtf8(bytes: Buffer): string {
 
 /** Without a mark, the first character tells: it is ASCII, so one of its two bytes is zero. */
 function decodeUtf16(bytes: Buffer): string | undefined {
-  const [first, second, third, fourth] = bytes;
+  const { 0: first, 1: second, 2: third, 3: fourth } = bytes;
   const isLittle = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
   const isBig = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0);
   if ((isLittle && third === 0 && fourth === 0) || (first === 0 && second === 0 && fourth)) {

@@ -9,20 +9,27 @@ import { checkDepth, LARGE_FILE } from './limits';
 import { isExact } from './numbers';
 import type { Outline } from './rearrange';
 
+/** The top-level object. */
+interface Root extends Outline<Member> {
+  /** Each key's place among the entries. Made for the first edit. */
+  indexes?: ReadonlyMap<string, number>;
+}
+
 class JsonDocument implements FileDocument {
-  /** @param outline Of the top-level object. Found when it is needed, unless it is at hand. */
+  /** @param root Found when it is needed, unless it is at hand. */
   constructor(
     readonly data: StoredData,
     readonly text: string,
-    private outline?: Outline<Member>,
+    private root?: Root,
     readonly doubts?: readonly Doubt[],
   ) {}
 
   edit(changes: StoredChanges): FileDocument {
     const data = applyChanges(this.data, changes);
-    const root = this.#root();
+    let root = this.#root();
     const editor = new JsonEditor(this.text, root);
-    const keepsKeys = [...changes.keys()].every((key) => this.data.has(key) && data.has(key));
+    const keys = [...changes.keys()];
+    const keepsKeys = keys.every((key) => this.data.has(key) && data.has(key));
     if (!keepsKeys || root.entries.length !== data.size) {
       const text = editor.editRoot(Object.fromEntries(this.data), Object.fromEntries(data));
       return new JsonDocument(data, text);
@@ -30,22 +37,20 @@ class JsonDocument implements FileDocument {
 
     // The usual change gives stored keys new values. It only shifts the other members, so the next
     // change need not search for them.
-    let [text, copied, shift] = ['', 0, 0];
-    const entries = root.entries.map((member): Member => {
-      const { key, start, valueStart, end } = member;
-      const before = shift;
-      const name = keyOf(member);
-      if (changes.has(name)) {
-        const value = editor.editValue(member, this.data.get(name)!, data.get(name)!);
-        text += this.text.slice(copied, valueStart) + value;
-        copied = end;
-        shift += value.length - (end - valueStart);
-      }
-      if (before === 0 && shift === 0) return member;
-      return { key, start: start + before, valueStart: valueStart + before, end: end + shift };
-    });
-    const outline = { from: root.from, to: root.to + shift, entries };
-    return new JsonDocument(data, text + this.text.slice(copied), outline);
+    const indexes = (root.indexes ??= new Map(root.entries.map((one, i) => [keyOf(one), i])));
+    const growths = new Map<number, number>();
+    let text = '';
+    let copied = 0;
+    for (const key of keys.sort((a, b) => indexes.get(a)! - indexes.get(b)!)) {
+      const member = root.entries[indexes.get(key)!]!;
+      const value = editor.editValue(member, this.data.get(key)!, data.get(key)!);
+      text += this.text.slice(copied, member.valueStart) + value;
+      copied = member.end;
+      const growth = value.length - (member.end - member.valueStart);
+      if (growth !== 0) growths.set(indexes.get(key)!, growth);
+    }
+    if (growths.size > 0) root = shifted(root, growths);
+    return new JsonDocument(data, text + this.text.slice(copied), root);
   }
 
   lineOf(path: Path): number | undefined {
@@ -65,9 +70,20 @@ class JsonDocument implements FileDocument {
     return found && lineAt(text, found.start);
   }
 
-  #root(): Outline<Member> {
-    return (this.outline ??= outlineOf(this.text, skipTrivia(this.text, 0)));
+  #root(): Root {
+    return (this.root ??= outlineOf(this.text, skipTrivia(this.text, 0)));
   }
+}
+
+/** @param growths By the index of a member, how many characters its value has gained. */
+function shifted({ from, to, entries, indexes }: Root, growths: ReadonlyMap<number, number>): Root {
+  let shift = 0;
+  const moved = entries.map(({ key, start, valueStart, end }, index): Member => {
+    const before = shift;
+    shift += growths.get(index) ?? 0;
+    return { key, start: start + before, valueStart: valueStart + before, end: end + shift };
+  });
+  return { from, to: to + shift, entries: moved, indexes };
 }
 
 export const jsonFormat: DocumentFormat = {

@@ -17,7 +17,7 @@ export interface Loaded {
 
 interface Origin {
   readonly document: FileDocument;
-  /** Those of a large file: comparing them is quicker than decoding them. */
+  /** Comparing them is quicker than decoding them. Kept for a large file, and from a write to the next read. */
   readonly bytes?: Buffer;
   /** The time of the file that held it. 0 for our own write, which the copy has too. */
   readonly modified: number;
@@ -63,7 +63,7 @@ export function load(file: string, format: DocumentFormat, context: StoreContext
 
 /** Notes that the file holds `document` now. */
 export function remember(document: FileDocument, bytes: Buffer, modified = 0): void {
-  const kept = bytes.length > LARGE_FILE ? bytes : undefined;
+  const kept = modified === 0 || bytes.length > LARGE_FILE ? bytes : undefined;
   origins.set(document.data, { document, bytes: kept, modified });
 }
 

@@ -53,12 +53,12 @@ export class LockFolder {
 
   /** In the order of the line. */
   list(): string[] {
-    return fs
-      .readdirSync(this.#folder)
-      .filter((name) => name.startsWith(this.#prefix))
-      .map((name) => name.slice(this.#prefix.length))
-      .filter((entry) => ENTRY.test(entry) && !this.#passed.includes(entry))
-      .sort();
+    const entries: string[] = [];
+    for (const name of fs.readdirSync(this.#folder)) {
+      const entry = name.startsWith(this.#prefix) && name.slice(this.#prefix.length);
+      if (entry && ENTRY.test(entry) && !this.#passed.includes(entry)) entries.push(entry);
+    }
+    return entries.sort();
   }
 
   /** A claim takes the place of its writer's ticket, or else the time of day. */
@@ -146,6 +146,7 @@ export class LockFolder {
   }
 }
 
+/** A small integer, which is far quicker to spell than a fraction. */
 function randomPart(): string {
-  return Math.random().toString(36).slice(2, 10);
+  return Math.floor(Math.random() * 2 ** 30).toString(36);
 }
