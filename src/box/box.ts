@@ -9,8 +9,9 @@ import type { SettingsOptions } from '../schema/box-options';
 import { type ClassSchema, isSpecial } from '../schema/class-schema';
 import { definitionError } from '../schema/declarations';
 import { sectionFields, SettingsSection } from '../schema/section';
+import type { Setting } from '../schema/setting';
 import { isOverride } from '../sources/offers';
-import { kindOf } from '../values/kinds';
+import { isObject, kindOf } from '../values/kinds';
 import { ChangesInPlace } from './changes-in-place';
 import { optionsFor } from './connection';
 import { Controls } from './controls';
@@ -147,17 +148,23 @@ export class Box implements BoxBehaviour, ViewEvents {
 
   /** Gives a child of `owner` its default. That may make it a section, whose fields get theirs in turn. */
   #initialize(owner: SectionState, index: number, value: unknown): TreeNode {
-    const { view } = this;
     const setting = owner.fields[index]!;
-    const defaults = defaultsIn(value) as Record<string, unknown>;
-    const fields = sectionFields(setting, defaults);
-    if (!fields) {
-      const old = owner.children[index];
-      const state = old instanceof SettingState ? old : new SettingState(setting, owner);
-      state.setDefault(value);
-      return (owner.children[index] = state);
-    }
+    const fields = isObject(value) && sectionFields(setting, defaultsIn(value));
+    if (fields) return (owner.children[index] = this.#makeSection(owner, setting, fields, value));
+    const old = owner.children[index];
+    const state = old instanceof SettingState ? old : new SettingState(setting, owner);
+    state.setDefault(value);
+    return (owner.children[index] = state);
+  }
 
+  #makeSection(
+    owner: SectionState,
+    setting: Setting,
+    fields: readonly Setting[],
+    value: object,
+  ): SectionState {
+    const { view } = this;
+    const defaults = defaultsIn(value) as Record<string, unknown>;
     const section = new SectionState(fields, owner.plainJson, setting, owner);
     for (const field of fields) {
       const { label, rules, options } = field;
@@ -185,9 +192,9 @@ export class Box implements BoxBehaviour, ViewEvents {
       [INSPECT]: inspectorFor(() => [view, section]),
       ...(hasSecrets && { toJSON: (): object => publicValues(view, section) }),
     };
-    section.object = makeSectionObject(value as object, fields, handler, section.cache, members);
+    section.object = makeSectionObject(value, fields, handler, section.cache, members);
     if (!(value instanceof SettingsSection)) refuseOtherFields(section.object, setting.label);
-    return (owner.children[index] = section);
+    return section;
   }
 
   /** @param isWhole Fields of a section that `value` lacks are assigned too. */

@@ -20,7 +20,7 @@ import { mayHaveUnseen } from '../schema/unseen-sections';
 import { Cipher, type SecretKeys } from '../secrets/cipher';
 import { isPromise, type Steps, wait } from '../steps';
 import { FileStore } from '../stores/file/file-store';
-import type { SettingsStore } from '../stores/store';
+import type { SettingsStore, StoreAddress } from '../stores/store';
 
 /** An entry of `overrides` or `defaults`. */
 export type OpenSource = { readonly object: object } | { readonly domain: Domain };
@@ -115,29 +115,36 @@ export function locate(
   const domain = domainFor(own);
   // A split store remembers what each part last held, so there must be only one.
   const storage = own.store instanceof SplitStore ? { ...own, store: domain.storage.store } : own;
-  const address = { appName: own.address.appName, domain: own.address.domain };
-  const open = (given: SettingsOptions['overrides'] = []): OpenSource[] =>
-    [given]
-      .flat()
-      .reverse()
-      .flatMap((source): OpenSource[] => {
-        if (!STORE[1](source)) return [{ object: source }];
-        const store = source as SettingsStore;
-        // Under test isolation, a real store is no source.
-        if (actualStore(store) !== store) return [];
-        const location = store.locate(address);
-        return [{ domain: domainFor({ store, stores: [store], address, location, version: 1 }) }];
-      });
   return {
     storage,
     domain,
-    overrides: open(options.overrides),
-    defaults: open(options.defaults),
+    overrides: sourcesFrom(options.overrides, own.address),
+    defaults: sourcesFrom(options.defaults, own.address),
     cipher,
     specialCount: schema.special.size,
     generation: redirect.generation,
     problems: [],
   };
+}
+
+/** The entries of `overrides` or `defaults`, the strongest first. A store among them is read without a suite. */
+function sourcesFrom(
+  given: SettingsOptions['overrides'],
+  { appName, domain }: StoreAddress,
+): OpenSource[] {
+  if (given === undefined) return [];
+  const address = { appName, domain };
+  return [given]
+    .flat()
+    .reverse()
+    .flatMap((source): OpenSource[] => {
+      if (!STORE[1](source)) return [{ object: source }];
+      const store = source as SettingsStore;
+      // Under test isolation, a real store is no source.
+      if (actualStore(store) !== store) return [];
+      const location = store.locate(address);
+      return [{ domain: domainFor({ store, stores: [store], address, location, version: 1 }) }];
+    });
 }
 
 /** The domains that a connection reads, its own first. */

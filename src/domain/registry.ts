@@ -32,7 +32,9 @@ export function allBoxes(): Member[] {
 }
 
 function domainsAt(location: string): Domain[] {
-  return byLocation.get(location)?.flatMap((domain) => domain.deref() ?? []) ?? [];
+  return (byLocation.get(location) ?? [])
+    .map((one) => one.deref())
+    .filter((one) => one !== undefined);
 }
 
 function siblingsOf(domain: Domain): Domain[] {

@@ -56,7 +56,7 @@ export class Construction {
 
   constructor(private readonly schema: ClassSchema) {
     this.#plan = plans.get(schema) ?? makePlan(schema);
-    this.#reached = schema.properties.map(() => -1);
+    this.#reached = Array<number>(schema.properties.length).fill(-1);
   }
 
   /** Every initializer that can be foreseen has run. */
@@ -76,20 +76,19 @@ export class Construction {
   /** Notes a read. True as long as later reads of the property should be noted too. */
   noteRead(property: Setting): boolean {
     this.#lastRead = property;
-    return this.#turnsLeft(property).length > 0;
+    return this.#nextTurn(property.index, () => true) !== undefined;
   }
 
   /** A field definition or a decorator's hook. It is no initializer if the constructors have ended. */
   judgeDefinition(property: Setting, isRealField: boolean): Verdict {
     const { index, field } = property;
-    const turn = this.#turnsLeft(property).find(({ by }) => by.endsWith('field'));
+    const turn = this.#nextTurn(index, isByField);
     if (!turn && !this.isRunning) return 'assignment';
     this.#isDefined[index] = isRealField;
     if (turn) {
       this.#reached[index] = turn.level;
-      // Babel defines decorated fields, and in loose mode assigns the others.
-      const form = this.schema.levels[turn.level]!.declarations.get(field)?.form;
-      this.#definesFields[turn.level] ||= isRealField && form !== 'babel' && form !== 'accessor';
+      this.#definesFields[turn.level] ||=
+        isRealField && provesDefining(this.schema.levels[turn.level]!, field);
     }
     return 'initializer';
   }
@@ -156,9 +155,26 @@ export class Construction {
     return isPlain ? 'initializer' : 'unclear';
   }
 
+  #nextTurn(index: number, test: (turn: Turn) => boolean): Turn | undefined {
+    for (const turn of this.#plan[index]!) {
+      if (turn.level > this.#reached[index]! && test(turn)) return turn;
+    }
+    return undefined;
+  }
+
   #turnsLeft({ index }: Setting): Turn[] {
     return this.#plan[index]!.filter(({ level }) => level > this.#reached[index]!);
   }
+}
+
+function isByField({ by }: Turn): boolean {
+  return by === 'field' || by === 'probable field';
+}
+
+/** Babel defines decorated fields, and in loose mode assigns the others. */
+function provesDefining({ declarations }: Level, field: string): boolean {
+  const form = declarations.get(field)?.form;
+  return form !== 'babel' && form !== 'accessor';
 }
 
 function makePlan(schema: ClassSchema): Turn[][] {
