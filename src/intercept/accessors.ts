@@ -37,6 +37,8 @@ interface Intercepted {
 const MAX_WITH_OWN_GETTERS = 16;
 const counts = new WeakMap<readonly Setting[], number>();
 const sharedDescriptors: PropertyDescriptor[] = [];
+/** Where a shared getter finds its cache. Reading `ACCESSORS` would pass through our Proxy once more. */
+const withSharedGetters = new WeakMap<object, Accessors>();
 
 /** Those of one object. Its state is #private, so that no inspector can print a secret from it. */
 export class Accessors {
@@ -60,6 +62,7 @@ export class Accessors {
     this.#alias = alias;
     counts.set(fields, (counts.get(fields) ?? 0) + 1);
     this.#hasOwnGetters = counts.get(fields)! <= MAX_WITH_OWN_GETTERS;
+    if (!this.#hasOwnGetters) withSharedGetters.set(object, this).set(alias, this);
     // A reactive Proxy hands a frozen object on as it is. Any other it would wrap.
     Object.defineProperty(object, ACCESSORS, { value: Object.freeze(this) });
   }
@@ -96,8 +99,8 @@ export class Accessors {
 
   static #sharedDescriptor(index: number): PropertyDescriptor {
     function get(this: Intercepted): unknown {
-      const own = this[ACCESSORS];
-      if (this !== own.#object && this !== own.#alias) return readThroughProxy(this, index);
+      const own = withSharedGetters.get(this);
+      if (!own) return readThroughProxy(this, index);
       const value = own.#cache[index];
       return value === UNKNOWN ? own.#handler.read(index) : value;
     }

@@ -22,8 +22,15 @@ class Bare extends SettingsBox {
 @settings()
 class Decorated extends Bare {}
 
-describe.each([Bare, Decorated])('%p', (App) => {
+// The first boxes of a class have getters of their own, and later ones share theirs.
+describe.each([
+  [Bare, 0],
+  [Decorated, 0],
+  [Bare, 20],
+  [Decorated, 20],
+])('%p after %i other boxes', (App, earlier) => {
   const open = () => new App({ domain: 'App', secretKey: Buffer.alloc(32) });
+  beforeEach(() => Promise.all(Array.from({ length: earlier }, () => open().closeSettings())));
 
   test('delete throws, and later assignments are saved', () => {
     const app = open();
