@@ -114,7 +114,9 @@ function parseStrict(text: string, file: string): FileDocument | undefined {
   }
   const hasRepeatedKeys = data.size !== outline.entries.length;
   if (hasRepeatedKeys) return undefined;
-  return new JsonDocument(data, text, text.length > LARGE_FILE ? outline : undefined);
+  // For many small values, the outline would take more memory than the text, and is quickly made again.
+  const keepsOutline = text.length > LARGE_FILE && text.length > 1000 * data.size;
+  return new JsonDocument(data, text, keepsOutline ? outline : undefined);
 }
 
 function parseTolerantly(text: string, file: string): FileDocument {
