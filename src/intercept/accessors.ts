@@ -88,6 +88,18 @@ export class Accessors {
     if (this.#hasOwnGetters) for (const name in Object.create(this.#object)) void name;
   }
 
+  /**
+   * Behind a Proxy it is the other way round: nothing is cached there, and a hash table is searched
+   * sooner. V8 makes one of an object that loses any property but its latest. Objects with shared
+   * getters do without, since they can share their layout too.
+   */
+  makeFastBehindProxy(): void {
+    if (!this.#hasOwnGetters) return;
+    Object.assign(this.#object, { ' first': 0, ' second': 0 });
+    Reflect.deleteProperty(this.#object, ' first');
+    Reflect.deleteProperty(this.#object, ' second');
+  }
+
   #ownGetter(index: number): () => unknown {
     const [object, alias, cache, handler] = [this.#object, this.#alias, this.#cache, this.#handler];
     return function (this: Intercepted) {

@@ -61,6 +61,7 @@ export class BoxObject<Box extends BoxBehaviour> implements AccessHandler {
     this.#isFinal = form === 'plain';
     this.box = makeBox(this.self, this.result);
     this.#accessors = new Accessors(target, schema.properties, this, this.box.cache, this.self);
+    if (form === 'proxy') this.#accessors.makeFastBehindProxy();
     for (const property of schema.properties) this.#accessors.define(property, this.#isFinal);
     if (this.#isFinal) this.#accessors.makeFast();
     this.#startIfInitialized();
@@ -204,3 +205,5 @@ const TRAPS: ProxyHandler<object> = {
     return property ? refuse(property, 'deleted') : Reflect.deleteProperty(target, name);
   },
 };
+// Each read first looks for a `get` trap, and need not search `Object.prototype` for one.
+Object.setPrototypeOf(TRAPS, null);
