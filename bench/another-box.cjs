@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const fs = require('node:fs');
 const path = require('node:path');
 const { classCode, classFrom, MODES, valuesOf } = require('./classes.cjs');
 const { seededFile } = require('./contenders.cjs');
@@ -17,6 +18,25 @@ function sampler(open) {
   };
 }
 
+/** What the engine and the file cost with no logic: 50 accessors, 50 fields seen by a Proxy, one read. */
+function engineOnly() {
+  const file = seededFile();
+  const names = Object.keys(valuesOf(50));
+  const accessor = { enumerable: true, configurable: true, get() {}, set() {} };
+  const traps = { defineProperty: () => true };
+  class Base {
+    constructor() {
+      fs.readFileSync(file, 'utf8');
+      for (const name of names) Object.defineProperty(this, name, accessor);
+      return new Proxy(this, traps);
+    }
+  }
+  const App = new Function('Base', `return class extends Base { ${names.join(' = 0; ')} = 0 }`)(
+    Base,
+  );
+  return () => new App();
+}
+
 /** The ms for `count` requests, each of which makes a box in a tick of its own and assigns to it. */
 async function requests(App, count) {
   const store = new FileStore({ directory: folder() });
@@ -29,7 +49,7 @@ async function requests(App, count) {
 }
 
 module.exports = async function anotherBox() {
-  const contenders = {};
+  const contenders = { "settings-box's accessors, Proxy and read alone": sampler(engineOnly()) };
   for (const mode of Object.keys(MODES)) {
     const App = classFrom(classCode(50, mode));
     const store = new FileStore({ directory: path.dirname(seededFile()) });

@@ -33,16 +33,20 @@ async function compare(title, sizes) {
     Object.values(await interleave(opens.map(sampler), rounds));
   const closing = (apps) => Promise.all(apps.map((app) => app.closeSettings()));
 
-  const opening = await both(
-    (prepare) => async () => {
+  // One size after the other. In turns, one would pay for collecting what the other has left.
+  const opening = [];
+  for (const prepare of opens) {
+    const sample = async () => {
       const open = prepare();
       let app;
+      // Until the event loop has turned, the last box cannot be collected.
+      await new Promise(setImmediate);
       const took = time(() => (app = open()));
       await app.closeSettings();
       return took;
-    },
-    21,
-  );
+    };
+    opening.push((await interleave({ sample }, 21)).sample);
+  }
   const apps = opens.map((prepare) => prepare()());
   const assigning = await both((_, i) => () => time(() => apps[i].s0++), 21);
   await closing(apps);
@@ -65,6 +69,7 @@ module.exports = async function scale() {
     ['Work', 'Small', 'Large', 'Ratio'],
     [
       ...(await compare('500 and 5,000 settings', [500, 5000].map(manySettings))),
+      ...(await compare('1,500 and 15,000 settings', [1500, 15_000].map(manySettings))),
       ...(await compare('1 and 10 MB', [1, 10].map(largeFile))),
     ],
   );
