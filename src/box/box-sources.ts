@@ -16,7 +16,7 @@ import { NotReady, type OpenRequest } from './opening';
 import type { Problems } from './problems';
 
 /** What the sources need from their box. */
-interface Reader extends Member {
+interface SourcesOwner extends Member {
   readonly schema: ClassSchema;
   readonly options: SettingsOptions;
   readonly problems: Problems;
@@ -27,18 +27,19 @@ export class BoxSources {
   #connection: Connection | undefined;
   /** A migration has to wait for the stores that a section may yet bring. See `begin`. */
   #migratesInMemory: true | undefined;
+  /** A constructor that has written must not be run a second time by `open`. */
   #hasWritten = false;
   #memberships: Membership[] = [];
   /** The data of the stores among `overrides` and `defaults`, when the box last caught up. */
   #layerData: StoredData[] = [];
 
   constructor(
-    private readonly box: Reader,
+    private readonly box: SourcesOwner,
     private readonly environment: Environment,
     private readonly request: OpenRequest | undefined,
   ) {}
 
-  /** Made anew when a section has brought a secret or a store. */
+  /** It is made anew when a section turns out to have a secret or a store of its own. */
   get connection(): Connection {
     return this.#isCurrent(this.#connection) ? this.#connection : this.#connect();
   }
@@ -64,7 +65,10 @@ export class BoxSources {
     else this.#connect();
   }
 
-  /** For the start, and for a write before it, which both need the data to be really migrated. */
+  /**
+   * The connection for the start or for a write. Both need the migrations to be stored, and not
+   * only made in memory.
+   */
   settle(isWriting: boolean): Connection {
     this.#migratesInMemory = undefined;
     const { connection } = this;
@@ -141,7 +145,10 @@ export class BoxSources {
     }
   }
 
-  /** Moves to the stores that the test helpers name now. False if those that the box was handed may stay. */
+  /**
+   * Moves to the stores that the test helpers name now. Returns false, and does nothing, if the box
+   * was handed its stores and the helpers let it keep them.
+   */
   redirect(): boolean {
     const { schema, options } = this.box;
     const earlier = this.#connection!;

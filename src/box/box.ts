@@ -62,7 +62,7 @@ export class Box implements BoxBehaviour, ViewEvents {
     return this.view.isStarted;
   }
 
-  /** For any call of the program's. */
+  /** Where the program's calls go. The box catches up first. */
   get actions(): Actions {
     this.view.catchUp();
     return this.#editor.actions;
@@ -146,7 +146,7 @@ export class Box implements BoxBehaviour, ViewEvents {
     actions.assign(this.#assignmentsFor(node, value, true), false);
   }
 
-  /** Gives a child of `owner` its default. That may make it a section, whose fields get theirs in turn. */
+  /** Gives a child of `owner` its default. That may make the child a section. */
   #initialize(owner: SectionState, index: number, value: unknown): TreeNode {
     const setting = owner.fields[index]!;
     const fields = isObject(value) && sectionFields(setting, defaultsIn(value));
@@ -157,6 +157,7 @@ export class Box implements BoxBehaviour, ViewEvents {
     return (owner.children[index] = state);
   }
 
+  /** Turns `value` into a section of this box, and gives each of its fields its default. */
   #makeSection(
     owner: SectionState,
     setting: Setting,

@@ -32,8 +32,9 @@ export interface Connection {
   readonly overrides: readonly OpenSource[];
   readonly defaults: readonly OpenSource[];
   readonly cipher?: Cipher;
-  /** How many of the class's secret settings and stores were known, and the test helpers' state. */
+  /** How many secret settings, and settings with a store, the class was known to have. */
   readonly specialCount: number;
+  /** `redirect.generation` at the time. */
   readonly generation: number | undefined;
   /** What went wrong on the way. It is told afterwards, so that an error from `onProblem` is not taken for a store's. */
   readonly problems: SettingsError[];
@@ -41,11 +42,15 @@ export interface Connection {
 
 export const defaultStore = new FileStore();
 
+/** The constructor's options over those of `@settings`, over those of `configure`. */
 export function optionsFor(schema: ClassSchema, given: SettingsOptions): SettingsOptions {
   const checked = checkSettingsOptions(schema.label, given);
   return { ...configuredOptions(), ...schema.options, ...checked };
 }
 
+/**
+ * Where a class's data is. If some settings have stores of their own, a `SplitStore` joins them.
+ */
 export function storageFor(
   schema: ClassSchema,
   options: SettingsOptions,

@@ -80,6 +80,10 @@ export class Editor implements Actions {
     });
   }
 
+  /**
+   * `updateSettings(fn)`. The function runs under the store's lock, on a draft of the newest
+   * values.
+   */
   update(change: (box: object) => unknown, box: object): void {
     const { view, controls } = this;
     let last: { basis: StoredData; draft: Draft; edits: Edits } | undefined;
@@ -192,6 +196,7 @@ export class Editor implements Actions {
     };
   }
 
+  /** Checks `edits`, stores those that `isSaved` picks, and then gives them all to the box. */
   #apply(edits: Edits, isSaved: (state: SettingState) => boolean, delay: number | undefined): void {
     checkEdits(this.view, edits);
     const saved: SettingState[] = [];
@@ -231,6 +236,7 @@ export class Editor implements Actions {
     return plan;
   }
 
+  /** Puts `edits` into the box, and notes what the store now holds for each. */
   #accept(
     edits: Edits,
     plan: WritePlan | undefined,
@@ -256,5 +262,5 @@ export class Editor implements Actions {
   }
 }
 
-/** Equal to no stored value. */
+/** For `SettingState.stored`. It equals no stored value, so the setting is read again. */
 const UNREAD = NaN;

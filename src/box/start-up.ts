@@ -1,4 +1,7 @@
-/** What stops a box from starting, and how what does not is worded. */
+/**
+ * The checks that can stop a box from starting, and the messages for bad values that do not stop
+ * it.
+ */
 import { SettingsError, SettingsValidationError } from '../errors';
 import { definitionError } from '../schema/declarations';
 import { notASection } from '../schema/section';

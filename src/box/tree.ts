@@ -108,7 +108,10 @@ export class SettingState implements Content {
   }
 }
 
-/** The encoding with which a change in place is merged into the stored value. An assignment has none. */
+/**
+ * What a change in place was made to, so that it can be merged into the stored value. It is
+ * undefined for an unsaved assignment, which replaces the whole value.
+ */
 export function baseOf({ source, json }: Pick<SettingState, 'source' | 'json'>): Json | undefined {
   return source === 'memory' ? undefined : json;
 }

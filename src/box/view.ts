@@ -53,6 +53,7 @@ export class BoxView implements Member {
   hasRules: boolean;
   #states: SettingState[] | undefined;
   #listeners: Listeners | undefined;
+  /** Values that are shown for a moment in place of the box's own, the innermost last. */
   #overlays: Overlay[] = [];
   #isOutdated = false;
   /** The data that the values were last worked out from. */
@@ -153,6 +154,7 @@ export class BoxView implements Member {
     }
   }
 
+  /** The value that the user sees. With `mayCache`, the getter can then answer without asking. */
   read(node: TreeNode, mayCache = false): unknown {
     let value: unknown;
     if (node instanceof SectionState) {
@@ -199,6 +201,10 @@ export class BoxView implements Member {
     return this.#affectedBy(data).filter((state) => !state.isUnsaved);
   }
 
+  /**
+   * The domain has new data. A box with listeners catches up as soon as the running operation ends,
+   * and any other when it is next used.
+   */
   markOutdated(isUrgent: boolean): void {
     const isNews = !this.#isOutdated;
     this.#isOutdated = true;
@@ -254,10 +260,14 @@ export class BoxView implements Member {
     this.catchUp();
   }
 
+  /** For the test helpers: reads the stores again, as after a change from outside. */
   refresh(): void {
     for (const domain of domainsOf(this.connection)) void domain.refresh(true);
   }
 
+  /**
+   * For the test helpers: drops all that is unsaved, and moves to the stores that they name now.
+   */
   restart(): void {
     if (!this.sources.redirect()) return;
     this.problems.kept.length = 0;
@@ -318,6 +328,9 @@ export class BoxView implements Member {
     return this.states.filter((state) => affected.has(state) || state.refusal !== undefined);
   }
 
+  /**
+   * Tells changes made before the box fell behind, which stand, from later ones to a stale value.
+   */
   #noteChangesInPlace(): void {
     if (!this.#isOutdated || !this.isStarted) return;
     this.#changedInTime ??= new Set(this.states.filter((state) => state.isChangedInPlace));

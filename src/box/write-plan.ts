@@ -31,7 +31,10 @@ export class WritePlan {
     this.#stored = new StoredValues(data);
   }
 
-  /** Earlier keys stay for older releases to read, unless they would give a secret away. */
+  /**
+   * Writes under the setting's present key. Values under its earlier keys stay for older releases
+   * to read, unless they would give a secret away.
+   */
   set(state: SettingState, edit: Pick<Edit, 'json' | 'base'>): void {
     const { json } = edit;
     const { setting, type } = state;
@@ -144,6 +147,7 @@ export class WritePlan {
     return view.resolve([...view.outdatedBy(data), state], data).get(state)!.source !== 'store';
   }
 
+  /** Is the stored value still the one that the box last saw? */
   #isKnown({ setting, stored }: SettingState): boolean {
     return jsonEqual(this.#stored.stateOf(setting), stored);
   }
@@ -168,6 +172,7 @@ export class WritePlan {
     if (!isStillThere) this.#keep(state, replaced);
   }
 
+  /** Sets values aside in `<domain>.rejected`, a secret only in encrypted form. */
   #keep(state: SettingState, found: readonly Found[]): void {
     const { setting } = state;
     for (const { path, json } of found) {

@@ -20,12 +20,16 @@ export class Domain implements WriteTarget {
     this.storage.store.watch?.(this.storage.address, () => void this.refresh()),
   );
   #data: StoredData = NO_DATA;
-  /** The same, without what only the watch has brought. */
+  /**
+   * What boxes with `watch: false` see: the data of the last write, or of the last read that a box
+   * asked for.
+   */
   #unwatchedData: StoredData = NO_DATA;
   #writer: BackgroundWriter | undefined;
   /** An asynchronous store gets one call at a time, so that answers cannot overtake each other. */
   #turn: Promise<unknown> | undefined;
   #nextRefresh: Promise<void> | undefined;
+  /** The reads by which the siblings learn of our last write. A flush waits for them. */
   #siblingReads: unknown[] | undefined;
   #lastReadFailure: string | undefined;
   /** A store tells of damage once, and a box that opens later should hear of it too. */
@@ -114,11 +118,13 @@ export class Domain implements WriteTarget {
     });
   }
 
+  /** Forgets what `author` has queued. */
   abandon(author: Member): void {
     this.#writer?.abandon(author);
     this.members.changedHere();
   }
 
+  /** Makes one write, now. */
   *store(
     { storage, plan, isUpdate }: Omit<Write, 'author'>,
     report: Report,
@@ -135,6 +141,7 @@ export class Domain implements WriteTarget {
     this.#siblingReads = others.map((sibling) => sibling.refresh(true));
   }
 
+  /** Runs `steps` after the calls before it. For a synchronous store, that is at once. */
   inTurn(steps: () => Steps<void>): Promise<void> | undefined {
     if (!this.isAsync) return void runSteps(steps());
     const result = (this.#turn ?? Promise.resolve()).then(() => runSteps(steps()));
@@ -153,6 +160,7 @@ export class Domain implements WriteTarget {
     }
   }
 
+  /** A store repeats a problem only to a caller without `previous` data, hence the second read. */
   *#load(storage: Storage, report: Report): Steps<void> {
     if (!this.#hasProblems) return yield* this.#read(storage, report, 'box');
     yield* this.#read(storage, () => {}, 'box');

@@ -18,6 +18,7 @@ class Detour extends Error {
   }
 }
 
+/** A write needs three at most, unless other writers keep changing the data. */
 const MAX_DETOURS = 10;
 
 /** Returns the data after the write. An error from `makePlan` comes out as it is. */

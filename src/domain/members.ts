@@ -21,7 +21,10 @@ export interface Membership {
   readonly isWatching: boolean;
 }
 
-/** The oldest boxes are the long-lived ones. Later ones report a bad hand edit when next used. */
+/**
+ * This many boxes, the oldest, catch up at once after a change from outside, so that a bad hand
+ * edit is reported promptly. The others report it when they are next used.
+ */
 const MAX_URGENT = 16;
 
 const dropped = new FinalizationRegistry<Membership>((one) => one.members.leave(one));
@@ -69,6 +72,7 @@ export class Members {
     }
   }
 
+  /** Another process or an editor has changed the data. */
   changedOutside(): void {
     for (const membership of this.#upToDate) {
       if (!membership.isWatching) continue;

@@ -11,6 +11,7 @@ import { MASK } from '../secrets/envelope';
 import type { Callee } from '../stack';
 import { isCalledByConsole } from './call-stack';
 
+/** In a cache, it stands for a value that has to be asked for. */
 export const UNKNOWN = Symbol('unknown');
 
 /** What is behind the accessors of one object. */
@@ -40,7 +41,10 @@ const sharedDescriptors: PropertyDescriptor[] = [];
 /** Where a shared getter finds its cache. Reading `ACCESSORS` would pass through our Proxy once more. */
 const withSharedGetters = new WeakMap<object, Accessors>();
 
-/** Those of one object. Its state is #private, so that no inspector can print a secret from it. */
+/**
+ * The accessors of one box or section. The state is #private, so that no inspector can print a
+ * secret from it.
+ */
 export class Accessors {
   readonly #object: object;
   readonly #handler: AccessHandler;
@@ -123,6 +127,7 @@ export class Accessors {
   }
 }
 
+/** What is behind a box or a section. It is found through anyone's Proxy too. */
 export function handlerOf(object: unknown): AccessHandler {
   const accessors = (object as Intercepted | undefined)?.[ACCESSORS];
   if (accessors) return accessors.handler;

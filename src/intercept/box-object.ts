@@ -35,9 +35,9 @@ export const CONTROL_NAMES = [
 ] as const;
 
 export class BoxObject<Box extends BoxBehaviour> implements AccessHandler {
-  /** What the constructors get as `this`. */
+  /** What the constructors get as `this`: the object itself, or a Proxy around it. */
   readonly self: object;
-  /** What the user ends up with. */
+  /** What `new` returns. It differs from `self` where the Proxy is dropped after construction. */
   readonly result: object;
   readonly box: Box;
   readonly #target: object;
@@ -45,6 +45,7 @@ export class BoxObject<Box extends BoxBehaviour> implements AccessHandler {
   #construction: Construction | undefined;
   /** The property whose standard decorator has announced its initializer. */
   #announced: Setting | undefined;
+  /** The accessors can no longer be deleted or replaced. */
   #isFinal: boolean;
 
   constructor(
@@ -106,6 +107,9 @@ export class BoxObject<Box extends BoxBehaviour> implements AccessHandler {
     this.box.subscribe(listener);
   }
 
+  /**
+   * A field has been defined or, without `isRealField`, assigned after a decorator announced it.
+   */
   define(property: Setting, value: unknown, isRealField = true): void {
     this.#announced = undefined;
     this.#take(property, value, this.#construction?.judgeDefinition(property, isRealField));
@@ -132,6 +136,7 @@ export class BoxObject<Box extends BoxBehaviour> implements AccessHandler {
     if (verdict === 'assignment') this.use().assign(index, value);
   }
 
+  /** Starts the box right after its last initializer, so that an error still fails the `new`. */
   #startIfInitialized(): void {
     if (this.box.isStarted || !this.#construction?.isInitialized) return;
     this.box.start();

@@ -28,14 +28,16 @@ export type Verdict = 'initializer' | 'assignment' | 'unclear';
 interface Turn {
   readonly level: number;
   /**
-   * `field` is a definition or a hook. `probable field` is what a glance suggests, `set` is a set that
-   * the parser saw, and `any set` is one that it could not rule out.
+   * - `field`: by a field definition, or a standard decorator's hook.
+   * - `probable field`: the same, but judged only from the words in the class's text.
+   * - `set`: by a `this.name = ...` that the parser found.
+   * - `any set`: by a set that the parser could neither find nor rule out.
    */
   readonly by: 'field' | 'probable field' | 'set' | 'any set';
   readonly set?: FirstSet;
 }
 
-/** By property, parents first. */
+/** For each property of a class, the turns that its constructors get, parents first. */
 const plans = new WeakMap<ClassSchema, readonly (readonly Turn[])[]>();
 /** The classes that have been parsed; undefined where the source is hidden. */
 const parsed = new WeakMap<object, ConstructorCode | undefined>();
@@ -68,7 +70,10 @@ export class Construction {
     return this.#cursor === this.#plan.length;
   }
 
-  /** For when the plan cannot say. Without a stack to look at, a constructor counts as running. */
+  /**
+   * Is one of the class's constructors on the call stack? Where the engine does not show its stack,
+   * the answer is yes.
+   */
   get isRunning(): boolean {
     return !canReadStack() || this.schema.levels.some(({ type }) => isRunning(type));
   }

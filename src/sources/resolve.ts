@@ -47,7 +47,7 @@ const MAX_FAULTS = 10;
 
 const NO_FAULTS: readonly Fault[] = [];
 
-/** One setting on its way down the offers. */
+/** The value that one setting would have. It moves on to the next offer whenever one is refused. */
 class Candidate implements Resolution {
   value: unknown;
   json: Json = null;
