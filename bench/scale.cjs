@@ -34,9 +34,13 @@ async function compare(title, sizes) {
   const closing = (apps) => Promise.all(apps.map((app) => app.closeSettings()));
 
   // One size after the other. In turns, one would pay for collecting what the other has left.
-  const opening = [];
-  for (const prepare of opens) {
-    const sample = async () => {
+  const apart = async (samplers) => {
+    const medians = [];
+    for (const sample of samplers) medians.push((await interleave({ sample }, 21)).sample);
+    return medians;
+  };
+  const opening = await apart(
+    opens.map((prepare) => async () => {
       const open = prepare();
       let app;
       // Until the event loop has turned, the last box cannot be collected.
@@ -44,9 +48,15 @@ async function compare(title, sizes) {
       const took = time(() => (app = open()));
       await app.closeSettings();
       return took;
-    };
-    opening.push((await interleave({ sample }, 21)).sample);
-  }
+    }),
+  );
+  const parsing = await apart(
+    sizes.map(
+      ({ file }) =>
+        () =>
+          time(() => JSON.parse(fs.readFileSync(file, 'utf8'))),
+    ),
+  );
   const apps = opens.map((prepare) => prepare()());
   const assigning = await both((_, i) => () => time(() => apps[i].s0++), 21);
   await closing(apps);
@@ -58,9 +68,12 @@ async function compare(title, sizes) {
     },
     3,
   );
-  return Object.entries({ 'open, ms': opening, 'assign, ms': assigning, 'memory, KB': memory }).map(
-    ([what, [small, large]]) => [`${title}: ${what}`, small, large, large / small],
-  );
+  return Object.entries({
+    'open, ms': opening,
+    'JSON.parse alone, ms': parsing,
+    'assign, ms': assigning,
+    'memory, KB': memory,
+  }).map(([what, [small, large]]) => [`${title}: ${what}`, small, large, large / small]);
 }
 
 module.exports = async function scale() {
