@@ -1,5 +1,12 @@
 /** Works out what a box's edits do to the stored data: where they go, what they merge with, what they must not lose. */
-import { applyPatches, emptyPlan, type Patch, type Plan } from '../domain/patches';
+import {
+  applyPatches,
+  emptyPlan,
+  type Patch,
+  type Plan,
+  startsWith,
+  valueAt,
+} from '../domain/patches';
 import { type Json, jsonEqual } from '../json';
 import type { Cipher } from '../secrets/cipher';
 import { envelopeOf, isEnvelope, openEnvelope, unreadIn } from '../secrets/envelope';
@@ -50,9 +57,9 @@ export class WritePlan {
     const written = setting.options.secret ? this.#seal(state, next, stored) : next;
     const patch = { path: setting.storedPaths[0]!, json: written };
     if (found) this.#keepIfUnusable(state, [found], base === undefined ? undefined : patch);
-    this.plan.patches.push(patch);
+    const affectsOthers = this.#put(state, patch);
     const isAsGiven = base === undefined || jsonEqual(next, json);
-    if (isAsGiven && !found?.isObstacle) this.written.set(state, written);
+    if (isAsGiven && !affectsOthers) this.written.set(state, written);
   }
 
   delete(state: SettingState): void {
@@ -85,7 +92,7 @@ export class WritePlan {
       !opened || (rotates && 'json' in opened && !opened.isCurrent && !opened.isSuperseded);
     if (isDue) {
       const sealed = this.#seal(state, this.#open(state, json)!, json);
-      this.plan.patches.push({ path: setting.storedPaths[0]!, json: sealed });
+      this.#put(state, { path: setting.storedPaths[0]!, json: sealed });
     } else {
       // An older release may have written plain text under an earlier key since.
       const plain = this.#stored
@@ -94,6 +101,20 @@ export class WritePlan {
       this.#keep(state, plain);
       this.#remove(state, plain);
     }
+  }
+
+  /**
+   * Adds a patch that stores a value. What stands in the place of a section on its path has to give
+   * way, and is set aside. Returns true if there is such a thing.
+   */
+  #put(state: SettingState, patch: Patch): boolean {
+    this.plan.patches.push(patch);
+    if (patch.path.length === 1 || valueAt(this.data, patch.path) !== undefined) return false;
+    const inTheWay = this.#stored
+      .findAll(state.setting)
+      .filter(({ path, isObstacle }) => isObstacle && startsWith(patch.path, path));
+    this.#keep(state, inTheWay);
+    return inTheWay.length > 0;
   }
 
   #open(state: SettingState, stored: Json | undefined): Json | undefined {

@@ -536,3 +536,38 @@ test('a field of an ordinary object that is no setting cannot be assigned in sil
   box.db = Object.assign(new Dto(), { host: 'b' });
   expect(readJson(fileOf('Ordinary'))).toEqual({ db: { host: 'b' } });
 });
+
+describe("a value in a section's place is set aside, although the field is found under another key", () => {
+  class Tls extends SettingsSection {
+    @persisted port = 443;
+    @persisted({ secret: true }) pin = '';
+  }
+  class Server extends SettingsBox {
+    @persisted({ section: true, renamedFrom: ['old'] }) db = { port: 5, tls: new Tls() };
+  }
+  const open = () => new Server({ secretKey: Buffer.alloc(32), onProblem() {} });
+
+  test.each([
+    ['an earlier key', { db: 'kept', old: { port: 1 } }, 'db.port', 'db'],
+    ['another letter case', { db: 'kept', DB: { port: 1 } }, 'db.port', 'db'],
+    [
+      'a deeper section',
+      { db: { tls: 'kept' }, old: { tls: { port: 1 } } },
+      'db.tls.port',
+      'db.tls',
+    ],
+  ])('%s', (_, stored, path, key) => {
+    seed('Server', stored);
+    open().updateSettings({ [path]: 9 });
+    expect(open().inspectSettings().properties[path]!.value).toBe(9);
+    expect(readJson(fileOf('Server.rejected'))[key]).toEqual([
+      expect.objectContaining({ value: 'kept' }),
+    ]);
+  });
+
+  test('a secret that is encrypted at the start', () => {
+    seed('Server', { db: 'kept', old: { tls: { pin: 'hunter2' } } });
+    expect(open().db.tls.pin).toBe('hunter2');
+    expect(readJson(fileOf('Server.rejected')).db).toHaveLength(1);
+  });
+});
