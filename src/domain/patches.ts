@@ -70,11 +70,9 @@ export function applyPatches(data: StoredData, patches: readonly Patch[]): Store
 }
 
 export function applyInPlace(data: Map<string, Json>, patches: readonly Patch[]): void {
-  for (const { path, json } of patches) {
-    const key = path[0]!;
-    const value = patched(data.get(key), path, 1, json);
-    if (value === undefined) data.delete(key);
-    else data.set(key, value);
+  for (const [key, json] of changesOf(data, patches)) {
+    if (json === undefined) data.delete(key);
+    else data.set(key, json);
   }
 }
 

@@ -81,13 +81,13 @@ export class Construction {
   /** Notes a read. True as long as later reads of the property should be noted too. */
   noteRead(property: Setting): boolean {
     this.#lastRead = property;
-    return this.#nextTurn(property.index, () => true) !== undefined;
+    return this.#turnsLeft(property).length > 0;
   }
 
   /** A field definition or a decorator's hook. It is no initializer if the constructors have ended. */
   judgeDefinition(property: Setting, isRealField: boolean): Verdict {
     const { index, field } = property;
-    const turn = this.#nextTurn(index, isByField);
+    const turn = this.#turnsLeft(property).find(isByField);
     if (!turn && !this.isRunning) return 'assignment';
     this.#isDefined[index] = isRealField;
     if (turn) {
@@ -158,13 +158,6 @@ export class Construction {
     if (earlierUses.has('own value') && !isInherited) return 'assignment';
     const isPlain = earlierUses.size === 0 && (!hasOtherMode || declarations.has(field));
     return isPlain ? 'initializer' : 'unclear';
-  }
-
-  #nextTurn(index: number, test: (turn: Turn) => boolean): Turn | undefined {
-    for (const turn of this.#plan[index]!) {
-      if (turn.level > this.#reached[index]! && test(turn)) return turn;
-    }
-    return undefined;
   }
 
   #turnsLeft({ index }: Setting): Turn[] {
