@@ -1,8 +1,8 @@
 /** The `import` command. */
 import { SettingsError } from '../errors';
 import {
+  applyPatches,
   type Box,
-  changesOf,
   foreignValue,
   OWN_KEY,
   type Patch,
@@ -14,7 +14,7 @@ import {
 } from '../internal';
 import { isJsonObject, type Json } from '../json';
 import { isEnvelope } from '../secrets/envelope';
-import { applyChanges, type StoredData } from '../stores/store';
+import type { StoredData } from '../stores/store';
 import type { Invocation } from './arguments';
 import { nameOfInput, readData } from './input';
 import { print } from './output';
@@ -60,10 +60,7 @@ async function importSettings(box: Box, given: StoredData, source: string): Prom
   }
   await assign(box, values);
   const isStamped = data.has(OWN_KEY) && storage.version > 1;
-  return applyChanges(
-    data,
-    changesOf(data, isStamped ? taken : [...taken, { path: [OWN_KEY], json: undefined }]),
-  );
+  return applyPatches(data, isStamped ? taken : [...taken, { path: [OWN_KEY], json: undefined }]);
 }
 
 /** An export holds what the program assigned, which may be of another kind than the default. */

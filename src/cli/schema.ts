@@ -10,7 +10,7 @@ import {
   type SettingState,
 } from '../internal';
 import { ClassModel } from '../values/class-model';
-import type { Kind } from '../values/kinds';
+import { isList, type Kind } from '../values/kinds';
 import { isConditional, type Rule, rulesOf } from '../values/rules';
 import { ANY, type Shape } from '../values/shape';
 import type { Invocation } from './arguments';
@@ -63,11 +63,10 @@ function forSetting(state: SettingState, { view }: Box): Schema {
   const { title, description, default: initial } = describeSetting(state, view);
   const choices = choicesOf(state);
   if (options.secret) return { title, description, writeOnly: true };
-  const isList = state.type.shape.kind === 'array' || state.type.shape.kind === 'Set';
   const offered = choices && { enum: choices.map(({ value }) => value) };
   const declared = {
     ...fromLibrary(options.schema),
-    ...(isList ? offered && { items: offered } : offered),
+    ...(isList(state.type.shape.kind) ? offered && { items: offered } : offered),
   };
   return {
     title,

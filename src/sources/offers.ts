@@ -4,7 +4,7 @@ import type { SettingsErrorCode } from '../errors';
 import type { Setting } from '../schema/setting';
 import type { Cipher } from '../secrets/cipher';
 import { isEnvelope, openEnvelope } from '../secrets/envelope';
-import { isObject, kindOf } from '../values/kinds';
+import { isList, isObject, kindOf } from '../values/kinds';
 import { ValueError } from '../values/value-error';
 import type { Content, ValueType } from '../values/value-type';
 import type { Environment } from './environment';
@@ -84,10 +84,7 @@ export function offersFor(typed: TypedSetting, sources: Sources): Offer[] {
 
 function fromEnvironment(typed: TypedSetting, environment: Environment): Offer | undefined {
   const { kind } = typed.type.shape;
-  const variable = environment.find(
-    typed.setting,
-    kind === 'string' || kind === 'array' || kind === 'Set',
-  );
+  const variable = environment.find(typed.setting, kind === 'string' || isList(kind));
   if (!variable) return undefined;
   const { name } = variable;
   const read = (): Content => {

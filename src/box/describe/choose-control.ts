@@ -12,7 +12,7 @@ import type {
   ValueField,
 } from '../../schema/presentation';
 import { ClassModel } from '../../values/class-model';
-import { type Class, type Kind, kindOf } from '../../values/kinds';
+import { type Class, isList, type Kind, kindOf } from '../../values/kinds';
 import { isConditional, kindFromRules, type Rule, rulesOf } from '../../values/rules';
 import { ANY, hasTransform, itemOf, type Shape } from '../../values/shape';
 import { tag, tagOf } from '../../values/tags';
@@ -114,7 +114,7 @@ function choicesAt(
   { choices }: PresentationOptions,
 ): SettingChoice[] | undefined {
   const own = choicesFrom(choices, rules, allowed.values, kind);
-  if (own || (kind !== 'array' && kind !== 'Set')) return own;
+  if (own || !isList(kind)) return own;
   return choicesFrom(undefined, rulesOfItems(rules), allowed.item?.values, undefined);
 }
 
@@ -166,7 +166,7 @@ function containerParts(
     return values.length > 0 ? { control, item } : { control };
   };
 
-  if (kind === 'array' || kind === 'Set' || (wanted === 'list' && samples.length === 0)) {
+  if (isList(kind) || (wanted === 'list' && samples.length === 0)) {
     return entries('list', (bodies as Json[][]).flat());
   }
   if (kind === 'Map') {
