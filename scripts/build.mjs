@@ -15,7 +15,7 @@ const ELEMENT = 'ui/element/index';
 const HAS_REQUIRE = '\0has-require';
 const PAGE_SCRIPT = '\0page-script';
 
-/** The entries that package.json names, such as "stores/conf". Each has its source in src/. */
+/** The entries that package.json names, such as "stores/keychain". Each has its source in src/. */
 function entries() {
   const { bin, exports } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
   return [...Object.values(exports), ...Object.values(bin)]

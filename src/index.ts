@@ -1,16 +1,16 @@
-export type { SettingInfo, SettingsReport } from './box/describe/report';
+export type { SettingInfo, SettingsReport } from './describe/report';
 export type { SettingsChange } from './box/listeners';
-export type { SettingName, SettingPath, SettingsValues, SettingValue } from './box/names';
-export { persisted, type PersistedDecorator } from './box/persisted';
-export { settings } from './box/settings';
-export { SettingsBox } from './box/settings-box';
+export type { SettingName, SettingPath, SettingsValues, SettingValue } from './api/path-types';
+export { persisted, type PersistedDecorator } from './api/persisted';
+export { settings } from './api/settings';
+export { SettingsBox } from './api/settings-box';
 export {
   SettingsError,
   type SettingsErrorCode,
   SettingsStoreError,
   SettingsValidationError,
-} from './errors';
-export type { Json } from './json';
+} from './base/errors';
+export type { Json } from './base/json';
 export { configure, type SettingsOptions } from './schema/box-options';
 export type { PersistedOptions } from './schema/persisted-options';
 export { SettingsSection } from './schema/section';
@@ -26,5 +26,5 @@ export type {
   StoredData,
   StoreScope,
 } from './stores/store';
-export type { Codec } from './values/codec';
-export type { FileFormat } from './stores/file/format';
+export type { Codec } from './values/adapters/codec';
+export type { FileFormat } from './stores/formats/format';

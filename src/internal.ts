@@ -2,19 +2,19 @@
  * All that the optional parts (the page, the Electron bridge, the command line and the test helpers) may
  * use of the core. It is not public.
  */
-export type { Box } from './box/box';
-export { defaultStore } from './box/connection';
-export { choicesOf, describeSetting, editorOf, type SettingInfo } from './box/describe/report';
-export { foreignValue } from './box/foreign-value';
-export { argumentsOf, inWords, limitsOf } from './box/describe/labels';
+export type { Box } from './box/box-core';
+export { defaultStore } from './box/open/connection';
+export { choicesOf, describeSetting, editorOf, type SettingInfo } from './describe/report';
+export { foreignValue } from './box/write/foreign-value';
+export { argumentsOf, inWords, limitsOf } from './describe/labels';
 export { refusal } from './box/messages';
-export type { SettingsPatch } from './box/names';
-export { type BoxClass, type Outline, outlineOf } from './box/outline';
-export { boxOf, openBox } from './box/settings-box';
+export type { SettingsPatch } from './api/path-types';
+export { type BoxClass, type Outline, outlineOf } from './api/class-layout';
+export { boxOf, openBox } from './api/settings-box';
 export { SectionState, SettingState, statesIn, type TreeNode } from './box/tree';
-export { withVersion } from './domain/guarded-update';
+export { withVersion } from './domain/write/guarded-update';
 export { runMigrations, versionFrom } from './domain/migrations';
-export { applyPatches, changesOf, type Patch, valueAt } from './domain/patches';
+export { applyPatches, changesOf, type Patch, valueAt } from './values/merge/patches';
 export { actualStore, redirect } from './domain/redirect';
 export { stamp, versionOf } from './domain/version';
 export { checkSettingsOptions, configuredOptions } from './schema/box-options';

@@ -1,6 +1,6 @@
 /** The change listeners of one box. */
-import { messageOf, SettingsError } from '../errors';
-import { afterOperation, currentRound } from '../operation';
+import { messageOf, SettingsError } from '../base/errors';
+import { afterOperation, currentRound } from '../base/operation';
 import { isWithin, type Setting } from '../schema/setting';
 
 /**

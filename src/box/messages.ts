@@ -1,5 +1,5 @@
 /** Errors that several parts of the box raise. */
-import { SettingsError, SettingsValidationError } from '../errors';
+import { SettingsError, SettingsValidationError } from '../base/errors';
 import type { Setting } from '../schema/setting';
 import type { SettingSource } from '../sources/offers';
 import { sentence } from '../sources/resolve';

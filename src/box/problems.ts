@@ -1,5 +1,5 @@
-import { type SettingsError, warn } from '../errors';
-import { afterOperation } from '../operation';
+import { type SettingsError, warn } from '../base/errors';
+import { afterOperation } from '../base/operation';
 
 const MAX_KEPT = 50;
 

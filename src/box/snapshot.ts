@@ -2,7 +2,7 @@
 import type { InspectOptionsStylized } from 'node:util';
 import { unobserved } from '../values/observe';
 import { type SectionState, snapshotOf } from './tree';
-import type { BoxView } from './view';
+import type { BoxView } from './box-reader';
 
 export const INSPECT = Symbol.for('nodejs.util.inspect.custom');
 

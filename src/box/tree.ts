@@ -1,6 +1,6 @@
 /** One box's settings and sections, with their values. The box itself is the outermost section. */
 import { UNKNOWN } from '../intercept/accessors';
-import type { Json } from '../json';
+import type { Json } from '../base/json';
 import { choiceValuesOf } from '../schema/presentation';
 import type { Setting } from '../schema/setting';
 import { isOverride, type SettingSource } from '../sources/offers';

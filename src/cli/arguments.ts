@@ -1,5 +1,5 @@
 import { parseArgs } from 'node:util';
-import { suggest } from '../errors';
+import { suggest } from '../base/errors';
 
 const FLAGS = {
   app: { type: 'string' },

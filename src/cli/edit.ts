@@ -3,7 +3,7 @@ import { randomBytes, timingSafeEqual } from 'node:crypto';
 import { once } from 'node:events';
 import http from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { codeOf } from '../errors';
+import { codeOf } from '../base/errors';
 import type { SettingsBox } from '../index';
 import { settingsHandler } from '../ui/handler';
 import { type Invocation, UsageError } from './arguments';

@@ -1,8 +1,8 @@
 /** A commented `.env.example` for a class. */
 import { describeSetting, type SettingInfo, type SettingState, variablesOf } from '../internal';
-import { isJsonObject, type Json } from '../json';
-import { isConditional } from '../values/rules';
-import { tagOf } from '../values/tags';
+import { isJsonObject, type Json } from '../base/json';
+import { isConditional } from '../values/adapters/class-validator';
+import { tagOf } from '../values/encoding/tags';
 import { type Invocation, UsageError } from './arguments';
 import { print } from './output';
 import { openBlank } from './selected-domain';

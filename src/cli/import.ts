@@ -1,5 +1,5 @@
 /** The `import` command. */
-import { SettingsError } from '../errors';
+import { SettingsError } from '../base/errors';
 import {
   applyPatches,
   type Box,
@@ -12,7 +12,7 @@ import {
   StoredValues,
   versionOf,
 } from '../internal';
-import { isJsonObject, type Json } from '../json';
+import { isJsonObject, type Json } from '../base/json';
 import { isEnvelope } from '../secrets/envelope';
 import type { StoredData } from '../stores/store';
 import type { Invocation } from './arguments';

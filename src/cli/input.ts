@@ -1,11 +1,11 @@
 /** Reads what the user hands to a command: a value, a file, or stdin, whose name is `-`. */
 import fs from 'node:fs';
 import { buffer } from 'node:stream/consumers';
-import { codeOf, SettingsError } from '../errors';
-import type { Json } from '../json';
-import { decodeText } from '../stores/file/encoding';
-import { Damage } from '../stores/file/format';
-import { jsonFormat } from '../stores/file/json-format';
+import { codeOf, SettingsError } from '../base/errors';
+import type { Json } from '../base/json';
+import { decodeText } from '../stores/formats/encoding';
+import { Damage } from '../stores/formats/format';
+import { jsonFormat } from '../stores/formats/json/json-format';
 import type { StoredData } from '../stores/store';
 
 /** What a message calls the file. */

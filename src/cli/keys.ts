@@ -1,7 +1,7 @@
 /** Finds what a key on the command line stands for: a setting of the class, or a path in the data. */
-import { SettingsError, suggest } from '../errors';
+import { SettingsError, suggest } from '../base/errors';
 import { SectionState, StoredValues, type TreeNode, valueAt } from '../internal';
-import { isJsonObject } from '../json';
+import { isJsonObject } from '../base/json';
 import type { StoredData } from '../stores/store';
 import type { SelectedDomain } from './selected-domain';
 

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { messageOf, SettingsError } from '../errors';
+import { messageOf, SettingsError } from '../base/errors';
 import { SettingsBox } from '../index';
 import { type BoxClass, schemaOf } from '../internal';
 import { UsageError } from './arguments';

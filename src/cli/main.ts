@@ -2,7 +2,7 @@
 /** The `settings-box` command. Exit codes: 0 done, 1 failed, 2 wrong usage. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { codeOf, messageOf } from '../errors';
+import { codeOf, messageOf } from '../base/errors';
 import { type Invocation, parseArguments, UsageError } from './arguments';
 import { COMMANDS } from './commands';
 import { helpFor } from './help';

@@ -1,8 +1,8 @@
 /** The commands that change nothing. */
 import path from 'node:path';
-import { SettingsError } from '../errors';
+import { SettingsError } from '../base/errors';
 import { applyPatches, RESERVED_KEYS, valueAt } from '../internal';
-import { type Json, jsonEqual } from '../json';
+import { type Json, jsonEqual } from '../base/json';
 import { changesBetween, type StoredData } from '../stores/store';
 import type { Invocation } from './arguments';
 import { existingPaths, pathFor } from './keys';

@@ -11,7 +11,7 @@ import {
 } from '../internal';
 import { ClassModel } from '../values/class-model';
 import { isList, type Kind } from '../values/kinds';
-import { isConditional, type Rule, rulesOf } from '../values/rules';
+import { isConditional, type Rule, rulesOf } from '../values/adapters/class-validator';
 import { ANY, type Shape } from '../values/shape';
 import type { Invocation } from './arguments';
 import { openBlank } from './selected-domain';

@@ -1,7 +1,7 @@
 /** Keeps commands from printing a secret, and from replacing one with plain text. */
-import { SettingsError } from '../errors';
+import { SettingsError } from '../base/errors';
 import { applyPatches, statesIn, StoredValues } from '../internal';
-import { isJsonObject, type Json } from '../json';
+import { isJsonObject, type Json } from '../base/json';
 import { isEnvelope, MASK } from '../secrets/envelope';
 import type { StoredData } from '../stores/store';
 import { UsageError } from './arguments';

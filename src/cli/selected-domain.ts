@@ -1,5 +1,5 @@
 /** Which store and domain a command works on, and the class that goes with them. */
-import { codeOf, SettingsError, suggest } from '../errors';
+import { codeOf, SettingsError, suggest } from '../base/errors';
 import { configure, MemoryStore, type SettingsOptions } from '../index';
 import {
   type Box,
@@ -19,8 +19,8 @@ import type {
   StoredChanges,
   StoredData,
 } from '../stores/store';
-import { plist } from '../stores/plist';
-import { yaml } from '../stores/yaml';
+import { plist } from '../stores/formats/plist';
+import { yaml } from '../stores/formats/yaml';
 import { type Flags, UsageError } from './arguments';
 import { loadClass } from './load-class';
 import { complain } from './output';

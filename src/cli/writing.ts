@@ -1,5 +1,5 @@
 /** The commands that change single settings. With the class, its own box validates and writes. */
-import { SettingsError } from '../errors';
+import { SettingsError } from '../base/errors';
 import {
   type Box,
   changesOf,

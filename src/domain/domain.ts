@@ -1,17 +1,17 @@
 /** The data at one location, shared by all boxes of the process: read once, watched once, written in order. */
-import { codeOf, messageOf, type SettingsError, storeError } from '../errors';
-import { operation } from '../operation';
-import { runSteps, type Steps, wait } from '../steps';
+import { codeOf, messageOf, type SettingsError, storeError } from '../base/errors';
+import { operation } from '../base/operation';
+import { runSteps, type Steps, wait } from '../base/resumable';
 import { changesBetween, NO_DATA, type StoredData } from '../stores/store';
-import { BackgroundWriter, type WriteTarget } from './background-writer';
-import { guardedUpdate } from './guarded-update';
-import { type Member, Members } from './members';
+import { BackgroundWriter, type WriteTarget } from './write/background-writer';
+import { guardedUpdate } from './write/guarded-update';
+import { type Member, Members } from './clients';
 import { readMigrated } from './migrations';
-import { overlaps, type Plan } from './patches';
-import type { UpdateContext } from './split-update';
-import type { Storage } from './storage';
+import { overlaps, type Plan } from '../values/merge/patches';
+import type { UpdateContext } from './split/split-update';
+import type { Storage } from './domain-spec';
 import { checkWritable } from './version';
-import type { QueuedWrite, Write } from './write-queue';
+import type { QueuedWrite, Write } from './write/write-queue';
 
 type Report = Member['report'];
 

@@ -1,8 +1,8 @@
 /** Brings stored data up to the app's version, and over from an earlier name of the domain. */
-import { codeOf, messageOf, SettingsError } from '../errors';
-import type { Json } from '../json';
+import { codeOf, messageOf, SettingsError } from '../base/errors';
+import type { Json } from '../base/json';
 import type { SettingsOptions } from '../schema/box-options';
-import { isPromise, type Steps, wait } from '../steps';
+import { isPromise, type Steps, wait } from '../base/resumable';
 import { backupAddress, CONF_KEY, RESERVED_KEYS } from '../stores/reserved';
 import {
   changesBetween,
@@ -11,10 +11,10 @@ import {
   type StoredChanges,
   type StoredData,
 } from '../stores/store';
-import { encodeRaw } from '../values/encode';
+import { encodeRaw } from '../values/encoding/encode';
 import { ValueError } from '../values/value-error';
-import { valueAt } from './patches';
-import type { Storage } from './storage';
+import { valueAt } from '../values/merge/patches';
+import type { Storage } from './domain-spec';
 import { stamp, versionOf } from './version';
 
 export function versionFrom(

@@ -2,10 +2,10 @@
 import { FileStore } from '../stores/file/file-store';
 import type { SettingsStore } from '../stores/store';
 import { Domain } from './domain';
-import type { Member } from './members';
+import type { Member } from './clients';
 import { redirect } from './redirect';
-import { SplitStore } from './split-store';
-import type { Storage } from './storage';
+import { SplitStore } from './split/split-store';
+import type { Storage } from './domain-spec';
 
 const byLocation = new Map<string, WeakRef<Domain>[]>();
 

@@ -1,6 +1,6 @@
 /** The one key that settings-box keeps for itself. It is written only by apps that have versions. */
-import { SettingsError } from '../errors';
-import { isJsonObject, type Json } from '../json';
+import { SettingsError } from '../base/errors';
+import { isJsonObject, type Json } from '../base/json';
 import { CONF_KEY, OWN_KEY } from '../stores/reserved';
 import type { StoredData } from '../stores/store';
 

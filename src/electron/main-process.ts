@@ -1,6 +1,6 @@
 import type * as Electron from 'electron';
-import { electronMain } from '../electron-main';
-import { SettingsError } from '../errors';
+import { electronMain } from '../base/electron-main';
+import { SettingsError } from '../base/errors';
 
 export function requireMainProcess(where: string): typeof Electron {
   const electron = electronMain();

@@ -1,5 +1,5 @@
 /** What the preload script gives a window. */
-import type { AnyChange, SettingPath, SettingsPatch } from '../box/names';
+import type { AnyChange, SettingPath, SettingsPatch } from '../api/path-types';
 import type { SettingsConnection } from '../remote/protocol';
 
 /** A value after the trip to a window: a URL is its text, and an instance is its fields. */

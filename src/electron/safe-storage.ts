@@ -1,9 +1,9 @@
 /** A random key for `secretKey`, kept on disk encrypted by the operating system. */
 import { randomBytes } from 'node:crypto';
 import type { SafeStorage } from 'electron';
-import { checkOptions, FLAG } from '../options';
-import { messageOf, SettingsError, warn } from '../errors';
-import { type Json, jsonEqual } from '../json';
+import { checkOptions, FLAG } from '../base/option-checks';
+import { messageOf, SettingsError, warn } from '../base/errors';
+import { type Json, jsonEqual } from '../base/json';
 import { FileStore } from '../stores/file/file-store';
 import { NO_DATA } from '../stores/store';
 import { requireMainProcess } from './main-process';

@@ -8,7 +8,7 @@ import { types } from 'node:util';
 import { definitionError } from '../schema/declarations';
 import type { Setting } from '../schema/setting';
 import { MASK } from '../secrets/envelope';
-import type { Callee } from '../stack';
+import type { Callee } from '../base/stack';
 import { isCalledByConsole } from './call-stack';
 
 /** In a cache, it stands for a value that has to be asked for. */

@@ -4,11 +4,11 @@
  * Settings are accessors, and a field definition would replace one without a word. So wherever a
  * field may be defined unannounced, the constructors get a Proxy as `this`, which sees definitions.
  */
-import { SettingsError } from '../errors';
+import { SettingsError } from '../base/errors';
 import type { ClassSchema } from '../schema/class-schema';
 import { outdatedDecorators, wrappers } from '../schema/declarations';
 import type { Setting } from '../schema/setting';
-import type { Callee } from '../stack';
+import type { Callee } from '../base/stack';
 import { type AccessHandler, Accessors, handlerOf } from './accessors';
 import { ClassText } from './class-text';
 import { Construction, type Verdict } from './construction';

@@ -2,7 +2,7 @@
  * The few questions that only the call stack can answer. Functions are found on it by identity,
  * through the second argument of `Error.captureStackTrace`, which V8 and Bun both have.
  */
-import { type Callee, stackBelow } from '../stack';
+import { type Callee, stackBelow } from '../base/stack';
 
 /** Is the constructor `type` on the stack? */
 export function isRunning(type: Callee): boolean {

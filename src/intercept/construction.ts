@@ -16,7 +16,7 @@
 import type { ClassSchema, Level } from '../schema/class-schema';
 import { definitionError } from '../schema/declarations';
 import type { Setting } from '../schema/setting';
-import type { Callee } from '../stack';
+import type { Callee } from '../base/stack';
 import { canReadStack, isCalledBy, isRunning } from './call-stack';
 import { ClassText } from './class-text';
 import { type ConstructorCode, type FirstSet, parseClass } from './constructor-code';

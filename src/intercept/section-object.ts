@@ -1,5 +1,5 @@
 /** Turns a finished object into a section of a box. Its initializers have run, so nothing is in doubt. */
-import { SettingsError } from '../errors';
+import { SettingsError } from '../base/errors';
 import type { Setting } from '../schema/setting';
 import { kindOf } from '../values/kinds';
 import { type AccessHandler, Accessors, isIntercepted } from './accessors';

@@ -1,6 +1,6 @@
 /** A box's side of the protocol. It trusts nothing in a request, and knows no transport. */
 import { createHash } from 'node:crypto';
-import { messageOf, SettingsError, type SettingsValidationError } from '../errors';
+import { messageOf, SettingsError, type SettingsValidationError } from '../base/errors';
 import type { SettingsChange } from '../index';
 import {
   type Box,
@@ -12,8 +12,8 @@ import {
   type SettingState,
   statesIn,
 } from '../internal';
-import { isJsonObject, type Json, jsonEqual, setOwn } from '../json';
-import type { OptionCheck } from '../options';
+import { isJsonObject, type Json, jsonEqual, setOwn } from '../base/json';
+import type { OptionCheck } from '../base/option-checks';
 import { MASK } from '../secrets/envelope';
 import { isCollection, isObject, kindOf } from '../values/kinds';
 import type { RemoteError, RemoteReply, RemoteSetting } from './protocol';

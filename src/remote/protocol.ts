@@ -1,6 +1,6 @@
 /** The messages between a box and a page or window. Values travel in their stored form. */
 import type { ValueEditor } from '../schema/presentation';
-import type { Json } from '../json';
+import type { Json } from '../base/json';
 
 /** A section that holds a setting. */
 export interface RemoteSection {

@@ -1,5 +1,5 @@
 /** Describes settings to a page: what to draw, the value, and all that the row has to tell about it. */
-import { messageOf, SettingsError } from '../errors';
+import { messageOf, SettingsError } from '../base/errors';
 import {
   type Box,
   choicesOf,
@@ -10,10 +10,10 @@ import {
   type TreeNode,
   variablesOf,
 } from '../internal';
-import { type Json, jsonEqual } from '../json';
+import { type Json, jsonEqual } from '../base/json';
 import type { SettingControl, ValueEditor } from '../schema/presentation';
 import { NO_DATA } from '../stores/store';
-import { tagOf } from '../values/tags';
+import { tagOf } from '../values/encoding/tags';
 import type { RemoteSection, RemoteSetting } from './protocol';
 
 type Condition = 'enabledWhen' | 'visibleWhen';

@@ -1,6 +1,14 @@
 /** The options of a box, and those that `configure` sets for the process. */
-import type { SettingsError } from '../errors';
-import { checkOptions, FLAG, FUNCTION, isListOf, type OptionCheck, STORE, TEXT } from '../options';
+import type { SettingsError } from '../base/errors';
+import {
+  checkOptions,
+  FLAG,
+  FUNCTION,
+  isListOf,
+  type OptionCheck,
+  STORE,
+  TEXT,
+} from '../base/option-checks';
 import type { SecretKey } from '../secrets/cipher';
 import type { SettingsStore } from '../stores/store';
 import { isObject, kindOf } from '../values/kinds';

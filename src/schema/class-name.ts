@@ -1,5 +1,5 @@
 /** A class's name is its default domain, and compilers change names. */
-import { SettingsError } from '../errors';
+import { SettingsError } from '../base/errors';
 
 /** Undoes what is sure to be a compiler's doing. Undefined for a class without a name of its own. */
 export function sourceNameOf(compiledName: string): string | undefined {

@@ -1,8 +1,8 @@
 /** Merges what a class and its parents declare. */
-import { SettingsError } from '../errors';
+import { SettingsError } from '../base/errors';
 import type { Class } from '../values/kinds';
-import { isAsyncRule, rulesOf } from '../values/rules';
-import { hintsOf } from '../values/transformer';
+import { isAsyncRule, rulesOf } from '../values/adapters/class-validator';
+import { hintsOf } from '../values/adapters/class-transformer';
 import type { SettingsOptions } from './box-options';
 import { sourceNameOf } from './class-name';
 import {

@@ -1,5 +1,5 @@
 /** What the decorators record, class by class. */
-import { SettingsError } from '../errors';
+import { SettingsError } from '../base/errors';
 import type { Class } from '../values/kinds';
 import type { SettingsOptions } from './box-options';
 import type { PersistedOptions } from './persisted-options';

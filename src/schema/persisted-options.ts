@@ -7,11 +7,11 @@ import {
   type OptionCheck,
   STORE,
   TEXT,
-} from '../options';
+} from '../base/option-checks';
 import type { SettingsStore } from '../stores/store';
-import type { Codec } from '../values/codec';
+import type { Codec } from '../values/adapters/codec';
 import { isObject } from '../values/kinds';
-import type { StandardSchema } from '../values/schema';
+import type { StandardSchema } from '../values/adapters/standard-schema';
 import { CONTROLS, type PresentationOptions, type SettingControl } from './presentation';
 
 /**

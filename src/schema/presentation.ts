@@ -1,5 +1,5 @@
 /** The words in which a setting is described to a page. Browser code shares them. */
-import type { Json } from '../json';
+import type { Json } from '../base/json';
 
 export const CONTROLS = [
   'switch',

@@ -1,8 +1,8 @@
 /** Which defaults are sections, and what their fields are. */
 import { storageBans } from '../values/class-model';
 import { type Class, classOf, kindOf, lineageOf, MAX_NESTING } from '../values/kinds';
-import { rulesOf } from '../values/rules';
-import { exposureOf } from '../values/transformer';
+import { rulesOf } from '../values/adapters/class-validator';
+import { exposureOf } from '../values/adapters/class-transformer';
 import { declaredIn, fieldsOf } from './class-schema';
 import { baseClasses, declarationsOf, definitionError } from './declarations';
 import type { PersistedOptions } from './persisted-options';

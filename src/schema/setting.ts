@@ -1,7 +1,7 @@
 /** A place in a class's tree of settings. It is the same object for all boxes of the class. */
 import { RESERVED_KEYS } from '../stores/reserved';
-import type { Rule } from '../values/rules';
-import type { Hints } from '../values/transformer';
+import type { Rule } from '../values/adapters/class-validator';
+import type { Hints } from '../values/adapters/class-transformer';
 import { definitionError } from './declarations';
 import type { PersistedOptions } from './persisted-options';
 

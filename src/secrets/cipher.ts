@@ -5,8 +5,8 @@
  */
 import type * as Crypto from 'node:crypto';
 import { types } from 'node:util';
-import { SettingsError } from '../errors';
-import type { Json } from '../json';
+import { SettingsError } from '../base/errors';
+import type { Json } from '../base/json';
 
 /** 32 random bytes, or a passphrase. In a list, the first encrypts and the rest still decrypt. */
 export type SecretKeys = Uint8Array | string | readonly (Uint8Array | string)[];

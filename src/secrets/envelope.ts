@@ -2,8 +2,8 @@
  * A stored secret: a `Secret` tag around a list of sealed values, the newest first. The others were
  * replaced while they could not be read, and are kept for whoever has their key.
  */
-import type { Json } from '../json';
-import { tag, tagOf } from '../values/tags';
+import type { Json } from '../base/json';
+import { tag, tagOf } from '../values/encoding/tags';
 import type { Cipher, Opened } from './cipher';
 
 const MAX_KEPT = 3;

@@ -1,6 +1,6 @@
 /** Which environment variables belong to a setting, and what they hold. */
 import fs from 'node:fs';
-import { codeOf } from '../errors';
+import { codeOf } from '../base/errors';
 import type { SettingsOptions } from '../schema/box-options';
 import { definitionError } from '../schema/declarations';
 import type { Setting } from '../schema/setting';

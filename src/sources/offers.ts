@@ -1,6 +1,6 @@
 /** What each source offers for a setting, the strongest first. */
-import type { Storage } from '../domain/storage';
-import type { SettingsErrorCode } from '../errors';
+import type { Storage } from '../domain/domain-spec';
+import type { SettingsErrorCode } from '../base/errors';
 import type { Setting } from '../schema/setting';
 import type { Cipher } from '../secrets/cipher';
 import { isEnvelope, openEnvelope } from '../secrets/envelope';

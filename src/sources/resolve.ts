@@ -2,10 +2,10 @@
  * Gives each setting its value and origin: the first offer that fits its type and passes the rules, or
  * else the initializer. It changes nothing.
  */
-import type { SettingsErrorCode } from '../errors';
-import { type Json, jsonEqual } from '../json';
+import type { SettingsErrorCode } from '../base/errors';
+import { type Json, jsonEqual } from '../base/json';
 import type { Setting } from '../schema/setting';
-import type { Breach } from '../values/breaches';
+import type { Breach } from '../values/adapters/breaches';
 import { type Path, preview, ValueError } from '../values/value-error';
 import type { Content } from '../values/value-type';
 import {

@@ -1,9 +1,9 @@
 /** Finds a setting in stored data: under its key, else an earlier key, else in another letter case. */
-import { fieldOf, isTable, valueAt } from '../domain/patches';
-import type { Json, JsonObject } from '../json';
+import { fieldOf, isTable, valueAt } from '../values/merge/patches';
+import type { Json, JsonObject } from '../base/json';
 import type { Setting } from '../schema/setting';
 import type { StoredData } from '../stores/store';
-import { tagOf } from '../values/tags';
+import { tagOf } from '../values/encoding/tags';
 
 export interface Found {
   readonly path: readonly string[];

@@ -1,6 +1,6 @@
 /** Finds keys and variables that look as if they should set something, and do not. */
-import { isTable } from '../domain/patches';
-import { SettingsError, suggest } from '../errors';
+import { isTable } from '../values/merge/patches';
+import { SettingsError, suggest } from '../base/errors';
 import type { SettingsOptions } from '../schema/box-options';
 import type { Setting } from '../schema/setting';
 import { RESERVED_KEYS } from '../stores/reserved';

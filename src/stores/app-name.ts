@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { SettingsError } from '../errors';
+import { SettingsError } from '../base/errors';
 import { HAS_PERMISSION_MODEL } from './file/disk';
 import type { StoreScope } from './store';
 

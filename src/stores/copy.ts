@@ -1,5 +1,5 @@
-import { SettingsError } from '../errors';
-import { checkOptionNames } from '../options';
+import { SettingsError } from '../base/errors';
+import { checkOptionNames } from '../base/option-checks';
 import { effectiveChanges, type SettingsStore, type StoreAddress } from './store';
 
 /**

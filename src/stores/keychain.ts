@@ -1,9 +1,9 @@
 import type { Entry } from '@napi-rs/keyring';
-import { messageOf, missingPackage, SettingsStoreError } from '../errors';
-import { checkOptionNames } from '../options';
-import { isJsonObject } from '../json';
+import { messageOf, missingPackage, SettingsStoreError } from '../base/errors';
+import { checkOptionNames } from '../base/option-checks';
+import { isJsonObject } from '../base/json';
 import { appNameOf } from './app-name';
-import { type Claim, DEFAULT_LOCK_TIMEOUT, withNamedLock } from './file/lock';
+import { type Claim, DEFAULT_LOCK_TIMEOUT, withNamedLock } from './file/lock/lock';
 import {
   applyChanges,
   effectiveChanges,

@@ -3,7 +3,7 @@
  * `{ "db.port": [{ "at": <time>, "value": ... }] }`. A box keeps there what it cannot use, and a store
  * the text that it cannot parse, which no box sees.
  */
-import { isJsonObject, type Json, jsonEqual } from '../json';
+import { isJsonObject, type Json, jsonEqual } from '../base/json';
 import type { StoredChanges, StoredData } from './store';
 
 /** For each key. Older ones give way. */

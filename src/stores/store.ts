@@ -1,5 +1,5 @@
-import type { SettingsError } from '../errors';
-import { type Json, jsonEqual } from '../json';
+import type { SettingsError } from '../base/errors';
+import { type Json, jsonEqual } from '../base/json';
 
 /**
  * A set of domains.

@@ -1,6 +1,6 @@
 /** For stores that keep addresses and values as text. */
-import { type SettingsError, SettingsStoreError, warn } from '../errors';
-import type { Json } from '../json';
+import { type SettingsError, SettingsStoreError, warn } from '../base/errors';
+import type { Json } from '../base/json';
 import type { StoreAddress, StoreContext, StoredData } from './store';
 
 /** An address as one string, `<app>/<suite>/<domain>`, that holds no other special character. */

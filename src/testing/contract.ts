@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { setTimeout as pause } from 'node:timers/promises';
 import { persisted, SettingsBox } from '../index';
 import { redirect } from '../internal';
-import type { Json } from '../json';
-import { isPromise } from '../steps';
+import type { Json } from '../base/json';
+import { isPromise } from '../base/resumable';
 import type { SettingsStore, StoreAddress, StoredData } from '../stores/store';
 import { runnerFunction } from './runner';
 

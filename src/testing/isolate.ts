@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { redirect } from '../internal';
-import { checkOptions, FUNCTION } from '../options';
+import { checkOptions, FUNCTION } from '../base/option-checks';
 import { FileStore } from '../stores/file/file-store';
 import type { SettingsStore } from '../stores/store';
 import { runnerFunction } from './runner';

@@ -1,6 +1,6 @@
 import type { SettingsOptions } from '../index';
 import { type BoxClass, RESERVED_KEYS, runMigrations, schemaOf, versionFrom } from '../internal';
-import type { Json } from '../json';
+import type { Json } from '../base/json';
 
 /**
  * Runs migrations on plain stored data, just as a start would, and returns the result.

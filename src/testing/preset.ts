@@ -1,4 +1,4 @@
-import { SettingsError, suggest } from '../errors';
+import { SettingsError, suggest } from '../base/errors';
 import type { SettingsBox, SettingsOptions } from '../index';
 import {
   actualStore,
@@ -16,9 +16,9 @@ import {
   stamp,
   statesIn,
 } from '../internal';
-import { runSteps, type Steps, wait } from '../steps';
+import { runSteps, type Steps, wait } from '../base/resumable';
 import type { SettingsStore, StoreAddress, StoredChanges, StoredData } from '../stores/store';
-import { encodeRaw } from '../values/encode';
+import { encodeRaw } from '../values/encoding/encode';
 
 /** Where the settings are stored, if not where the class or `configure` says. */
 type Place = Pick<SettingsOptions, 'domain' | 'suite' | 'appName' | 'store'>;

@@ -1,4 +1,4 @@
-import { SettingsError } from '../errors';
+import { SettingsError } from '../base/errors';
 
 /** The test runner's function of that name: the one given, the global one, or node:test's. */
 export function runnerFunction<T>(name: 'beforeEach' | 'afterAll' | 'it', given: T | undefined): T {

@@ -1,5 +1,5 @@
-import { SettingsStoreError } from '../errors';
-import type { Json } from '../json';
+import { SettingsStoreError } from '../base/errors';
+import type { Json } from '../base/json';
 import { MemoryStore } from '../stores/memory';
 import {
   effectiveChanges,

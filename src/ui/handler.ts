@@ -2,9 +2,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { SettingPath, SettingsBox } from '../index';
 import { boxOf, inWords } from '../internal';
-import { checkOptions, FUNCTION, TEXT } from '../options';
-import { messageOf, SettingsError, warn } from '../errors';
-import { isJsonObject } from '../json';
+import { checkOptions, FUNCTION, TEXT } from '../base/option-checks';
+import { messageOf, SettingsError, warn } from '../base/errors';
+import { isJsonObject } from '../base/json';
 import { Endpoint, PROPERTIES, type WrittenChange } from '../remote/endpoint';
 import type { RemoteReply } from '../remote/protocol';
 import { assetFor, type PageWording } from './assets';

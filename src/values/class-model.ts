@@ -1,7 +1,7 @@
-import type { Demands } from './demands';
+import type { Demands } from './requirements';
 import { type Class, lineageOf } from './kinds';
 import { ANY, fieldDemandsOf, type Shape, shapeOf } from './shape';
-import { type Exposure, exposureOf, type Hints, hintsOf } from './transformer';
+import { type Exposure, exposureOf, type Hints, hintsOf } from './adapters/class-transformer';
 import { type Path, ValueError } from './value-error';
 
 /** By base class: gives the reason, if there is one, why a subclass must not be stored as a value. */

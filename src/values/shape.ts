@@ -1,4 +1,4 @@
-import { type Demands, demandsOf, NO_DEMANDS } from './demands';
+import { type Demands, demandsOf, NO_DEMANDS } from './requirements';
 import {
   type Class,
   classOf,
@@ -8,8 +8,8 @@ import {
   kindOfType,
   MAX_NESTING,
 } from './kinds';
-import { rulesOf } from './rules';
-import { type Hints, hintsOf, type Variant } from './transformer';
+import { rulesOf } from './adapters/class-validator';
+import { type Hints, hintsOf, type Variant } from './adapters/class-transformer';
 
 /** What is expected at one place in a value. Built from code alone, never from stored data. */
 export interface Shape extends Pick<Hints, 'variants' | 'toPlain' | 'toClass' | 'isCodec'> {

@@ -1,22 +1,22 @@
 /** All that a box does with one setting's values. Every failure here is a `ValueError`. */
-import { type Json, jsonEqual } from '../json';
-import { type Codec, hintsOfCodec } from './codec';
-import { decode, type DecodeOptions, Decoder } from './decode';
-import { type Demands, demandsOf } from './demands';
-import { Encoder, type Losses } from './encode';
+import { type Json, jsonEqual } from '../base/json';
+import { type Codec, hintsOfCodec } from './adapters/codec';
+import { decode, type DecodeOptions, Decoder } from './encoding/decode';
+import { type Demands, demandsOf } from './requirements';
+import { Encoder, type Losses } from './encoding/encode';
 import { isCollection, isObject, type Kind, kindOf, MAX_NESTING } from './kinds';
 import { unobserved } from './observe';
-import { copyPlainList, equalsPlain, isPlainPrimitive } from './plain-data';
-import type { Rule } from './rules';
-import { sameValue } from './same-value';
-import { checkSchema, type StandardSchema } from './schema';
+import { copyPlainList, equalsPlain, isPlainPrimitive } from './encoding/plain-data';
+import type { Rule } from './adapters/class-validator';
+import { sameValue } from './encoding/same-value';
+import { checkSchema, type StandardSchema } from './adapters/standard-schema';
 import { hasTransform, isListOfAny, type Shape, shapeOf } from './shape';
-import { overwrite } from './stored-form';
-import { readText, readTexts, type TextTarget } from './text';
-import type { Hints } from './transformer';
-import { withoutExactTags, withoutTags } from './untag';
+import { overwrite } from './merge/stored-form';
+import { readText, readTexts, type TextTarget } from './encoding/text';
+import type { Hints } from './adapters/class-transformer';
+import { withoutExactTags, withoutTags } from './encoding/untag';
 import { attempt, type Path, ValueError } from './value-error';
-import { type Steps, without } from './without';
+import { type Steps, without } from './merge/without';
 
 /** A value, and its encoding from before any change in place. */
 export interface Content {

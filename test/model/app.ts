@@ -2,7 +2,7 @@
 import { IsInt, IsString, Min, ValidateNested } from 'class-validator';
 import { z } from 'zod';
 import { type Json, persisted, settings, SettingsBox, SettingsSection } from '../../src';
-import { tag } from '../../src/values/tags';
+import { tag } from '../../src/values/encoding/tags';
 
 class Server {
   @IsInt() @Min(0) port = 80;

@@ -3,9 +3,9 @@
 import path from 'node:path';
 import Database from 'libsql';
 import { FileStore, MemoryStore, type SettingsStore } from '../../src';
-import { plist } from '../../src/stores/plist';
+import { plist } from '../../src/stores/formats/plist';
 import { SqliteStore } from '../../src/stores/sqlite';
-import { yaml } from '../../src/stores/yaml';
+import { yaml } from '../../src/stores/formats/yaml';
 import { tempFolder } from '../support/files';
 import { SlowStore } from '../support/slow-store';
 import { holdsPromises, TIMEOUT } from './steps';

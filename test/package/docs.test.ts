@@ -126,7 +126,7 @@ test.each(PAGES)('the links of %s lead somewhere', (page) => {
 });
 
 test('the docs list every error code', () => {
-  const codes = read('src/errors.ts').match(/(?<=^ {2}\| ')\w+/gm)!;
+  const codes = read('src/base/errors.ts').match(/(?<=^ {2}\| ')\w+/gm)!;
   expect(
     read('docs/validation.md')
       .match(/(?<=^\|[^|]*`)[A-Z_]{5,}/gm)!

@@ -127,10 +127,10 @@ test('every built file has a source map, whose sources are in the package', () =
     .flatMap((file) =>
       readJson(`${file}.map`).sources.map((one: string) => path.join(path.dirname(file), one)),
     );
-  expect(sources).toContain(path.join(dist, '../src/errors.ts'));
+  expect(sources).toContain(path.join(dist, '../src/base/errors.ts'));
   expect(sources.filter((source) => !fs.existsSync(source))).toEqual([]);
   // A module in two files would have two states. Only the files for windows hold copies.
-  expect(sources.filter((source) => source.endsWith('/src/errors.ts'))).toHaveLength(1);
+  expect(sources.filter((source) => source.endsWith('/src/base/errors.ts'))).toHaveLength(1);
 });
 
 test('a class without rules loads no optional part and no package but reflect-metadata', async () => {

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import Database from 'libsql';
 import { copySettings, FileStore, MemoryStore } from '../../src';
-import { plist } from '../../src/stores/plist';
+import { plist } from '../../src/stores/formats/plist';
 import { SqliteStore } from '../../src/stores/sqlite';
 import { describeStoreContract, TestStore } from '../../src/testing';
 import { failure } from '../support/expect';

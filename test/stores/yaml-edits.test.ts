@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import YAML from 'yaml';
 import type { Json } from '../../src';
-import { yaml } from '../../src/stores/yaml';
+import { yaml } from '../../src/stores/formats/yaml';
 import { changesTo, dataOf, lines, mutations, saved } from '../support/edits';
 
 const CONFIG = `%YAML 1.2

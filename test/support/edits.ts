@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import type { Json } from '../../src';
-import type { DocumentFormat } from '../../src/stores/file/format';
+import type { DocumentFormat } from '../../src/stores/formats/format';
 
 export const lines = (...all: string[]) => all.join('\n');
 

@@ -1,5 +1,5 @@
 import { FileStore, persisted, SettingsBox } from '../../src';
-import { plist } from '../../src/stores/plist';
+import { plist } from '../../src/stores/formats/plist';
 import { run } from '../support/processes';
 
 class App extends SettingsBox {

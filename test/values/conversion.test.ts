@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import type { Json } from '../../src';
-import { decode } from '../../src/values/decode';
+import { decode } from '../../src/values/encoding/decode';
 import { shapeOf } from '../../src/values/shape';
 import { ValueError } from '../../src/values/value-error';
 

@@ -4,7 +4,7 @@ import Decimal from 'decimal.js';
 import { DateTime, Duration } from 'luxon';
 import { observable } from 'mobx';
 import { reactive } from 'vue';
-import type { Codec } from '../../src/values/codec';
+import type { Codec } from '../../src/values/adapters/codec';
 import { assigned, instance, read, restored, tagged, typeOf } from './support';
 
 describe('a transform', () => {

@@ -1,6 +1,6 @@
 import type { Json } from '../../src';
-import { rulesOf } from '../../src/values/rules';
-import { hintsOf } from '../../src/values/transformer';
+import { rulesOf } from '../../src/values/adapters/class-validator';
+import { hintsOf } from '../../src/values/adapters/class-transformer';
 import type { ValueError } from '../../src/values/value-error';
 import { type ValueDeclaration, ValueType } from '../../src/values/value-type';
 

@@ -1,5 +1,5 @@
 /** Windows refuses to replace a file while another program, such as a virus scanner, has it open. */
-import { codeOf, SettingsStoreError } from '../../errors';
+import { codeOf, SettingsStoreError } from '../../base/errors';
 import { now, sleep } from './clock';
 
 /** How long, in ms, that program may stand in the way. */

@@ -1,7 +1,7 @@
 /** The files kept beside a settings file: its last good copy, and damaged versions of it. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { stringsIn } from '../../json';
+import { stringsIn } from '../../base/json';
 import type { StoredData } from '../store';
 import {
   adoptOwner,

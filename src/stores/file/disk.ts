@@ -1,9 +1,9 @@
 /** Small file-system steps that the rest of the file store shares. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { codeOf, messageOf, type SettingsError, storeError } from '../../errors';
+import { codeOf, messageOf, type SettingsError, storeError } from '../../base/errors';
 import { retryWhileBusy } from './busy';
-import { checkSize } from './limits';
+import { checkSize } from '../formats/limits';
 
 /** True under `node --permission`, which turns off fsync, fchmod and fchown. */
 export const HAS_PERMISSION_MODEL = Boolean((process as { permission?: unknown }).permission);

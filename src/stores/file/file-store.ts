@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { codeOf, SettingsError, SettingsStoreError, warn } from '../../errors';
-import { checkOptionNames } from '../../options';
+import { codeOf, SettingsError, SettingsStoreError, warn } from '../../base/errors';
+import { checkOptionNames } from '../../base/option-checks';
 import {
   effectiveChanges,
   type StoreAddress,
@@ -13,13 +13,13 @@ import {
 } from '../store';
 import { keepDamaged, removeCopies, scrubDamagedCopies } from './copies';
 import { fileError, followLinks, withDescriptor } from './disk';
-import type { DocumentFormat, FileFormat } from './format';
+import type { DocumentFormat, FileFormat } from '../formats/format';
 import { Layout, type SettingsFile } from './layout';
-import { checkSize, checkValueDepth } from './limits';
+import { checkSize, checkValueDepth } from '../formats/limits';
 import { load, remember } from './load';
-import { type Claim, DEFAULT_LOCK_TIMEOUT } from './lock';
+import { type Claim, DEFAULT_LOCK_TIMEOUT } from './lock/lock';
 import { save, withWriteLock } from './save';
-import { watchFile } from './watch';
+import { watchFile } from './watch/watch-file';
 
 /**
  * Options of `new FileStore()`.

@@ -1,12 +1,12 @@
 /** Which file a domain is kept in, and in what format. */
 import path from 'node:path';
-import { SettingsError } from '../../errors';
+import { SettingsError } from '../../base/errors';
 import { COMPANION } from '../reserved';
 import type { StoreAddress, StoreScope } from '../store';
-import type { DocumentFormat, FileFormat } from './format';
-import { jsonFormat } from './json-format';
+import type { DocumentFormat, FileFormat } from '../formats/format';
+import { jsonFormat } from '../formats/json/json-format';
 import { folderOf, fromFileName, toFileName } from './location';
-import { ownFormat } from './own-format';
+import { ownFormat } from '../formats/own-format';
 
 export interface SettingsFile {
   readonly file: string;

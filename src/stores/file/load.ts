@@ -1,12 +1,12 @@
 /** Turns a file into a document, falling back on the last good one if the file is damaged. */
 import path from 'node:path';
-import { SettingsStoreError } from '../../errors';
+import { SettingsStoreError } from '../../base/errors';
 import type { StoreContext, StoredData } from '../store';
 import { lastGoodOf } from './copies';
 import { type FileContent, readFile } from './disk';
-import { decodeText } from './encoding';
-import { Damage, type DocumentFormat, type FileDocument } from './format';
-import { LARGE_FILE } from './limits';
+import { decodeText } from '../formats/encoding';
+import { Damage, type DocumentFormat, type FileDocument } from '../formats/format';
+import { LARGE_FILE } from '../formats/limits';
 
 export interface Loaded {
   readonly document: FileDocument;

@@ -1,7 +1,7 @@
 import os from 'node:os';
 import path from 'node:path';
-import { electronMain, isElectronChild } from '../../electron-main';
-import { SettingsError, warn } from '../../errors';
+import { electronMain, isElectronChild } from '../../base/electron-main';
+import { SettingsError, warn } from '../../base/errors';
 import { appNameOf } from '../app-name';
 import type { StoreScope } from '../store';
 

@@ -1,7 +1,7 @@
 /** Puts new bytes in a file's place, under its lock. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { codeOf } from '../../errors';
+import { codeOf } from '../../base/errors';
 import { withAccessListCheck } from './access-list';
 import { retryWhileBusy, tryOnce } from './busy';
 import { keepLastGood, lastGoodOf } from './copies';
@@ -18,7 +18,7 @@ import {
   writeAll,
 } from './disk';
 import type { Loaded } from './load';
-import { type Claim, withFileLock, withNamedLock } from './lock';
+import { type Claim, withFileLock, withNamedLock } from './lock/lock';
 
 /** Files that a rename has failed to replace for good, so that we do not wait on them again. */
 const mountPoints = new Set<string>();

@@ -1,5 +1,5 @@
 /** The four kinds of node-redis client behind one interface: one server, a pool, Sentinel, a cluster. */
-import { messageOf, SettingsError } from '../../errors';
+import { messageOf, SettingsError } from '../../base/errors';
 import { clientNumber } from '../client-number';
 
 /**

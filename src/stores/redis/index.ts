@@ -1,6 +1,6 @@
 import { setTimeout as pause } from 'node:timers/promises';
-import { SettingsError, SettingsStoreError, warn } from '../../errors';
-import { checkOptionNames } from '../../options';
+import { SettingsError, SettingsStoreError, warn } from '../../base/errors';
+import { checkOptionNames } from '../../base/option-checks';
 import {
   applyChanges,
   effectiveChanges,

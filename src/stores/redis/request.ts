@@ -1,6 +1,6 @@
 /** One command to Redis: its time limit, and what to say when it fails. */
 import { clearTimeout, setTimeout } from 'node:timers';
-import { messageOf, SettingsStoreError } from '../../errors';
+import { messageOf, SettingsStoreError } from '../../base/errors';
 import type { Send } from './client';
 
 /** The reasons for which a running server refuses a command, and what to do about each. */

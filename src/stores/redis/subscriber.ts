@@ -1,5 +1,5 @@
 import { clearInterval, setInterval } from 'node:timers';
-import { messageOf, type SettingsError, SettingsStoreError } from '../../errors';
+import { messageOf, type SettingsError, SettingsStoreError } from '../../base/errors';
 import { Watchers } from '../watchers';
 import type { Connection, RedisAdapter } from './client';
 import { adviceFor } from './request';

@@ -2,7 +2,7 @@
  * The first release ignored a client's `keyPrefix`, so an app's data may lie under the bare key.
  * That key may just as well belong to another app, which has no `keyPrefix`.
  */
-import { SettingsError } from '../../errors';
+import { SettingsError } from '../../base/errors';
 import { type Hash, type Hashes, REVISION_MARK, rowsOf } from './hashes';
 import { adviceFor } from './request';
 

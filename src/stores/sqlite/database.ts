@@ -1,5 +1,5 @@
 /** The tables, and the few calls that better-sqlite3, libsql and node:sqlite have in common. */
-import { messageOf } from '../../errors';
+import { messageOf } from '../../base/errors';
 
 /**
  * An open database of better-sqlite3, libsql or node:sqlite.

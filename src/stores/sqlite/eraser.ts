@@ -1,5 +1,5 @@
 import { clearInterval, setInterval } from 'node:timers';
-import { type SettingsError, SettingsStoreError } from '../../errors';
+import { type SettingsError, SettingsStoreError } from '../../base/errors';
 import type { Database } from './database';
 
 /** How long, in ms, the write itself waits for readers to leave the log. */

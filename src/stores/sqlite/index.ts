@@ -1,4 +1,4 @@
-import { SettingsError, SettingsStoreError, storeError, warn } from '../../errors';
+import { SettingsError, SettingsStoreError, storeError, warn } from '../../base/errors';
 import {
   applyChanges,
   effectiveChanges,

@@ -1,5 +1,5 @@
 /** What an app needs to put an element of its own in a row. */
-import type { Json } from '../../json';
+import type { Json } from '../../base/json';
 
 /**
  * What the page gives an app's own control.

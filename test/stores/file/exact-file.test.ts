@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { FileStore, type FileStoreOptions, persisted, SettingsBox } from '../../../src';
-import { yaml } from '../../../src/stores/yaml';
+import { yaml } from '../../../src/stores/formats/yaml';
 import { failure, thrownBy } from '../../support/expect';
 import { readJson, tempFolder, writeFiles } from '../../support/files';
 import { eventually } from '../../support/processes';

@@ -4,9 +4,9 @@ import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import * as jsonc from 'jsonc-parser';
 import { FileStore, type Json, persisted, SettingsBox } from '../../../src';
-import { decodeText } from '../../../src/stores/file/encoding';
-import { Damage } from '../../../src/stores/file/format';
-import { jsonFormat } from '../../../src/stores/file/json-format';
+import { decodeText } from '../../../src/stores/formats/encoding';
+import { Damage } from '../../../src/stores/formats/format';
+import { jsonFormat } from '../../../src/stores/formats/json/json-format';
 import { collector, failure } from '../../support/expect';
 import { fileOf, readJson, seed } from '../../support/files';
 

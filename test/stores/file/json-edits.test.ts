@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import fc from 'fast-check';
 import * as jsonc from 'jsonc-parser';
 import { FileStore, type Json, persisted, SettingsBox } from '../../../src';
-import { jsonFormat } from '../../../src/stores/file/json-format';
+import { jsonFormat } from '../../../src/stores/formats/json/json-format';
 import { changesTo, dataOf, lines, mutations, saved } from '../../support/edits';
 import { collector, failure } from '../../support/expect';
 import { seed } from '../../support/files';

@@ -1,7 +1,7 @@
 /** A list, Set, record or Map: a control for each entry, and a way to add the next. */
-import type { Json } from '../../../json';
+import type { Json } from '../../../base/json';
 import type { ValueEditor } from '../../../schema/presentation';
-import { escaped, tag } from '../../../values/tags';
+import { escaped, tag } from '../../../values/encoding/tags';
 import { focusFirstField, h, icon, iconButton, setText } from '../dom';
 import {
   blankOf,

@@ -1,7 +1,7 @@
 /** What a control and its surroundings know of each other. */
-import type { Json } from '../../../json';
+import type { Json } from '../../../base/json';
 import type { ValueEditor } from '../../../schema/presentation';
-import { tag, type TagName, tagOf } from '../../../values/tags';
+import { tag, type TagName, tagOf } from '../../../values/encoding/tags';
 import type { Wording } from '../wording';
 
 export interface Control {

@@ -1,5 +1,5 @@
-import type { JsonObject } from '../../../json';
-import { escaped } from '../../../values/tags';
+import type { JsonObject } from '../../../base/json';
+import { escaped } from '../../../values/encoding/tags';
 import { h } from '../dom';
 import { blankOf, type ControlFactory, createPart, untagged } from './control';
 

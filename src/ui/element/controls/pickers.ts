@@ -1,5 +1,5 @@
 /** The controls that are clicked or dragged. They save at once. */
-import type { Json } from '../../../json';
+import type { Json } from '../../../base/json';
 import { h } from '../dom';
 import { type ControlFactory, itemsOf, textOf } from './control';
 

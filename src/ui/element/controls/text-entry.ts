@@ -1,5 +1,5 @@
 /** The controls that are typed into. They save on Enter, or when they lose the focus. */
-import type { Json } from '../../../json';
+import type { Json } from '../../../base/json';
 import type { ValueEditor } from '../../../schema/presentation';
 import { h, setText } from '../dom';
 import { type ControlFactory, type ControlHost, textOf } from './control';

@@ -1,0 +1,119 @@
+/**
+ * The checks that can stop a box from starting, and the messages for bad values that do not stop
+ * it.
+ */
+import { SettingsError, SettingsValidationError } from '../../base/errors';
+import { definitionError } from '../../schema/declarations';
+import { notASection } from '../../schema/section';
+import { variablesOf } from '../../sources/environment';
+import { isOverride } from '../../sources/offers';
+import type { Fault, Resolution } from '../../sources/resolve';
+import { preview } from '../../values/value-error';
+import { noSecretKey } from '../messages';
+import type { SettingState } from '../tree';
+import { breachesWith, type CheckedBox } from '../rules/judge';
+
+/** Throws for what shows only once the defaults are known. */
+export function checkDefinitions(states: readonly SettingState[]): void {
+  for (const { setting, type } of states) {
+    if (setting.options.section) throw notASection(setting);
+    if (!setting.rules.some((rule) => rule.type === 'nestedValidation')) continue;
+    // Nested rules belong to a class. Without one, class-validator would let anything pass.
+    if (type.shape.type ?? type.shape.item?.type ?? type.shape.toClass) continue;
+    throw definitionError(
+      setting.label,
+      'has @ValidateNested, but its class is not known. Add @persisted({ type: () => TheClass }).',
+    );
+  }
+}
+
+/** A secret that comes from outside is never stored, and so needs no key. */
+export function checkNeedsNoKey(resolutions: ReadonlyMap<SettingState, Resolution>): void {
+  for (const [{ setting }, { source, faults }] of resolutions) {
+    const isGiven = isOverride(source) || faults.some(({ offer }) => isOverride(offer.source));
+    if (setting.options.secret && !isGiven) throw noSecretKey(setting);
+  }
+}
+
+/** Throws one error for all bad variables and overrides, and all required settings without a value. */
+export function checkRequirements(
+  view: CheckedBox,
+  resolutions: ReadonlyMap<SettingState, Resolution>,
+): void {
+  const bad: Fault[] = [];
+  const empty = new Set<SettingState>();
+  for (const [state, { value, faults }] of resolutions) {
+    const own = faults.length > 0 ? faults.filter(({ offer }) => isOverride(offer.source)) : faults;
+    bad.push(...own);
+    if (own.length === 0 && (value ?? null) === null && mayBeRequired(state, view))
+      empty.add(state);
+  }
+  const missing = [...breachesWith(view, resolutions, empty).keys()].map((node) => {
+    const [variable] = variablesOf(node.setting, view.options);
+    const [cause] = problemsOf(node as SettingState, resolutions.get(node as SettingState)!, true);
+    const way = variable ? `set ${variable}` : 'give it a default, or store a value';
+    return `${node.setting.name} is required and has no value: ${way}.${cause ? ` (${cause.message})` : ''}`;
+  });
+  bad.sort(byType);
+  const reasons = [...new Set(bad.map((fault) => located(fault, true))), ...missing];
+  if (reasons.length === 0) return;
+  const message = [`${view.schema.label} cannot start:`, ...reasons].join('\n  - ');
+  throw new SettingsValidationError('INVALID_ENVIRONMENT', message, { reasons });
+}
+
+/**
+ * A setting without a value stops construction only if it says so with `@IsDefined`, or if the
+ * environment can supply it. Any other could never be given its first value.
+ */
+function mayBeRequired({ setting }: SettingState, { options }: CheckedBox): boolean {
+  const { rules } = setting;
+  return rules.some(({ type }) => type === 'isDefined') || variablesOf(setting, options).length > 0;
+}
+
+/** Finding a problem's line reads the file again, which is too much for thousands of them. */
+const MAX_LOCATED = 20;
+
+/** One problem for each fault, those of type first. What concerns a whole section is told once. */
+export function problemsAmong(
+  faulty: readonly (readonly [SettingState, Resolution])[],
+): SettingsError[] {
+  const byReason = new Map(faulty.map((one) => [one[1].faults[0]!.reason, one]));
+  return [...byReason.values()]
+    .sort(([, a], [, b]) => byType(a.faults[0]!, b.faults[0]!))
+    .flatMap(([state, resolution], i) => problemsOf(state, resolution, i < MAX_LOCATED));
+}
+
+function byType(a: Fault, b: Fault): number {
+  return Number(a.isBreach ?? false) - Number(b.isBreach ?? false);
+}
+
+function problemsOf(
+  { setting }: SettingState,
+  resolution: Resolution,
+  findsLines: boolean,
+): SettingsError[] {
+  const { source, origin, value, faults } = resolution;
+  const shown = setting.options.secret ? '' : `, ${preview(value)}`;
+  const fallback = source === 'default' ? 'the default' : `the value from ${origin ?? source}`;
+  return faults.map((fault) => {
+    const { offer, code } = fault;
+    const isTaken = offer.source === source && offer.origin === origin;
+    const inPart =
+      code === 'WRONG_SECRET_KEY'
+        ? 'Using the earlier value that this key opens'
+        : 'Using the rest';
+    const outcome = isTaken ? inPart : `Using ${fallback}${shown}`;
+    const message = `${located(fault, findsLines)} ${outcome}${offer.locate ? '; the stored value is unchanged' : ''}.`;
+    const usual = offer.source === 'environment' ? 'INVALID_ENVIRONMENT' : 'INVALID_STORED_VALUE';
+    return new SettingsError(code ?? usual, message, { setting: setting.name });
+  });
+}
+
+function located({ offer, reason }: Fault, findsLine: boolean): string {
+  if (!offer.locate) return reason;
+  try {
+    return `${findsLine ? offer.locate() : offer.origin}: ${reason}`;
+  } catch {
+    return `${offer.origin}: ${reason}`;
+  }
+}

@@ -1,0 +1,266 @@
+/** What a program does to a box's values: assign, update, save, reset, flush. */
+import { isExiting } from '../../domain/write/exit';
+import type { Plan } from '../../values/merge/patches';
+import type { SettingsError } from '../../base/errors';
+import { operation } from '../../base/operation';
+import { isOverride } from '../../sources/offers';
+import { changesBetween, NO_DATA, type StoredData } from '../../stores/store';
+import { type Actions, type Assignment, Draft } from './draft';
+import type { Controls } from './controls';
+import { baseOf, type SettingState, statesIn } from '../tree';
+import { checkEdits } from '../rules/judge';
+import type { BoxView } from '../box-reader';
+import { type Edit, WritePlan } from './write-plan';
+
+type Edits = ReadonlyMap<SettingState, Edit>;
+
+/** How a change reaches the store. */
+interface Change {
+  /** Fills in the plan, for whatever data the store turns out to hold. */
+  readonly write: (plan: WritePlan, data: StoredData) => void;
+  /** Gives the box its new values, once the write is made or queued. */
+  readonly accept?: (plan: WritePlan) => void;
+  /** The milliseconds for which it may wait. Undefined if a synchronous store must have it at once. */
+  readonly delay?: number;
+  readonly isUpdate?: boolean;
+  readonly assigns?: SettingState;
+}
+
+export class Editor implements Actions {
+  /** Where the program's calls go: here or, while an update's function runs, to its draft. */
+  actions: Actions = this;
+
+  constructor(
+    private readonly view: BoxView,
+    private readonly controls: Controls,
+  ) {}
+
+  assign(assignments: readonly Assignment[], isExplicit: boolean): void {
+    const { view, controls } = this;
+    const edits = new Map<SettingState, Edit>();
+    for (const [state, value] of assignments) {
+      if (state.source === undefined) view.read(state);
+      state.checkUnlocked();
+      edits.set(state, state.encode(value));
+    }
+    const isSaved = ({ setting }: SettingState): boolean =>
+      isExplicit ? controls.maySave(setting) : controls.savesOnAssignment(setting);
+    this.#apply(edits, isSaved, this.#delay);
+  }
+
+  /** An explicit save does not wait for `writeDelay`. */
+  save(): void {
+    const unsaved = this.view.states.filter(
+      (state) => this.controls.maySave(state.setting) && state.isUnsaved,
+    );
+    this.#apply(
+      new Map(unsaved.map((state) => [state, this.#editOf(state)])),
+      () => true,
+      undefined,
+    );
+    const { domain } = this.view.connection;
+    if (!domain.isAsync) void domain.flush(this.view);
+  }
+
+  /** Saves changes made in place. Nobody is there to catch an error, so a refused one is undone and reported. */
+  saveQuietly(states: Iterable<SettingState>): void {
+    const { view } = this;
+    operation(() => {
+      view.catchUp();
+      for (const state of states) {
+        if (!this.controls.savesOnAssignment(state.setting) || !state.isChangedInPlace) continue;
+        try {
+          const delay = isExiting() ? undefined : (this.#delay ?? 0);
+          this.#apply(new Map([[state, this.#editOf(state)]]), () => true, delay);
+        } catch (error) {
+          view.put(state, { value: state.type.pristine(state), json: state.json });
+          view.report(error as SettingsError);
+        }
+      }
+    });
+  }
+
+  /**
+   * `updateSettings(fn)`. The function runs under the store's lock, on a draft of the newest
+   * values.
+   */
+  update(change: (box: object) => unknown, box: object): void {
+    const { view, controls } = this;
+    let last: { basis: StoredData; draft: Draft; edits: Edits } | undefined;
+    const write = (plan: WritePlan, data: StoredData): void => {
+      // The function runs again only on other data than it last saw.
+      if (!last || changesBetween(last.basis, data).size > 0) {
+        const draft = new Draft(view, data, last?.draft);
+        this.actions = draft;
+        try {
+          last = { basis: new Map(data), draft, edits: draft.run(() => change(box)) };
+        } finally {
+          this.actions = this;
+        }
+      }
+      for (const [state, edit] of last.edits)
+        if (controls.maySave(state.setting)) plan.set(state, edit);
+    };
+    const accept = (plan: WritePlan): void =>
+      this.#accept(last!.edits, plan, ({ setting }) => controls.maySave(setting));
+    this.#send({ write, accept, isUpdate: true });
+  }
+
+  reset(names: readonly unknown[]): void {
+    const { view, controls } = this;
+    const states =
+      names.length > 0
+        ? names.flatMap((name) => statesIn(view.find(name, 'resetSettings')))
+        : view.states.filter(({ setting }) => controls.resetsWithTheRest(setting));
+    const saved = states.filter(({ setting }) => controls.maySave(setting));
+    const defaults = view.resolve(
+      states.filter(({ source }) => !isOverride(source)),
+      NO_DATA,
+    );
+    const edits = new Map(
+      [...defaults].map(([state, resolution]) => [
+        state,
+        { ...resolution, value: state.type.pristine(resolution) },
+      ]),
+    );
+    checkEdits(view, edits, true);
+
+    // Otherwise the program would go on with an install id that the next start does not have.
+    const isKept = (state: SettingState): boolean =>
+      state.setting.options.saveDefault === true && defaults.get(state)?.source === 'default';
+    const write = (plan: WritePlan): void => {
+      for (const state of saved) plan.delete(state);
+      for (const state of saved.filter(isKept)) plan.setDefault(state);
+    };
+    const accept = (plan: WritePlan): void => {
+      this.#accept(edits, plan, ({ setting }) => controls.maySave(setting));
+      for (const state of saved) {
+        const { source, origin } = defaults.get(state) ?? state;
+        if (!isKept(state)) Object.assign(state, { source, origin, stored: undefined });
+      }
+    };
+    if (saved.length > 0) this.#send({ write, accept, delay: this.#delay });
+    else operation(() => accept(new WritePlan(view, NO_DATA)));
+  }
+
+  load(): void {
+    operation(() => {
+      this.view.load();
+      this.writeWhatIsDue(true);
+    });
+  }
+
+  flush(): Promise<void> | undefined {
+    const { view } = this;
+    // This also finds the changes that were made without the box seeing them.
+    this.saveQuietly(view.states.filter(({ setting }) => setting.options.deep));
+    return view.connection.domain.flush(view);
+  }
+
+  /** The writes that no assignment asks for: `saveDefault`, and encrypting what should be. */
+  writeWhatIsDue(isLoading: boolean): void {
+    const { view, controls } = this;
+    const due = view.states.filter(
+      ({ setting }) =>
+        (setting.options.secret || setting.options.saveDefault) && controls.maySave(setting),
+    );
+    const unsaved = due.filter(
+      ({ setting, source }) => isLoading && setting.options.saveDefault && source === 'default',
+    );
+    const write = (plan: WritePlan): void => {
+      for (const state of due) plan.sealSecret(state, isLoading);
+      for (const state of unsaved) plan.saveDefault(state);
+    };
+    if (due.length === 0 || this.#plan(write, view.sources.data).plan.patches.length === 0) return;
+    try {
+      this.#send({
+        write,
+        accept: () => view.markOutdated(false),
+        delay: isLoading ? undefined : 0,
+      });
+    } catch (error) {
+      // That the data is newer has been reported at the start.
+      if ((error as SettingsError).code !== 'NEWER_DATA') view.report(error as SettingsError);
+    }
+  }
+
+  get #delay(): number | undefined {
+    return isExiting() ? undefined : this.view.options.writeDelay || undefined;
+  }
+
+  #editOf(state: SettingState): Edit {
+    state.checkUnlocked();
+    return {
+      ...state.encode(state.value),
+      base: baseOf(state),
+    };
+  }
+
+  /** Checks `edits`, stores those that `isSaved` picks, and then gives them all to the box. */
+  #apply(edits: Edits, isSaved: (state: SettingState) => boolean, delay: number | undefined): void {
+    checkEdits(this.view, edits);
+    const saved: SettingState[] = [];
+    for (const state of edits.keys()) if (isSaved(state)) saved.push(state);
+    const accept = (plan?: WritePlan): void => this.#accept(edits, plan, isSaved);
+    if (saved.length === 0) return operation(accept);
+    const write = (plan: WritePlan): void => saved.forEach((one) => plan.set(one, edits.get(one)!));
+    const isOneAssignment = saved.length === 1 && edits.get(saved[0]!)!.base === undefined;
+    this.#send({ write, accept, delay, assigns: isOneAssignment ? saved[0] : undefined });
+  }
+
+  /** The store comes first: if it throws, the values in memory have not been touched. */
+  #send({ write, accept, delay, isUpdate, assigns }: Change): void {
+    const { view } = this;
+    const { domain, storage } = view.sources.settle(true);
+    let last: WritePlan;
+    const plan = (data: StoredData): Plan => operation(() => (last = this.#plan(write, data)).plan);
+    operation(() => {
+      if (delay === undefined && !domain.isAsync) {
+        domain.commit({ author: view, storage, plan, isUpdate });
+        view.noteOwnWrite(last.data);
+      } else {
+        const preview = plan(view.sources.data).patches;
+        domain.enqueue(
+          { author: view, storage, plan, isUpdate, assigns, preview },
+          delay ?? view.options.writeDelay ?? 0,
+        );
+      }
+      accept?.(last);
+      view.catchUp();
+    });
+  }
+
+  #plan(write: Change['write'], data: StoredData): WritePlan {
+    const plan = new WritePlan(this.view, data);
+    write(plan, data);
+    return plan;
+  }
+
+  /** Puts `edits` into the box, and notes what the store now holds for each. */
+  #accept(
+    edits: Edits,
+    plan: WritePlan | undefined,
+    isSaved: (state: SettingState) => boolean,
+  ): void {
+    const { view } = this;
+    edits.forEach(({ value, json, base }, state) => {
+      view.put(state, { value, json, isAssigned: base === undefined }, 'local');
+      if (!isSaved(state)) {
+        state.source = 'memory';
+        state.origin = undefined;
+        return;
+      }
+      state.source = 'store';
+      state.origin = view.connection.storage.location;
+      const written = plan!.written.get(state);
+      // A merge leaves stored what the box has refused.
+      if (base === undefined || written !== undefined) state.refusal = undefined;
+      // A value that was merged, or deleted, has to be read back.
+      state.stored = written === undefined ? UNREAD : written;
+      if (written === undefined) view.markOutdated(false);
+    });
+  }
+}
+
+/** For `SettingState.stored`. It equals no stored value, so the setting is read again. */
+const UNREAD = NaN;

@@ -1,0 +1,121 @@
+/** `disableAutoSave` and the three sets of excluded names. A section's name stands for all its fields. */
+import { SettingsError } from '../../base/errors';
+import type { CONTROL_NAMES } from '../../intercept/box-object';
+import type { Setting } from '../../schema/setting';
+import { kindOf } from '../../values/kinds';
+import { SectionState, type TreeNode } from '../tree';
+import type { BoxView } from '../box-reader';
+
+export type ControlName = (typeof CONTROL_NAMES)[number];
+type SetName = Exclude<ControlName, 'disableAutoSave'>;
+
+export class Controls {
+  #disableAutoSave = false;
+  /** Made when first asked for. */
+  #sets: Partial<Record<SetName, Set<string>>> = {};
+
+  constructor(private readonly view: BoxView) {}
+
+  get(name: ControlName): boolean | Set<string> {
+    if (name === 'disableAutoSave') return this.#disableAutoSave;
+    return (this.#sets[name] ??= this.#guard(
+      name,
+      new Set(declaredIn(name, this.view.root.children)),
+    ));
+  }
+
+  /** A set given during construction adds to what the decorators' options put there. */
+  set(name: ControlName, value: unknown, isConstructing: () => boolean): void {
+    const where = `${this.view.schema.label}.${name}`;
+    if (name === 'disableAutoSave') {
+      if (typeof value !== 'boolean') {
+        throw new SettingsError('INVALID_OPTION', `${where} must be true or false.`);
+      }
+      this.#disableAutoSave = value;
+      return;
+    }
+    if (kindOf(value) !== 'Set') {
+      throw new SettingsError('INVALID_OPTION', `${where} must be a Set: new Set(['name']).`);
+    }
+    const names = value as Set<string>;
+    for (const one of names) this.#check(one, name);
+    const declared = declaredIn(name, this.view.root.children);
+    if (declared.length > 0 && isConstructing()) for (const one of declared) names.add(one);
+    this.#sets[name] = this.#guard(name, names);
+  }
+
+  /** Adds what the fields of a new section declare. */
+  include(section: SectionState): void {
+    for (const [name, names] of this.#entries)
+      for (const one of declaredIn(name, section.children)) names.add(one);
+  }
+
+  /** Checks the paths that were given before their sections were known. */
+  checkPaths(): void {
+    for (const [name, names] of this.#entries) for (const one of names) this.view.find(one, name);
+  }
+
+  savesOnAssignment(setting: Setting): boolean {
+    return (
+      !this.#disableAutoSave &&
+      !this.#has('excludedAutoSaveProperties', setting) &&
+      this.maySave(setting)
+    );
+  }
+
+  maySave(setting: Setting): boolean {
+    return !this.#has('excludedProperties', setting);
+  }
+
+  resetsWithTheRest(setting: Setting): boolean {
+    return !this.#has('excludedResetProperties', setting);
+  }
+
+  /** Returns the function that brings back the present state. */
+  checkpoint(): () => void {
+    const disableAutoSave = this.#disableAutoSave;
+    const sets = this.#entries.map(([name, set]) => [name, [...set]] as const);
+    return () => {
+      this.#disableAutoSave = disableAutoSave;
+      this.#sets = {};
+      for (const [name, names] of sets) this.#sets[name] = this.#guard(name, new Set(names));
+    };
+  }
+
+  get #entries(): [SetName, Set<string>][] {
+    return Object.entries(this.#sets) as [SetName, Set<string>][];
+  }
+
+  #has(name: SetName, setting: Setting | undefined): boolean {
+    if (!setting) return false;
+    return (
+      (this.#sets[name]?.has(setting.name) ?? startsIn(name, setting)) ||
+      this.#has(name, setting.parent)
+    );
+  }
+
+  #check(one: string, name: SetName): string {
+    const { view } = this;
+    if (view.isStarted || !view.root.find(String(one).split('.')[0]!)) view.find(one, name);
+    return one;
+  }
+
+  /** Makes `add` refuse unknown names. The set stays the caller's own object, and a plain `Set`. */
+  #guard(name: SetName, names: Set<string>): Set<string> {
+    const add = (one: string): Set<string> => Set.prototype.add.call(names, this.#check(one, name));
+    Reflect.defineProperty(names, 'add', { value: add, configurable: true });
+    return names;
+  }
+}
+
+function declaredIn(name: SetName, nodes: readonly TreeNode[]): string[] {
+  return nodes.flatMap((node) => [
+    ...(startsIn(name, node.setting) ? [node.setting.name] : []),
+    ...(node instanceof SectionState ? declaredIn(name, node.children) : []),
+  ]);
+}
+
+function startsIn(name: SetName, { options }: Setting): boolean {
+  if (name === 'excludedAutoSaveProperties') return options.autoSave === false;
+  return name === 'excludedResetProperties' && options.resettable === false;
+}

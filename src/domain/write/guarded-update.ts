@@ -1,0 +1,101 @@
+/** One atomic write to a store, with all that has to happen before it so that nothing is lost. */
+import { storeError } from '../../base/errors';
+import { jsonEqual } from '../../base/json';
+import { type Steps, wait } from '../../base/resumable';
+import { applyChanges, type StoredChanges, type StoredData } from '../../stores/store';
+import { isOutdated, readMigrated } from '../migrations';
+import {
+  changesOf,
+  type Patch,
+  type Plan,
+  scrubListOf,
+  type StoredPath,
+} from '../../values/merge/patches';
+import { setAside } from './set-aside';
+import { scrubCompanions } from './scrub';
+import type { UpdateContext } from '../split/split-update';
+import type { Storage } from '../domain-spec';
+import { checkWritable, stamp, versionOf } from '../version';
+
+/** Thrown under the lock to leave it, do other work in the store, and come back. */
+class Detour extends Error {
+  constructor(readonly steps: Steps<unknown>) {
+    super('what had to be done first, such as a migration, could not be saved');
+  }
+}
+
+/** A write needs three at most, unless other writers keep changing the data. */
+const MAX_DETOURS = 10;
+
+/** Returns the data after the write. An error from `makePlan` comes out as it is. */
+export function* guardedUpdate(
+  storage: Storage,
+  makePlan: (current: StoredData) => Plan,
+  context: UpdateContext,
+): Steps<StoredData> {
+  const { store, address, location, version } = storage;
+  const kept: Patch[] = [];
+  const scrubbed: Patch[] = [];
+  let plan: Plan;
+  const paths = (): StoredPath[] => plan.patches.map(({ path }) => path);
+  let thrown: { error: unknown } | undefined;
+
+  const change = (current: StoredData): StoredChanges => {
+    if (isOutdated(current, storage)) throw new Detour(readMigrated(storage, context));
+    checkWritable(current, version, location);
+    try {
+      plan = makePlan(current);
+    } catch (error) {
+      thrown = { error };
+      throw error;
+    }
+    const rejects = takeNew(plan.rejects, kept);
+    if (rejects.length > 0) throw new Detour(setAside(storage, rejects, context));
+    const secrets = takeNew(plan.plainSecrets, scrubbed);
+    if (secrets.length > 0) throw new Detour(scrubCompanions(storage, secrets, current));
+    return withVersion(changesOf(current, plan.patches), current, storage);
+  };
+
+  try {
+    for (let detours = 0; ; detours++) {
+      try {
+        const scrub = scrubbed.length > 0 ? scrubListOf(scrubbed) : undefined;
+        // Quicker than a spread, and this runs for every assignment.
+        const own: UpdateContext = Object.assign({ scrub, paths }, context);
+        return yield* wait(store.update(address, change, own));
+      } catch (error) {
+        if (!(error instanceof Detour) || detours === MAX_DETOURS) throw error;
+        yield* error.steps;
+      }
+    }
+  } catch (error) {
+    throw thrown ? thrown.error : storeError('WRITE_FAILED', location, error);
+  }
+}
+
+/** Those of `patches` that are not in `seen` yet, to which they are added. */
+function takeNew<T extends Patch>(patches: readonly T[], seen: Patch[]): T[] {
+  return patches.filter((patch) => {
+    const isSame = ({ path, json }: Patch): boolean =>
+      jsonEqual(path, patch.path) && jsonEqual(json, patch.json);
+    return !seen.some(isSame) && seen.push(patch);
+  });
+}
+
+/**
+ * The first value is stored with the version. So is the removal of the last one from a renamed
+ * domain, or the data of its earlier name would be taken over again.
+ */
+export function withVersion(
+  changes: StoredChanges,
+  current: StoredData,
+  storage: Storage,
+): StoredChanges {
+  const { version, location, renamedFrom } = storage;
+  const isFirst =
+    version > 1 &&
+    versionOf(current, location) === undefined &&
+    [...changes.values()].some((value) => value !== undefined);
+  const isLast = renamedFrom && current.size > 0 && applyChanges(current, changes).size === 0;
+  return isFirst || isLast ? new Map([...changes, stamp(current, version)]) : changes;
+}

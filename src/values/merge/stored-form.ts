@@ -1,0 +1,137 @@
+/** Works out what to write over a stored value, so that what has not changed stays as it is. */
+import { isJsonObject, type Json, jsonEqual } from '../../base/json';
+import { decode } from '../encoding/decode';
+import { Encoder } from '../encoding/encode';
+import { type Entries, type Items, partsOf } from './parts';
+import type { Shape } from '../shape';
+import { tagOf } from '../encoding/tags';
+import { attempt } from '../value-error';
+
+/**
+ * `json` in the place of `stored`. Each part that means what the stored part means is the stored
+ * part itself, with its spelling and its tags.
+ *
+ * @param base What the writer last saw. If given, only the fields that differ from it are changed,
+ *   so that the changes of other writers stay.
+ */
+export function overwrite(json: Json, stored: Json | undefined, shape: Shape, base?: Json): Json {
+  if (stored === undefined) return json;
+  if (jsonEqual(json, base === undefined ? stored : base)) return stored;
+  const [ours, theirs] = [partsOf(json, shape), partsOf(stored, shape)];
+  if (!ours || !theirs || !areAlike(ours, theirs)) {
+    return jsonEqual(json, meaningOf(stored, shape)) ? stored : json;
+  }
+  const seen = partsOf(base, shape);
+  const before = seen && areAlike(ours, seen) ? seen : undefined;
+  // The result is tagged as the stored value is, unless that would change its meaning.
+  const spelling = isDictionary(json) === isDictionary(stored) ? theirs : ours;
+  let result: Json;
+  if ('entries' in ours) {
+    const entries = overwriteEntries(ours, theirs as Entries, before as Entries | undefined);
+    result = (spelling as Entries).join(entries);
+  } else {
+    const items = respellItems(ours, theirs as Items);
+    const merges = ours.kind === 'Set' && before;
+    result = (spelling as Items).join(
+      merges ? mergeSet(items, theirs as Items, before as Items) : items,
+    );
+  }
+  return jsonEqual(result, stored) ? stored : result;
+}
+
+function areAlike(a: Items | Entries, b: Items | Entries): boolean {
+  return (
+    a.kind === b.kind && a.isExact === b.isExact && (a as Entries).model === (b as Entries).model
+  );
+}
+
+/** An object with a prototype and one without are spelled differently, and differ in meaning. */
+function isDictionary(json: Json): boolean {
+  const found = tagOf(json);
+  return found?.name === 'Exact' ? isDictionary(found.body!) : found?.name === 'Dictionary';
+}
+
+function overwriteEntries(ours: Entries, theirs: Entries, before?: Entries): Map<string, Json> {
+  const result = new Map<string, Json>();
+  for (const [key, part] of ours.entries) {
+    const [stored, base] = [theirs.entries.get(key), before?.entries.get(key)];
+    // We have not changed it and it is not stored: another writer deleted it, or it is the default's.
+    if (stored === undefined && jsonEqual(part, base)) continue;
+    result.set(key, overwrite(part, stored, ours.shapeAt(key), base));
+  }
+  for (const [key, stored] of theirs.entries) {
+    if (ours.entries.has(key) || before?.entries.has(key)) continue;
+    // A merge keeps what other writers have added. An assignment replaces the value, but for the
+    // fields that the class cannot see, which may be those of another release.
+    const stays = before ? !ours.model?.isObsolete(key) : ours.model?.isHiddenFromClass(key);
+    if (stays) result.set(key, stored);
+  }
+  return result;
+}
+
+/** Our items, each in the spelling of the stored item that it stands for, wherever that was. */
+function respellItems({ items, itemShape: shape }: Items, { items: stored }: Items): Json[] {
+  const result = [...items];
+  // Most changes leave both ends of a list alone, and those need no decoding.
+  let [start, end, storedEnd] = [0, items.length, stored.length];
+  while (start < end && jsonEqual(items[start], stored[start])) result[start] = stored[start++]!;
+  while (start < Math.min(end, storedEnd) && jsonEqual(items[end - 1], stored[storedEnd - 1])) {
+    result[--end] = stored[--storedEnd]!;
+  }
+  if (start === end || start === storedEnd) return result;
+
+  const unmatched = new Map<string, number[]>();
+  for (let index = storedEnd - 1; index >= start; index--) {
+    const identity = identityOf(stored[index]!, shape);
+    if (!unmatched.get(identity)?.push(index)) unmatched.set(identity, [index]);
+  }
+  const changed: number[] = [];
+  for (let index = start; index < end; index++) {
+    const match = unmatched.get(textOf(items[index]!))?.pop();
+    if (match === undefined) changed.push(index);
+    else result[index] = stored[match]!;
+  }
+  // An item without a match was most likely edited, and is the next stored item without one. Since
+  // that is a guess, the stored item's spelling is used only if no field of its own comes with it.
+  const left = [...unmatched.values()].flat().sort((a, b) => a - b);
+  changed.slice(0, left.length).forEach((index, order) => {
+    const edited = overwrite(items[index]!, stored[left[order]!], shape);
+    if (fieldCount(edited) <= fieldCount(items[index]!)) result[index] = edited;
+  });
+  return result;
+}
+
+function fieldCount(json: Json): number {
+  return isJsonObject(json) ? Object.keys(json).length : 0;
+}
+
+/** Our items less those that others have deleted, then those that others have added. */
+function mergeSet(
+  items: Json[],
+  { items: stored, itemShape: shape }: Items,
+  before: Items,
+): Json[] {
+  const identify = (item: Json): string => identityOf(item, shape);
+  const seen = new Set(before.items.map(textOf));
+  const [ours, theirs] = [items.map(identify), stored.map(identify)];
+  const [inOurs, inTheirs] = [new Set(ours), new Set(theirs)];
+  return [
+    ...items.filter((_, index) => inTheirs.has(ours[index]!) || !seen.has(ours[index]!)),
+    ...stored.filter((_, index) => !inOurs.has(theirs[index]!) && !seen.has(theirs[index]!)),
+  ];
+}
+
+/** Equal for stored items that mean the same. */
+function identityOf(stored: Json, shape: Shape): string {
+  const meaning = meaningOf(stored, shape);
+  return meaning === undefined ? `unusable ${textOf(stored)}` : textOf(meaning);
+}
+
+function textOf(json: Json): string {
+  return JSON.stringify(json);
+}
+
+/** The encoding of what `stored` is read as. Undefined if it cannot be read. */
+function meaningOf(stored: Json, shape: Shape): Json | undefined {
+  return attempt(() => new Encoder('tolerate').encode(decode(stored, shape), shape));
+}
