@@ -165,7 +165,7 @@ describe('a set-up that cannot work fails loudly', () => {
 test.each([true, false])(
   'the type tests hold with experimentalDecorators: %s',
   (experimentalDecorators) => {
-    const program = ts.createProgram([path.join(__dirname, '..', 'box', 'types.ts')], {
+    const program = ts.createProgram([path.join(__dirname, '..', 'api', 'types.ts')], {
       experimentalDecorators,
       strict: true,
       skipLibCheck: true,

@@ -2,10 +2,10 @@ import * as cv from 'class-validator';
 import fc from 'fast-check';
 import * as v from 'valibot';
 import { z } from 'zod';
-import { breachesOf } from '../../src/values/adapters/breaches';
-import type { Class } from '../../src/values/kinds';
-import { rulesOf } from '../../src/values/adapters/class-validator';
-import { checkSchema, type StandardSchema } from '../../src/values/adapters/standard-schema';
+import { breachesOf } from '../../../src/values/adapters/breaches';
+import type { Class } from '../../../src/values/kinds';
+import { rulesOf } from '../../../src/values/adapters/class-validator';
+import { checkSchema, type StandardSchema } from '../../../src/values/adapters/standard-schema';
 
 /** The breaches of the property `value`. */
 function check(type: Class, value: unknown) {

@@ -1,6 +1,6 @@
-import { persisted, SettingsBox } from '../../src';
-import { collector, failure } from '../support/expect';
-import { classSource, startScript } from '../support/processes';
+import { persisted, SettingsBox } from '../../../src';
+import { collector, failure } from '../../support/expect';
+import { classSource, startScript } from '../../support/processes';
 
 class App extends SettingsBox {
   @persisted list: number[] = [];

@@ -11,9 +11,9 @@ import {
 } from 'class-validator';
 import * as v from 'valibot';
 import { z } from 'zod';
-import { persisted, SettingsBox, SettingsError, SettingsValidationError } from '../../src';
-import { collector, failure, thrownBy } from '../support/expect';
-import { fileOf, readJson, seed } from '../support/files';
+import { persisted, SettingsBox, SettingsError, SettingsValidationError } from '../../../src';
+import { collector, failure, thrownBy } from '../../support/expect';
+import { fileOf, readJson, seed } from '../../support/files';
 
 class Server {
   @IsInt() @Max(65535) port = 80;

@@ -1,9 +1,9 @@
 /** Holds our reading of class-transformer's decorators against the package's own functions. */
 import * as transformer from 'class-transformer';
 import fc from 'fast-check';
-import { ValueError } from '../../src/values/value-error';
-import { failure, thrownBy } from '../support/expect';
-import { assigned, instance, read, typeOf } from './support';
+import { ValueError } from '../../../src/values/value-error';
+import { failure, thrownBy } from '../../support/expect';
+import { assigned, instance, read, typeOf } from '../support';
 
 const { Exclude, Expose, instanceToPlain, Transform, Type } = transformer;
 

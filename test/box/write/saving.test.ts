@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import { inspect } from 'node:util';
 import { IsInt, Min } from 'class-validator';
-import { FileStore, persisted, SettingsBox } from '../../src';
-import { TestStore } from '../../src/testing';
-import { failure, thrownBy } from '../support/expect';
-import { fileOf, readJson, seed, tempFolder } from '../support/files';
+import { FileStore, persisted, SettingsBox } from '../../../src';
+import { TestStore } from '../../../src/testing';
+import { failure, thrownBy } from '../../support/expect';
+import { fileOf, readJson, seed, tempFolder } from '../../support/files';
 
 class App extends SettingsBox {
   @persisted theme = 'light';

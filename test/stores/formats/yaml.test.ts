@@ -1,12 +1,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { FileStore, persisted, SettingsBox, SettingsSection } from '../../src';
-import { Damage } from '../../src/stores/formats/format';
-import { yaml } from '../../src/stores/formats/yaml';
-import { describeStoreContract } from '../../src/testing';
-import { dataOf, lines } from '../support/edits';
-import { collector, failure, thrownBy } from '../support/expect';
-import { tempFolder, writeFiles } from '../support/files';
+import { FileStore, persisted, SettingsBox, SettingsSection } from '../../../src';
+import { Damage } from '../../../src/stores/formats/format';
+import { yaml } from '../../../src/stores/formats/yaml';
+import { describeStoreContract } from '../../../src/testing';
+import { dataOf, lines } from '../../support/edits';
+import { collector, failure, thrownBy } from '../../support/expect';
+import { tempFolder, writeFiles } from '../../support/files';
 
 class App extends SettingsBox {
   @persisted text = 'default';

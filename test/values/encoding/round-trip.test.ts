@@ -1,9 +1,9 @@
 import vm from 'node:vm';
 import { Exclude, Expose, Transform, Type } from 'class-transformer';
 import fc from 'fast-check';
-import { MemoryStore, persisted, SettingsBox } from '../../src';
-import { collector, failure, thrownBy } from '../support/expect';
-import { fileOf, readJson, seed } from '../support/files';
+import { MemoryStore, persisted, SettingsBox } from '../../../src';
+import { collector, failure, thrownBy } from '../../support/expect';
+import { fileOf, readJson, seed } from '../../support/files';
 
 class Item {
   payload: unknown = null;

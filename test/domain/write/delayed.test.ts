@@ -1,10 +1,10 @@
 import { Max } from 'class-validator';
-import { persisted, SettingsBox, SettingsStoreError } from '../../src';
-import { TestStore } from '../../src/testing';
-import { collector, failure, thrownBy } from '../support/expect';
-import { fileOf, readJson, seed } from '../support/files';
-import { eventually, runScript, startScript } from '../support/processes';
-import { SlowStore } from '../support/slow-store';
+import { persisted, SettingsBox, SettingsStoreError } from '../../../src';
+import { TestStore } from '../../../src/testing';
+import { collector, failure, thrownBy } from '../../support/expect';
+import { fileOf, readJson, seed } from '../../support/files';
+import { eventually, runScript, startScript } from '../../support/processes';
+import { SlowStore } from '../../support/slow-store';
 
 class App extends SettingsBox {
   @persisted @Max(5000) x = 0;

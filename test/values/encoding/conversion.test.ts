@@ -1,8 +1,8 @@
 import fc from 'fast-check';
-import type { Json } from '../../src';
-import { decode } from '../../src/values/encoding/decode';
-import { shapeOf } from '../../src/values/shape';
-import { ValueError } from '../../src/values/value-error';
+import type { Json } from '../../../src';
+import { decode } from '../../../src/values/encoding/decode';
+import { shapeOf } from '../../../src/values/shape';
+import { ValueError } from '../../../src/values/value-error';
 
 const read = (json: Json, sample: unknown) => decode(json, shapeOf(sample, {}));
 const DAY = new Date('2030-01-31T00:00:00Z');

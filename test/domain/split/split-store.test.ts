@@ -1,10 +1,16 @@
 import fs from 'node:fs';
-import { FileStore, persisted, type SettingsStore, SettingsBox, SettingsSection } from '../../src';
-import { TestStore } from '../../src/testing';
-import { thrownBy } from '../support/expect';
-import { fileOf, readJson, seed, tempFolder } from '../support/files';
-import { runScript } from '../support/processes';
-import { SlowStore } from '../support/slow-store';
+import {
+  FileStore,
+  persisted,
+  type SettingsStore,
+  SettingsBox,
+  SettingsSection,
+} from '../../../src';
+import { TestStore } from '../../../src/testing';
+import { thrownBy } from '../../support/expect';
+import { fileOf, readJson, seed, tempFolder } from '../../support/files';
+import { runScript } from '../../support/processes';
+import { SlowStore } from '../../support/slow-store';
 
 const address = { domain: 'App' };
 

@@ -10,9 +10,9 @@ import {
   ValidateNested,
 } from 'class-validator';
 import { z } from 'zod';
-import { persisted, SettingsBox, SettingsSection } from '../../src';
-import { collector, failure, thrownBy } from '../support/expect';
-import { fileOf, readJson, seed } from '../support/files';
+import { persisted, SettingsBox, SettingsSection } from '../../../src';
+import { collector, failure, thrownBy } from '../../support/expect';
+import { fileOf, readJson, seed } from '../../support/files';
 
 const rule = (name: string, holds: (value: any, owner: any) => boolean) =>
   ValidateBy({ name, validator: { validate: (value, args) => holds(value, args!.object) } });

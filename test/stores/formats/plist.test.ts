@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import fc from 'fast-check';
-import { FileStore, type Json, persisted, SettingsBox } from '../../src';
-import { plist } from '../../src/stores/formats/plist';
-import { changesTo, dataOf, lines, mutations, saved } from '../support/edits';
-import { collector, failure, thrownBy } from '../support/expect';
-import { writeFiles } from '../support/files';
+import { FileStore, type Json, persisted, SettingsBox } from '../../../src';
+import { plist } from '../../../src/stores/formats/plist';
+import { changesTo, dataOf, lines, mutations, saved } from '../../support/edits';
+import { collector, failure, thrownBy } from '../../support/expect';
+import { writeFiles } from '../../support/files';
 
 class App extends SettingsBox {
   @persisted size = 0;

@@ -1,7 +1,7 @@
 import { Transform, Type } from 'class-transformer';
 import { IsBoolean, IsIn, IsInt, IsNotEmpty, IsOptional, IsPort } from 'class-validator';
 import { z } from 'zod';
-import { type Declared, typeOf } from './support';
+import { type Declared, typeOf } from '../support';
 
 const each = { each: true };
 const DAY = new Date('2030-01-31');

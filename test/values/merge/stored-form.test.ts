@@ -2,9 +2,9 @@ import { Exclude, Expose, Type } from 'class-transformer';
 import { Equals, IsEnum, IsIn, IsOptional } from 'class-validator';
 import fc from 'fast-check';
 import { z } from 'zod';
-import type { Json } from '../../src';
-import type { ValueType } from '../../src/values/value-type';
-import { assigned, type Declared, instance, read, restored, tagged, typeOf } from './support';
+import type { Json } from '../../../src';
+import type { ValueType } from '../../../src/values/value-type';
+import { assigned, type Declared, instance, read, restored, tagged, typeOf } from '../support';
 
 /** What the store holds after a box that read `seen` changes its value in place. */
 function changed(type: ValueType, seen: Json, change: (value: any) => unknown, stored = seen): any {

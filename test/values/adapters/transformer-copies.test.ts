@@ -2,8 +2,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import esbuild, { type BuildOptions } from 'esbuild';
-import { fileOf, projectFolder, readJson, ROOT, writeFiles } from '../support/files';
-import { start } from '../support/processes';
+import { fileOf, projectFolder, readJson, ROOT, writeFiles } from '../../support/files';
+import { start } from '../../support/processes';
 
 const FILES = {
   'account.ts': `

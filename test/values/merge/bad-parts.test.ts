@@ -1,11 +1,11 @@
 import { Expose } from 'class-transformer';
 import fc from 'fast-check';
 import { z } from 'zod';
-import type { Json } from '../../src';
-import { checkSchema } from '../../src/values/adapters/standard-schema';
-import { ValueError } from '../../src/values/value-error';
-import type { Content } from '../../src/values/value-type';
-import { instance, read, tagged, typeOf } from './support';
+import type { Json } from '../../../src';
+import { checkSchema } from '../../../src/values/adapters/standard-schema';
+import { ValueError } from '../../../src/values/value-error';
+import type { Content } from '../../../src/values/value-type';
+import { instance, read, tagged, typeOf } from '../support';
 
 class Server {
   host?: string;

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import YAML from 'yaml';
-import type { Json } from '../../src';
-import { yaml } from '../../src/stores/formats/yaml';
-import { changesTo, dataOf, lines, mutations, saved } from '../support/edits';
+import type { Json } from '../../../src';
+import { yaml } from '../../../src/stores/formats/yaml';
+import { changesTo, dataOf, lines, mutations, saved } from '../../support/edits';
 
 const CONFIG = `%YAML 1.2
 ---
