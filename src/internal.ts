@@ -2,14 +2,14 @@
  * All that the optional parts (the page, the Electron bridge, the command line and the test helpers) may
  * use of the core. It is not public.
  */
-export type { Box } from './box/box-core';
+export type { BoxCore } from './box/box-core';
 export { defaultStore } from './box/open/connection';
 export { choicesOf, describeSetting, editorOf, type SettingInfo } from './describe/report';
 export { foreignValue } from './box/write/foreign-value';
 export { argumentsOf, inWords, limitsOf } from './describe/labels';
 export { refusal } from './box/messages';
 export type { SettingsPatch } from './api/path-types';
-export { type BoxClass, type Outline, outlineOf } from './api/class-layout';
+export { type BoxClass, type ClassLayout, layoutOf } from './api/class-layout';
 export { boxOf, openBox } from './api/settings-box';
 export { SectionState, SettingState, statesIn, type TreeNode } from './box/tree';
 export { withVersion } from './domain/write/guarded-update';

@@ -1,11 +1,11 @@
 /** For tools that work on a class's stored data without opening it: where that is, and what it holds. */
 import { redirect } from '../domain/redirect';
-import type { Storage } from '../domain/domain-spec';
+import type { DomainSpec } from '../domain/domain-spec';
 import type { SettingsOptions } from '../schema/box-options';
 import { schemaOf } from '../schema/class-schema';
 import { isDeclaredAnywhere } from '../schema/unseen-sections';
 import { MemoryStore } from '../stores/memory';
-import { optionsFor, storageFor } from '../box/open/connection';
+import { optionsFor, specFor } from '../box/open/connection';
 import { withRequest } from '../box/open/opening';
 import { boxObjectOf, type SettingsBox } from './settings-box';
 import { SectionState } from '../box/tree';
@@ -13,8 +13,8 @@ import { SectionState } from '../box/tree';
 /** A settings class, whatever its constructor takes. */
 export type BoxClass<Box extends SettingsBox = SettingsBox> = new (...args: never[]) => Box;
 
-export interface Outline {
-  readonly storage: Storage;
+export interface ClassLayout {
+  readonly spec: DomainSpec;
   readonly options: SettingsOptions;
   /** The tree of settings, without stored values. */
   readonly root: SectionState;
@@ -30,7 +30,7 @@ class SeenEnough extends Error {}
  *
  * @param forced Options that win over the class's.
  */
-export function outlineOf(type: BoxClass, forced: SettingsOptions): Outline {
+export function layoutOf(type: BoxClass, forced: SettingsOptions): ClassLayout {
   const schema = schemaOf(type);
   let given: SettingsOptions = {};
   let root: SectionState | undefined;
@@ -56,7 +56,7 @@ export function outlineOf(type: BoxClass, forced: SettingsOptions): Outline {
     };
     const box = withRequest(request, () => boxObjectOf(new type()).finish());
     void box.close();
-    ({ root } = box.view);
+    ({ root } = box.reader);
   } catch {
     // A constructor that needs arguments leaves us with what the decorators say.
   } finally {
@@ -65,5 +65,5 @@ export function outlineOf(type: BoxClass, forced: SettingsOptions): Outline {
   const options = { ...optionsFor(schema, given), ...forced };
   const mayMissSecrets = !root && isDeclaredAnywhere('secret');
   root ??= new SectionState(schema.properties, options.plainJson ?? false);
-  return { storage: storageFor(schema, options), options, root, mayMissSecrets };
+  return { spec: specFor(schema, options), options, root, mayMissSecrets };
 }

@@ -4,7 +4,7 @@ import { BoxObject, CONTROL_NAMES } from '../intercept/box-object';
 import type { SettingsOptions } from '../schema/box-options';
 import { schemaOf } from '../schema/class-schema';
 import { baseClasses } from '../schema/declarations';
-import { Box } from '../box/box-core';
+import { BoxCore } from '../box/box-core';
 import { domainsOf } from '../box/open/connection';
 import { inspectBox, type SettingsReport } from '../describe/report';
 import type { SettingsChange } from '../box/listeners';
@@ -31,14 +31,14 @@ import { INSPECT, inspectorFor, publicValues } from '../box/snapshot';
 const sharedBoxes = new WeakMap<object, SettingsBox>();
 const sharedOpenings = new WeakMap<object, Promise<SettingsBox>>();
 
-export function boxObjectOf(object: unknown): BoxObject<Box> {
-  return handlerOf(object) as BoxObject<Box>;
+export function boxObjectOf(object: unknown): BoxObject<BoxCore> {
+  return handlerOf(object) as BoxObject<BoxCore>;
 }
 
 /** The state behind the user's object, up to date. */
-export function boxOf(object: unknown): Box {
+export function boxOf(object: unknown): BoxCore {
   const box = boxObjectOf(object).use();
-  box.view.catchUp();
+  box.reader.catchUp();
   return box;
 }
 
@@ -51,7 +51,7 @@ function share<Shared extends SettingsBox>(type: object, object: Shared): Shared
 
 function sharedBoxOf(type: object): SettingsBox | undefined {
   const known = sharedBoxes.get(type);
-  return known && !boxObjectOf(known).box.view.isClosed ? known : undefined;
+  return known && !boxObjectOf(known).box.reader.isClosed ? known : undefined;
 }
 
 /**
@@ -108,8 +108,8 @@ export class SettingsBox {
     const request = takeRequest(new.target);
     request?.onOptions?.(options);
     const schema = schemaOf(new.target);
-    const makeBox = (self: object, result: object): Box =>
-      new Box(schema, options, self, result, request);
+    const makeBox = (self: object, result: object): BoxCore =>
+      new BoxCore(schema, options, self, result, request);
     return new BoxObject(this, schema, makeBox).self as this;
   }
 
@@ -246,16 +246,17 @@ export class SettingsBox {
     listener: Listener<SettingsChange<Name, this[Name & keyof this]>>,
   ): () => void;
   onSettingsChange(...args: unknown[]): () => void {
-    const { view } = boxOf(this);
+    const { reader } = boxOf(this);
     const listener = args.at(-1);
     if (typeof listener !== 'function') {
       throw misuse(
-        view.schema.label,
+        reader.schema.label,
         'onSettingsChange takes a function, or a name and a function',
       );
     }
-    const name = args.length > 1 ? view.find(args[0], 'onSettingsChange').setting.name : undefined;
-    return view.listeners.add(name, listener as (change: SettingsChange) => unknown);
+    const name =
+      args.length > 1 ? reader.find(args[0], 'onSettingsChange').setting.name : undefined;
+    return reader.listeners.add(name, listener as (change: SettingsChange) => unknown);
   }
 
   /**
@@ -265,7 +266,7 @@ export class SettingsBox {
    * app.inspectSettings().properties.port?.source; // 'environment'
    */
   inspectSettings(): SettingsReport {
-    return inspectBox(boxOf(this).view);
+    return inspectBox(boxOf(this).reader);
   }
 
   /**
@@ -308,8 +309,8 @@ export class SettingsBox {
    * const before = app.toJSON();
    */
   toJSON(): SettingsValues<this> {
-    const { view } = boxOf(this);
-    return publicValues(view, view.root) as SettingsValues<this>;
+    const { reader } = boxOf(this);
+    return publicValues(reader, reader.root) as SettingsValues<this>;
   }
 }
 
@@ -329,7 +330,7 @@ for (const name of CONTROL_NAMES) {
 }
 
 Object.defineProperty(SettingsBox.prototype, INSPECT, {
-  value: inspectorFor((object) => [boxOf(object).view, boxOf(object).view.root]),
+  value: inspectorFor((object) => [boxOf(object).reader, boxOf(object).reader.root]),
 });
 
 export async function openBox<Opened extends SettingsBox, Args extends unknown[]>(
@@ -347,7 +348,7 @@ export async function openBox<Opened extends SettingsBox, Args extends unknown[]
   );
   // Settles `saveDefault`, and picks up what changed before the watch began. A failure has gone to
   // `onProblem`.
-  const slow = domainsOf(box.view.connection).filter(({ isAsync }) => isAsync);
+  const slow = domainsOf(box.reader.connection).filter(({ isAsync }) => isAsync);
   await Promise.all(slow.map((domain) => domain.refresh()));
   if (slow.length > 0) await box.actions.flush()?.catch(() => {});
   return object;

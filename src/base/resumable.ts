@@ -1,9 +1,9 @@
 /** Lets one piece of code serve both synchronous and asynchronous stores. */
 
 /** Work that waits with `yield* wait(...)` where an async function would `await`. */
-export type Steps<T> = Generator<unknown, T, unknown>;
+export type Resumable<T> = Generator<unknown, T, unknown>;
 
-export function* wait<T>(value: T | Promise<T>): Steps<T> {
+export function* wait<T>(value: T | Promise<T>): Resumable<T> {
   return (yield value) as T;
 }
 
@@ -12,7 +12,7 @@ export function isPromise<T>(value: T | Promise<T>): value is Promise<T> {
 }
 
 /** Runs the steps at once up to the first promise; without one, the result is not a promise. */
-export function runSteps<T>(steps: Steps<T>): T | Promise<T> {
+export function runResumable<T>(steps: Resumable<T>): T | Promise<T> {
   function resume(from: IteratorResult<unknown, T>): T | Promise<T> {
     let step = from;
     while (!step.done) {

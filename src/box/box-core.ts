@@ -16,19 +16,19 @@ import { ChangesInPlace } from './write/changes-in-place';
 import { optionsFor } from './open/connection';
 import { Controls } from './write/controls';
 import type { Actions, Assignment } from './write/draft';
-import { Editor } from './write/box-writer';
+import { BoxWriter } from './write/box-writer';
 import { misuse, unclearAssignment } from './messages';
 import type { OpenRequest } from './open/opening';
 import { INSPECT, inspectorFor, publicValues } from './snapshot';
 import { SectionState, SettingState, statesIn, type TreeNode } from './tree';
-import { BoxView, type NewContent, type ViewEvents } from './box-reader';
+import { BoxReader, type NewValue, type ViewEvents } from './box-reader';
 
-export class Box implements BoxBehaviour, ViewEvents {
-  readonly view: BoxView;
+export class BoxCore implements BoxBehaviour, ViewEvents {
+  readonly reader: BoxReader;
   readonly controls: Controls;
   /** Runs when the test helpers make the box start afresh. */
   onRestart: (() => void) | undefined;
-  readonly #editor: Editor;
+  readonly #writer: BoxWriter;
   readonly #inPlace: ChangesInPlace;
 
   /**
@@ -44,93 +44,93 @@ export class Box implements BoxBehaviour, ViewEvents {
   ) {
     const options = optionsFor(schema, given);
     if (request?.forced) Object.assign(options, request.forced);
-    const view = new BoxView(schema, options, this, request);
-    view.root.object = self;
-    this.view = view;
-    this.controls = new Controls(view);
-    this.#editor = new Editor(view, this.controls);
-    this.#inPlace = new ChangesInPlace(view, this.controls, this.#editor);
+    const reader = new BoxReader(schema, options, this, request);
+    reader.root.object = self;
+    this.reader = reader;
+    this.controls = new Controls(reader);
+    this.#writer = new BoxWriter(reader, this.controls);
+    this.#inPlace = new ChangesInPlace(reader, this.controls, this.#writer);
     onExit(endAllBoxes);
-    view.sources.begin();
+    reader.sources.begin();
   }
 
   get cache(): readonly unknown[] {
-    return this.view.root.cache;
+    return this.reader.root.cache;
   }
 
   get isStarted(): boolean {
-    return this.view.isStarted;
+    return this.reader.isStarted;
   }
 
   /** Where the program's calls go. The box catches up first. */
   get actions(): Actions {
-    this.view.catchUp();
-    return this.#editor.actions;
+    this.reader.catchUp();
+    return this.#writer.actions;
   }
 
   start(): void {
     this.controls.checkPaths();
-    this.view.start();
-    this.view.problems.strictly(() => this.#editor.writeWhatIsDue(true));
+    this.reader.start();
+    this.reader.problems.strictly(() => this.#writer.writeWhatIsDue(true));
   }
 
   read(index: number, mayCache: boolean): unknown {
-    return this.view.read(this.view.root.children[index]!, mayCache);
+    return this.reader.read(this.reader.root.children[index]!, mayCache);
   }
 
   setDefault(index: number, value: unknown, isUnclear: boolean): void {
-    const { root, problems } = this.view;
+    const { root, problems } = this.reader;
     const before = root.children[index];
     const node = this.#initialize(root, index, value);
     if (before instanceof SectionState) before.markReplaced();
     if (node instanceof SectionState) this.controls.include(node);
-    this.view.initialized(node, node !== before);
+    this.reader.initialized(node, node !== before);
     if (isUnclear) problems.strictly(() => problems.report(unclearAssignment(node.setting)));
   }
 
   assign(index: number, value: unknown): void {
-    this.#assignTo(this.view.root.children[index]!, value);
+    this.#assignTo(this.reader.root.children[index]!, value);
   }
 
   /** `updateSettings`. */
   update(change: unknown): void {
-    const { actions, view } = this;
+    const { actions, reader } = this;
     if (typeof change === 'function') return actions.update(change as () => unknown, this.object);
     if (kindOf(change) !== 'object') {
       throw misuse(
-        view.schema.label,
+        reader.schema.label,
         'updateSettings takes an object of new values, or a function',
       );
     }
     const assignments = Object.entries(change as object).flatMap(([name, value]) =>
-      this.#assignmentsFor(view.find(name, 'updateSettings'), value, false),
+      this.#assignmentsFor(reader.find(name, 'updateSettings'), value, false),
     );
     actions.assign(assignments, true);
   }
 
   subscribe(listener: () => void): void {
-    this.view.listeners.add(undefined, listener);
+    this.reader.listeners.add(undefined, listener);
   }
 
   /** Returns a promise only for an asynchronous store. */
   close(): Promise<void> | undefined {
-    const { view } = this;
+    const { reader } = this;
     try {
       return this.actions.flush();
     } finally {
-      view.catchUp();
-      if (!view.isClosed) this.#inPlace.forgotten().forEach(view.report);
-      view.close();
+      reader.catchUp();
+      if (!reader.isClosed) this.#inPlace.forgotten().forEach(reader.report);
+      reader.close();
     }
   }
 
-  observed(state: SettingState, content: NewContent): unknown {
+  observed(state: SettingState, content: NewValue): unknown {
     return this.#inPlace.observed(state, content);
   }
 
   secretChanged(): void {
     // Not now: this may be the middle of someone's write.
-    void Promise.resolve().then(() => this.#editor.writeWhatIsDue(false));
+    void Promise.resolve().then(() => this.#writer.writeWhatIsDue(false));
   }
 
   restarted(): void {
@@ -138,7 +138,7 @@ export class Box implements BoxBehaviour, ViewEvents {
   }
 
   atExit(): void {
-    if (this.view.isStarted) this.#inPlace.atExit();
+    if (this.reader.isStarted) this.#inPlace.atExit();
   }
 
   #assignTo(node: TreeNode, value: unknown): void {
@@ -164,7 +164,7 @@ export class Box implements BoxBehaviour, ViewEvents {
     fields: readonly Setting[],
     value: object,
   ): SectionState {
-    const { view } = this;
+    const { reader } = this;
     const defaults = defaultsIn(value) as Record<string, unknown>;
     const section = new SectionState(fields, owner.plainJson, setting, owner);
     for (const field of fields) {
@@ -176,22 +176,22 @@ export class Box implements BoxBehaviour, ViewEvents {
         );
       }
       if (isSpecial(field) && (options.store !== setting.options.store || !setting.options.secret))
-        view.schema.special.add(field);
-      view.hasRules ||= rules.length > 0 || options.schema !== undefined;
+        reader.schema.special.add(field);
+      reader.hasRules ||= rules.length > 0 || options.schema !== undefined;
       this.#initialize(section, field.index, defaults[field.field]);
     }
     // A parent class may have handed on this object before a subclass gave the section another.
     const childAt = (at: number): TreeNode =>
-      section.isReplaced ? view.find(fields[at]!.name, setting.field) : section.children[at]!;
+      section.isReplaced ? reader.find(fields[at]!.name, setting.field) : section.children[at]!;
     const handler = {
-      read: (at: number): unknown => view.read(childAt(at), true),
+      read: (at: number): unknown => reader.read(childAt(at), true),
       write: (at: number, next: unknown): void => this.#assignTo(childAt(at), next),
-      subscribe: (listener: () => void): void => void view.listeners.add(setting.name, listener),
+      subscribe: (listener: () => void): void => void reader.listeners.add(setting.name, listener),
     };
     const hasSecrets = statesIn(section).some((state) => state.setting.options.secret);
     const members = {
-      [INSPECT]: inspectorFor(() => [view, section]),
-      ...(hasSecrets && { toJSON: (): object => publicValues(view, section) }),
+      [INSPECT]: inspectorFor(() => [reader, section]),
+      ...(hasSecrets && { toJSON: (): object => publicValues(reader, section) }),
     };
     section.object = makeSectionObject(value, fields, handler, section.cache, members);
     if (!(value instanceof SettingsSection)) refuseOtherFields(section.object, setting.label);
@@ -212,7 +212,7 @@ export class Box implements BoxBehaviour, ViewEvents {
         isDeepStrictEqual(given[key], Reflect.get(node.object, key)));
     const keys = Object.keys(given).filter((key) => node.find(key) ?? !isCopied(key));
     const named = keys.map(
-      (key) => [this.view.find(`${name}.${key}`, 'updateSettings'), given[key]] as const,
+      (key) => [this.reader.find(`${name}.${key}`, 'updateSettings'), given[key]] as const,
     );
     const all = isWhole
       ? node.children.map((child) => [child, given[child.setting.field]] as const)
@@ -229,5 +229,5 @@ export class Box implements BoxBehaviour, ViewEvents {
 }
 
 function endAllBoxes(): void {
-  for (const view of allBoxes()) (view as BoxView).events.atExit();
+  for (const reader of allBoxes()) (reader as BoxReader).events.atExit();
 }

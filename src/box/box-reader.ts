@@ -1,5 +1,5 @@
 /** One box's view of its domain: works out its values, and keeps them up to date as the data changes. */
-import type { Member } from '../domain/clients';
+import type { DomainClient } from '../domain/clients';
 import { checkWritable } from '../domain/version';
 import { SettingsError, suggest } from '../base/errors';
 import { UNKNOWN } from '../intercept/accessors';
@@ -15,7 +15,7 @@ import { StoredValues } from '../sources/stored-values';
 import { unknownKeys, unknownVariables } from '../sources/unknown-keys';
 import type { StoredData } from '../stores/store';
 import { unobserved } from '../values/observe';
-import type { Content } from '../values/value-type';
+import type { EncodedValue } from '../values/value-type';
 import { BoxSources } from './open/box-sources';
 import { type Connection, domainsOf } from './open/connection';
 import { Listeners, type SettingsChange } from './listeners';
@@ -31,7 +31,7 @@ import {
 import { SectionState, type SettingState, statesIn, type TreeNode } from './tree';
 import { checkedTogetherWith, type Overlay, refusedCandidates } from './rules/judge';
 
-export interface NewContent extends Content, Partial<Omit<Resolution, keyof Content>> {
+export interface NewValue extends EncodedValue, Partial<Omit<Resolution, keyof EncodedValue>> {
   /** The program has assigned or reset the setting, and so knows that the old value is gone. */
   readonly isAssigned?: boolean;
 }
@@ -39,14 +39,14 @@ export interface NewContent extends Content, Partial<Omit<Resolution, keyof Cont
 /** What a view tells the part of the box that writes. */
 export interface ViewEvents {
   /** Returns what to hold for the new value of a `deep` setting, so that changes in it are seen. */
-  observed(state: SettingState, content: NewContent): unknown;
+  observed(state: SettingState, content: NewValue): unknown;
   /** A secret has a new stored value, which may be plain text. */
   secretChanged(): void;
   restarted(): void;
   atExit(): void;
 }
 
-export class BoxView implements Member {
+export class BoxReader implements DomainClient {
   readonly root: SectionState;
   readonly sources: BoxSources;
   readonly problems: Problems;
@@ -123,7 +123,7 @@ export class BoxView implements Member {
   start(): void {
     try {
       this.problems.strictly(() => {
-        const { storage } = this.sources.settle(false);
+        const { spec } = this.sources.settle(false);
         checkDefinitions(this.states);
         const sources = this.sources.over((this.#basis = this.sources.data));
         const strays = unknownVariables(this.root, sources, this.options);
@@ -144,7 +144,7 @@ export class BoxView implements Member {
           this.problems.reportOnce,
         );
         try {
-          checkWritable(this.sources.data, storage.version, storage.location);
+          checkWritable(this.sources.data, spec.version, spec.location);
         } catch (error) {
           this.report(error as SettingsError);
         }
@@ -287,7 +287,7 @@ export class BoxView implements Member {
   }
 
   /** Gives `state` a value, and tells the listeners if `cause` is given and the value is new. */
-  put(state: SettingState, content: NewContent, cause?: SettingsChange['source']): void {
+  put(state: SettingState, content: NewValue, cause?: SettingsChange['source']): void {
     const { setting, owner, value, json } = state;
     state.value = setting.options.deep
       ? this.events.observed(state, content)

@@ -7,7 +7,7 @@ import { isOverride, type SettingSource } from '../sources/offers';
 import type { Resolution } from '../sources/resolve';
 import { isObject } from '../values/kinds';
 import { ValueError } from '../values/value-error';
-import { type Content, ValueType } from '../values/value-type';
+import { type EncodedValue, ValueType } from '../values/value-type';
 import { overridden, unsupported } from './messages';
 
 export type TreeNode = SettingState | SectionState;
@@ -18,7 +18,7 @@ const sharedTypes = new WeakMap<
   { sample: unknown; plainJson: boolean; type: ValueType }
 >();
 
-export class SettingState implements Content {
+export class SettingState implements EncodedValue {
   /** Undefined until an initializer has run, or the type is needed without one. */
   private ownType: ValueType | undefined = undefined;
   value: unknown = undefined;
@@ -72,7 +72,7 @@ export class SettingState implements Content {
   }
 
   /** Throws if `value` would not come back. */
-  encode(value: unknown): Content {
+  encode(value: unknown): EncodedValue {
     try {
       return this.type.encode(value, this.ownJson);
     } catch (error) {
@@ -81,7 +81,7 @@ export class SettingState implements Content {
   }
 
   /** The value as it is now, sharing nothing changeable with it. */
-  copy(): Content {
+  copy(): EncodedValue {
     return this.type.copy(this);
   }
 

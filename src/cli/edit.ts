@@ -28,7 +28,7 @@ export async function edit({ flags, operands: [domain] }: Invocation): Promise<v
 
   const interrupted = untilInterrupted();
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}${secretPath}`;
-  const { location } = box.view.connection.storage;
+  const { location } = box.reader.connection.spec;
   print(flags, { url }, `Editing ${location}. Press Ctrl+C to stop. Open:`, url);
   await interrupted;
   await box.close();

@@ -8,15 +8,15 @@ import { print } from './output';
 import { openBlank } from './selected-domain';
 
 export async function env({ flags, operands: [domain] }: Invocation): Promise<void> {
-  const { view } = await openBlank('env', flags, domain);
-  const entries = view.states.flatMap((state) => {
-    const [name, ...aliases] = variablesOf(state.setting, view.options);
-    const info = describeSetting(state, view);
+  const { reader } = await openBlank('env', flags, domain);
+  const entries = reader.states.flatMap((state) => {
+    const [name, ...aliases] = variablesOf(state.setting, reader.options);
+    const info = describeSetting(state, reader);
     return name === undefined ? [] : [entryFor(state, info, name, aliases)];
   });
   if (entries.length === 0) {
     throw new UsageError(
-      `${view.schema.label} reads no variable. Give it a prefix: @settings({ envPrefix: 'APP' }).`,
+      `${reader.schema.label} reads no variable. Give it a prefix: @settings({ envPrefix: 'APP' }).`,
     );
   }
   const blocks = entries.map(({ variable, setting, description, facts, example }) => {

@@ -2,7 +2,7 @@
 import { SettingsError } from '../base/errors';
 import {
   applyPatches,
-  type Box,
+  type BoxCore,
   foreignValue,
   OWN_KEY,
   type Patch,
@@ -26,27 +26,31 @@ export async function importDomain({ flags, operands }: Invocation): Promise<voi
   const selected = await SelectedDomain.of(flags, domain);
   const source = nameOfInput(file);
   const given = await readData(file);
-  const box = selected.outline && (await selected.open('import'));
+  const box = selected.layout && (await selected.open('import'));
   const rest = box ? await importSettings(box, given, source) : given;
   const patches = (current: StoredData): Patch[] => {
     if (!box) checkVersion(versionOf(given, source), versionOf(current, selected.location), source);
-    return [...rest].flatMap(([key, json]) => patchesFor([key], json, box?.view.root));
+    return [...rest].flatMap(([key, json]) => patchesFor([key], json, box?.reader.root));
   };
   if (rest.size > 0) await writePatches(selected, patches);
   print(flags, { written: [...given.keys()] });
 }
 
 /** Migrates the input, and assigns the class's settings. Returns the other keys, and the encrypted values. */
-async function importSettings(box: Box, given: StoredData, source: string): Promise<StoredData> {
-  const { storage } = box.view.connection;
-  const from = versionOf(given, source) ?? storage.version;
-  if (from > storage.version) checkVersion(from, storage.version, source);
+async function importSettings(
+  box: BoxCore,
+  given: StoredData,
+  source: string,
+): Promise<StoredData> {
+  const { spec } = box.reader.connection;
+  const from = versionOf(given, source) ?? spec.version;
+  if (from > spec.version) checkVersion(from, spec.version, source);
   const data =
-    from < storage.version ? runMigrations(given, from, { ...storage, location: source }) : given;
+    from < spec.version ? runMigrations(given, from, { ...spec, location: source }) : given;
   const stored = new StoredValues(data);
   const values: [SettingState, unknown][] = [];
   const taken: Patch[] = [];
-  for (const state of box.view.states) {
+  for (const state of box.reader.states) {
     const [found] = stored.find(state.setting);
     if (!found || isEnvelope(found.json)) continue;
     if (found.isObstacle) {
@@ -59,7 +63,7 @@ async function importSettings(box: Box, given: StoredData, source: string): Prom
     taken.push(...stored.findAll(state.setting).map(({ path }) => ({ path, json: undefined })));
   }
   await assign(box, values);
-  const isStamped = data.has(OWN_KEY) && storage.version > 1;
+  const isStamped = data.has(OWN_KEY) && spec.version > 1;
   return applyPatches(data, isStamped ? taken : [...taken, { path: [OWN_KEY], json: undefined }]);
 }
 

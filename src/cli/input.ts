@@ -47,9 +47,9 @@ export async function readData(file: string): Promise<StoredData> {
   const source = nameOfInput(file);
   let problem: string;
   try {
-    const { data, doubts } = jsonFormat.parse(text, source);
-    if (!doubts?.length) return data;
-    problem = `, line ${doubts[0]!.line}: ${doubts[0]!.reason}`;
+    const { data, ambiguities } = jsonFormat.parse(text, source);
+    if (!ambiguities?.length) return data;
+    problem = `, line ${ambiguities[0]!.line}: ${ambiguities[0]!.reason}`;
   } catch (error) {
     if (!(error instanceof Damage)) throw error;
     problem = `${error.line === undefined ? '' : `, line ${error.line}`}: ${error.message}`;

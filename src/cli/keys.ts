@@ -9,14 +9,14 @@ import type { SelectedDomain } from './selected-domain';
  * The setting or section that `key` names. It is tried as a stored path, then as a property's name,
  * and last as a stored path in another letter case, which the box would read too.
  */
-export function nodeFor({ outline }: SelectedDomain, key: string): TreeNode | undefined {
-  if (!outline) return undefined;
-  const nodes = nodesBelow(outline.root);
+export function nodeFor({ layout }: SelectedDomain, key: string): TreeNode | undefined {
+  if (!layout) return undefined;
+  const nodes = nodesBelow(layout.root);
   const spellings = ({ setting }: TreeNode): string[] =>
     setting.storedPaths.map((path) => path.join('.'));
   return (
     nodes.find((node) => spellings(node).includes(key)) ??
-    outline.root.find(key) ??
+    layout.root.find(key) ??
     nodes.find((node) => spellings(node)[0]!.toLowerCase() === key.toLowerCase())
   );
 }

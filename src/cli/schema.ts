@@ -1,7 +1,7 @@
 /** A JSON Schema (draft 7, which editors know best) for a class's file. */
 import {
   argumentsOf,
-  type Box,
+  type BoxCore,
   choicesOf,
   describeSetting,
   inWords,
@@ -42,13 +42,13 @@ export async function schema({ flags, operands: [domain] }: Invocation): Promise
   const box = await openBlank('schema', flags, domain);
   const result = {
     $schema: 'http://json-schema.org/draft-07/schema#',
-    title: box.view.schema.label,
-    ...forSection(box.view.root, box),
+    title: box.reader.schema.label,
+    ...forSection(box.reader.root, box),
   };
   console.log(JSON.stringify(result, undefined, 2));
 }
 
-function forSection({ children }: SectionState, box: Box): Schema {
+function forSection({ children }: SectionState, box: BoxCore): Schema {
   const properties = children.map((child) => {
     const { keys, field, options } = child.setting;
     if (!(child instanceof SectionState)) return [keys[0], forSetting(child, box)];
@@ -58,9 +58,9 @@ function forSection({ children }: SectionState, box: Box): Schema {
   return { type: 'object', properties: Object.fromEntries(properties) };
 }
 
-function forSetting(state: SettingState, { view }: Box): Schema {
+function forSetting(state: SettingState, { reader }: BoxCore): Schema {
   const { options, rules } = state.setting;
-  const { title, description, default: initial } = describeSetting(state, view);
+  const { title, description, default: initial } = describeSetting(state, reader);
   const choices = choicesOf(state);
   if (options.secret) return { title, description, writeOnly: true };
   const offered = choices && { enum: choices.map(({ value }) => value) };

@@ -9,18 +9,18 @@ import type { SelectedDomain } from './selected-domain';
 
 /** The stored paths of the secrets that `data` holds as plain text. Only the class can tell. */
 export function plainSecretsIn(
-  { outline }: SelectedDomain,
+  { layout }: SelectedDomain,
   data: StoredData,
 ): (readonly string[])[] {
-  if (!outline) return [];
+  if (!layout) return [];
   const mayBeSection = (json: Json): boolean => isJsonObject(json) && !isEnvelope(json);
-  if (outline.mayMissSecrets && [...data.values()].some(mayBeSection)) {
+  if (layout.mayMissSecrets && [...data.values()].some(mayBeSection)) {
     throw new UsageError(
       'The class cannot be constructed without arguments, so its sections and their secrets are not known. Export a subclass that can, or leave --module out to see the data as it is stored.',
     );
   }
   const stored = new StoredValues(data);
-  return statesIn(outline.root)
+  return statesIn(layout.root)
     .filter(({ setting }) => setting.options.secret)
     .flatMap(({ setting }) => stored.findAll(setting))
     .filter(({ json, isObstacle }) => !isObstacle && !isEnvelope(json))

@@ -2,12 +2,12 @@
 import { codeOf, SettingsError, suggest } from '../base/errors';
 import { configure, MemoryStore, type SettingsOptions } from '../index';
 import {
-  type Box,
+  type BoxCore,
   type BoxClass,
   boxOf,
   openBox,
-  type Outline,
-  outlineOf,
+  type ClassLayout,
+  layoutOf,
   redirect,
 } from '../internal';
 import { projectName } from '../stores/app-name';
@@ -32,7 +32,7 @@ export class SelectedDomain {
     readonly store: SettingsStore,
     readonly address: StoreAddress,
     /** Undefined without `--module`. */
-    readonly outline?: Outline,
+    readonly layout?: ClassLayout,
     private readonly type?: BoxClass,
     /** What the flags say. It wins over whatever the class says. */
     private readonly forced: SettingsOptions = {},
@@ -55,14 +55,8 @@ export class SelectedDomain {
     const type = await loadClass(module, domain);
     const given = Object.entries({ appName: app, suite, store, domain, onProblem: complain });
     const forced = Object.fromEntries(given.filter(([, value]) => value !== undefined));
-    const outline = outlineOf(type, forced);
-    return new SelectedDomain(
-      outline.storage.store,
-      outline.storage.address,
-      outline,
-      type,
-      forced,
-    );
+    const layout = layoutOf(type, forced);
+    return new SelectedDomain(layout.spec.store, layout.spec.address, layout, type, forced);
   }
 
   get location(): string {
@@ -90,7 +84,7 @@ export class SelectedDomain {
   }
 
   /** Constructs the class as the app would, except that a required setting may be without a value. */
-  async open(command: string, more?: SettingsOptions): Promise<Box> {
+  async open(command: string, more?: SettingsOptions): Promise<BoxCore> {
     if (!this.type) {
       throw new UsageError(`${command} needs the class: --module <the file that exports it>.`);
     }
@@ -109,7 +103,7 @@ export async function openBlank(
   command: string,
   flags: Flags,
   domain: string | undefined,
-): Promise<Box> {
+): Promise<BoxCore> {
   // With a folder given, the app's name is not needed. Nothing is read from it or written to it.
   const selected = await SelectedDomain.of({ ...flags, dir: '.', file: undefined }, domain);
   const nowhere = new MemoryStore();

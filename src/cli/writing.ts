@@ -1,7 +1,7 @@
 /** The commands that change single settings. With the class, its own box validates and writes. */
 import { SettingsError } from '../base/errors';
 import {
-  type Box,
+  type BoxCore,
   changesOf,
   foreignValue,
   type Patch,
@@ -26,9 +26,9 @@ export async function write({ flags, operands }: Invocation): Promise<void> {
     throw new UsageError(`"${key}" belongs to the file format, and is not a setting.`);
   }
   const text = given === '-' ? (await readText('-')).replace(/\r?\n$/, '') : given;
-  if (selected.outline) {
+  if (selected.layout) {
     const box = await selected.open('write');
-    const node = box.view.find(nodeFor(selected, key)?.setting.name ?? key, 'write');
+    const node = box.reader.find(nodeFor(selected, key)?.setting.name ?? key, 'write');
     if (node instanceof SectionState) {
       throw new UsageError(
         `${key} is a section. Write one of its fields, such as ${node.children[0]!.setting.name}.`,
@@ -56,13 +56,16 @@ export async function remove({ flags, operands: [domain, key] }: Invocation): Pr
   const removals = existingPaths(selected, data, key).map((path) => ({ path, json: undefined }));
   await selected.update((current) => {
     const changes = changesOf(current, removals);
-    return selected.outline ? withVersion(changes, current, selected.outline.storage) : changes;
+    return selected.layout ? withVersion(changes, current, selected.layout.spec) : changes;
   });
   print(flags, { deleted: removals.map(({ path }) => path.join('.')) });
 }
 
 /** Assigns the values in one write, and waits for it. */
-export async function assign(box: Box, values: readonly [SettingState, unknown][]): Promise<void> {
+export async function assign(
+  box: BoxCore,
+  values: readonly [SettingState, unknown][],
+): Promise<void> {
   for (const [{ setting }] of values) {
     if (box.controls.maySave(setting)) continue;
     throw new SettingsError(

@@ -15,7 +15,7 @@ import { editorFor } from './choose-control';
 import { choicesFrom, inWords, withoutUndefined } from './labels';
 import { allowedBy } from './allowed-by-schema';
 import type { SettingState } from '../box/tree';
-import type { BoxView } from '../box/box-reader';
+import type { BoxReader } from '../box/box-reader';
 
 /**
  * One setting, as `inspectSettings()` shows it.
@@ -79,19 +79,22 @@ export interface SettingsReport {
   readonly problems: readonly SettingsError[];
 }
 
-export function inspectBox(view: BoxView): SettingsReport {
-  const { address, location } = view.connection.storage;
-  const entries = view.states.map((state) => [state.setting.name, describeSetting(state, view)]);
+export function inspectBox(reader: BoxReader): SettingsReport {
+  const { address, location } = reader.connection.spec;
+  const entries = reader.states.map((state) => [
+    state.setting.name,
+    describeSetting(state, reader),
+  ]);
   return {
     domain: address.domain,
     location,
     properties: Object.fromEntries(entries),
-    problems: [...view.problems.kept],
+    problems: [...reader.problems.kept],
   };
 }
 
-export function describeSetting(state: SettingState, view: BoxView): SettingInfo {
-  const copy = state.type.copy({ value: view.read(state), json: state.json });
+export function describeSetting(state: SettingState, reader: BoxReader): SettingInfo {
+  const copy = state.type.copy({ value: reader.read(state), json: state.json });
   const { setting, type, refusal } = state;
   const { field, options } = setting;
   const { secret = false, title = inWords(field), description, group, page } = options;
@@ -99,7 +102,7 @@ export function describeSetting(state: SettingState, view: BoxView): SettingInfo
   const { limits, choices, control, step, unit } = editorOf(state, copy.json);
   const source =
     isOverride(state.source) || jsonEqual(copy.json, state.json) ? state.source! : 'memory';
-  const env = source === 'environment' ? state.origin : variablesOf(setting, view.options)[0];
+  const env = source === 'environment' ? state.origin : variablesOf(setting, reader.options)[0];
   // That of the box's own store is the report's `location`.
   const origin = source === 'memory' || source === 'store' ? undefined : state.origin;
   return {

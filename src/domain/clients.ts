@@ -8,15 +8,15 @@ import type { SettingsError } from '../base/errors';
 import type { RedirectedBox } from './redirect';
 
 /** What a domain needs from a box. */
-export interface Member extends RedirectedBox {
+export interface DomainClient extends RedirectedBox {
   /** @param isUrgent Catch up now even without listeners, so that bad values are reported. */
   markOutdated(isUrgent: boolean): void;
   readonly report: (problem: SettingsError) => void;
 }
 
-export interface Membership {
-  readonly members: Members;
-  readonly box: WeakRef<Member>;
+export interface Registration {
+  readonly clients: DomainClients;
+  readonly box: WeakRef<DomainClient>;
   /** The box follows changes from outside the process. */
   readonly isWatching: boolean;
 }
@@ -27,11 +27,11 @@ export interface Membership {
  */
 const MAX_URGENT = 16;
 
-const dropped = new FinalizationRegistry<Membership>((one) => one.members.leave(one));
+const dropped = new FinalizationRegistry<Registration>((one) => one.clients.leave(one));
 
-export class Members {
-  readonly #all = new Set<Membership>();
-  readonly #upToDate = new Set<Membership>();
+export class DomainClients {
+  readonly #all = new Set<Registration>();
+  readonly #upToDate = new Set<Registration>();
   #watchers = 0;
   #stopWatching: (() => void) | undefined;
 
@@ -42,49 +42,49 @@ export class Members {
     return this.#all.size === 0;
   }
 
-  join(box: Member, isWatching: boolean): Membership {
-    const membership = { members: this, box: new WeakRef(box), isWatching };
+  join(box: DomainClient, isWatching: boolean): Registration {
+    const registration = { clients: this, box: new WeakRef(box), isWatching };
     if (isWatching && this.#watchers === 0) this.#stopWatching = this.watch();
     if (isWatching) this.#watchers++;
-    this.#all.add(membership);
-    this.#upToDate.add(membership);
-    dropped.register(box, membership);
-    return membership;
+    this.#all.add(registration);
+    this.#upToDate.add(registration);
+    dropped.register(box, registration);
+    return registration;
   }
 
-  leave(membership: Membership): void {
-    this.#upToDate.delete(membership);
-    if (!this.#all.delete(membership) || !membership.isWatching) return;
+  leave(registration: Registration): void {
+    this.#upToDate.delete(registration);
+    if (!this.#all.delete(registration) || !registration.isWatching) return;
     if (--this.#watchers === 0) this.#stopWatching?.();
   }
 
-  caughtUp(membership: Membership): void {
-    this.#upToDate.add(membership);
+  caughtUp(registration: Registration): void {
+    this.#upToDate.add(registration);
   }
 
   /** @param author The box that made the change, and has it already. */
-  changedHere(author?: Member): void {
-    for (const membership of this.#upToDate) {
-      const box = membership.box.deref();
+  changedHere(author?: DomainClient): void {
+    for (const registration of this.#upToDate) {
+      const box = registration.box.deref();
       if (author && box === author) continue;
-      this.#upToDate.delete(membership);
+      this.#upToDate.delete(registration);
       box?.markOutdated(false);
     }
   }
 
   /** Another process or an editor has changed the data. */
   changedOutside(): void {
-    for (const membership of this.#upToDate) {
-      if (!membership.isWatching) continue;
-      this.#upToDate.delete(membership);
-      membership.box.deref()?.markOutdated(false);
+    for (const registration of this.#upToDate) {
+      if (!registration.isWatching) continue;
+      this.#upToDate.delete(registration);
+      registration.box.deref()?.markOutdated(false);
     }
     for (const box of this.longLived()) box.markOutdated(true);
   }
 
   /** The oldest of the boxes that watch. */
-  longLived(): Member[] {
-    const boxes: Member[] = [];
+  longLived(): DomainClient[] {
+    const boxes: DomainClient[] = [];
     for (const { box, isWatching } of this.#all) {
       const living = isWatching && box.deref();
       if (living && boxes.push(living) === MAX_URGENT) break;
@@ -92,7 +92,7 @@ export class Members {
     return boxes;
   }
 
-  living(): Member[] {
+  living(): DomainClient[] {
     return [...this.#all].flatMap(({ box }) => box.deref() ?? []);
   }
 }

@@ -2,7 +2,10 @@ import type { SettingsOptions } from '../schema/box-options';
 import type { SettingsStore, StoreAddress, StoreContext } from '../stores/store';
 
 /** One domain of one store, and the version of the data that the app expects there. */
-export interface Storage extends Pick<SettingsOptions, 'migrations' | 'renamedFrom' | 'plainJson'> {
+export interface DomainSpec extends Pick<
+  SettingsOptions,
+  'migrations' | 'renamedFrom' | 'plainJson'
+> {
   /** What is read and written. It joins the others if some settings have a store of their own. */
   readonly store: SettingsStore;
   /** The box's main store, then those of single settings. */

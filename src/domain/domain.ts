@@ -1,23 +1,23 @@
 /** The data at one location, shared by all boxes of the process: read once, watched once, written in order. */
 import { codeOf, messageOf, type SettingsError, storeError } from '../base/errors';
 import { operation } from '../base/operation';
-import { runSteps, type Steps, wait } from '../base/resumable';
+import { runResumable, type Resumable, wait } from '../base/resumable';
 import { changesBetween, NO_DATA, type StoredData } from '../stores/store';
 import { BackgroundWriter, type WriteTarget } from './write/background-writer';
 import { guardedUpdate } from './write/guarded-update';
-import { type Member, Members } from './clients';
+import { type DomainClient, DomainClients } from './clients';
 import { readMigrated } from './migrations';
 import { overlaps, type Plan } from '../values/merge/patches';
 import type { UpdateContext } from './split/split-update';
-import type { Storage } from './domain-spec';
+import type { DomainSpec } from './domain-spec';
 import { checkWritable } from './version';
 import type { QueuedWrite, Write } from './write/write-queue';
 
-type Report = Member['report'];
+type Report = DomainClient['report'];
 
 export class Domain implements WriteTarget {
-  readonly members = new Members(() =>
-    this.storage.store.watch?.(this.storage.address, () => void this.refresh()),
+  readonly clients = new DomainClients(() =>
+    this.spec.store.watch?.(this.spec.address, () => void this.refresh()),
   );
   #data: StoredData = NO_DATA;
   /**
@@ -37,16 +37,16 @@ export class Domain implements WriteTarget {
 
   /** @param siblings The other domains at this location, which differ in store object or version. */
   constructor(
-    readonly storage: Storage,
+    readonly spec: DomainSpec,
     private readonly siblings: (domain: Domain) => Domain[],
   ) {}
 
   get location(): string {
-    return this.storage.location;
+    return this.spec.location;
   }
 
   get isAsync(): boolean {
-    return this.storage.store.async === true;
+    return this.spec.store.async === true;
   }
 
   /** What the store held when last asked. */
@@ -55,23 +55,23 @@ export class Domain implements WriteTarget {
   }
 
   /** The boxes that are open, or have writes to come. */
-  get boxes(): Member[] {
+  get boxes(): DomainClient[] {
     const authors = this.#writer?.queue.writes.map(({ author }) => author) ?? [];
-    return [...new Set([...this.members.living(), ...authors])];
+    return [...new Set([...this.clients.living(), ...authors])];
   }
 
   /**
    * The stored data with the queued writes. An asynchronous store may yet refuse a write, so there
    * only its author sees it.
    */
-  dataFor(box: Member, isWatching: boolean): StoredData {
+  dataFor(box: DomainClient, isWatching: boolean): StoredData {
     const data = isWatching ? this.#data : this.#unwatchedData;
     return this.#writer?.queue.viewOver(data, this.isAsync ? box : undefined) ?? data;
   }
 
   /** Reads for a box that opens, or asks to. Throws if the store fails. */
-  load(storage: Storage, report: Report): Promise<void> | undefined {
-    return this.inTurn(() => this.#load(storage, report));
+  load(spec: DomainSpec, report: Report): Promise<void> | undefined {
+    return this.inTurn(() => this.#load(spec, report));
   }
 
   /** Reads because the data may have changed. A failure is reported to the boxes, once. */
@@ -96,21 +96,21 @@ export class Domain implements WriteTarget {
       };
     }
     const before = this.#unwatchedData;
-    const { storage, isUpdate, author } = write;
-    void runSteps(this.store({ storage, plan, isUpdate }, author.report, false));
+    const { spec, isUpdate, author } = write;
+    void runResumable(this.store({ spec, plan, isUpdate }, author.report, false));
     if (this.#data !== before) this.announce(author);
   }
 
   /** Accepts `write` now, and stores it within `delay` ms. */
   enqueue(write: QueuedWrite, delay: number): void {
-    checkWritable(this.#data, this.storage.version, this.location);
+    checkWritable(this.#data, this.spec.version, this.location);
     this.#flushSiblings();
     (this.#writer ??= new BackgroundWriter(this)).add(write, delay);
-    if (!this.isAsync) this.members.changedHere(write.author);
+    if (!this.isAsync) this.clients.changedHere(write.author);
   }
 
   /** Stores what is queued. Returns a promise only for an asynchronous store. */
-  flush(author?: Member): Promise<void> | undefined {
+  flush(author?: DomainClient): Promise<void> | undefined {
     const stored = this.#writer?.flush(author);
     if (!this.isAsync) return undefined;
     return (stored ?? Promise.resolve(this.#turn)).then(async () => {
@@ -119,32 +119,32 @@ export class Domain implements WriteTarget {
   }
 
   /** Forgets what `author` has queued. */
-  abandon(author: Member): void {
+  abandon(author: DomainClient): void {
     this.#writer?.abandon(author);
-    this.members.changedHere();
+    this.clients.changedHere();
   }
 
   /** Makes one write, now. */
   *store(
-    { storage, plan, isUpdate }: Omit<Write, 'author'>,
+    { spec, plan, isUpdate }: Omit<Write, 'author'>,
     report: Report,
     background: boolean,
-  ): Steps<void> {
-    const context = this.#context(storage, report, background, isUpdate);
-    this.#data = this.#unwatchedData = yield* guardedUpdate(storage, plan, context);
+  ): Resumable<void> {
+    const context = this.#context(spec, report, background, isUpdate);
+    this.#data = this.#unwatchedData = yield* guardedUpdate(spec, plan, context);
   }
 
   /** @param author It knows of the change already. */
-  announce(author?: Member): void {
-    this.members.changedHere(author);
-    const others = this.siblings(this).filter((sibling) => !sibling.members.isEmpty);
+  announce(author?: DomainClient): void {
+    this.clients.changedHere(author);
+    const others = this.siblings(this).filter((sibling) => !sibling.clients.isEmpty);
     this.#siblingReads = others.map((sibling) => sibling.refresh(true));
   }
 
   /** Runs `steps` after the calls before it. For a synchronous store, that is at once. */
-  inTurn(steps: () => Steps<void>): Promise<void> | undefined {
-    if (!this.isAsync) return void runSteps(steps());
-    const result = (this.#turn ?? Promise.resolve()).then(() => runSteps(steps()));
+  inTurn(steps: () => Resumable<void>): Promise<void> | undefined {
+    if (!this.isAsync) return void runResumable(steps());
+    const result = (this.#turn ?? Promise.resolve()).then(() => runResumable(steps()));
     this.#turn = result.catch(() => {});
     return result;
   }
@@ -161,21 +161,19 @@ export class Domain implements WriteTarget {
   }
 
   /** A store repeats a problem only to a caller without `previous` data, hence the second read. */
-  *#load(storage: Storage, report: Report): Steps<void> {
-    if (!this.#hasProblems) return yield* this.#read(storage, report, 'box');
-    yield* this.#read(storage, () => {}, 'box');
+  *#load(spec: DomainSpec, report: Report): Resumable<void> {
+    if (!this.#hasProblems) return yield* this.#read(spec, report, 'box');
+    yield* this.#read(spec, () => {}, 'box');
     this.#hasProblems = false;
-    yield* wait(
-      storage.store.read(storage.address, { report: this.#context(storage, report).report }),
-    );
+    yield* wait(spec.store.read(spec.address, { report: this.#context(spec, report).report }));
   }
 
-  *#refresh(isChangedHere: boolean): Steps<void> {
+  *#refresh(isChangedHere: boolean): Resumable<void> {
     this.#nextRefresh = undefined;
     const report: Report = (problem) =>
-      this.members.longLived().forEach((box) => box.report(problem));
+      this.clients.longLived().forEach((box) => box.report(problem));
     try {
-      yield* this.#read(this.storage, report, isChangedHere ? 'sibling' : 'watch');
+      yield* this.#read(this.spec, report, isChangedHere ? 'sibling' : 'watch');
       this.#lastReadFailure = undefined;
     } catch (error) {
       // The watcher calls again when the lock's holder has written.
@@ -185,10 +183,10 @@ export class Domain implements WriteTarget {
     }
   }
 
-  *#read(storage: Storage, report: Report, cause: 'box' | 'sibling' | 'watch'): Steps<void> {
+  *#read(spec: DomainSpec, report: Report, cause: 'box' | 'sibling' | 'watch'): Resumable<void> {
     const before = this.#data;
     try {
-      this.#data = yield* readMigrated(storage, this.#context(storage, report, cause === 'watch'));
+      this.#data = yield* readMigrated(spec, this.#context(spec, report, cause === 'watch'));
     } catch (failure) {
       const error = storeError('READ_FAILED', this.location, failure);
       // The writes that wait their turn would only run into the same time-out.
@@ -196,14 +194,14 @@ export class Domain implements WriteTarget {
       throw error;
     }
     if (cause !== 'watch') this.#unwatchedData = this.#data;
-    if (this.members.isEmpty) return;
-    if (cause === 'sibling') operation(() => this.members.changedHere());
+    if (this.clients.isEmpty) return;
+    if (cause === 'sibling') operation(() => this.clients.changedHere());
     else if (this.#data !== before && changesBetween(before, this.#data).size > 0)
-      operation(() => this.members.changedOutside());
+      operation(() => this.clients.changedOutside());
   }
 
   #context(
-    { mayQuote }: Storage,
+    { mayQuote }: DomainSpec,
     report: Report,
     background = false,
     readsAll = false,

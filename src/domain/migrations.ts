@@ -2,7 +2,7 @@
 import { codeOf, messageOf, SettingsError } from '../base/errors';
 import type { Json } from '../base/json';
 import type { SettingsOptions } from '../schema/box-options';
-import { isPromise, type Steps, wait } from '../base/resumable';
+import { isPromise, type Resumable, wait } from '../base/resumable';
 import { backupAddress, CONF_KEY, RESERVED_KEYS } from '../stores/reserved';
 import {
   changesBetween,
@@ -14,7 +14,7 @@ import {
 import { encodeRaw } from '../values/encoding/encode';
 import { ValueError } from '../values/value-error';
 import { valueAt } from '../values/merge/patches';
-import type { Storage } from './domain-spec';
+import type { DomainSpec } from './domain-spec';
 import { stamp, versionOf } from './version';
 
 export function versionFrom(
@@ -29,13 +29,13 @@ export function versionFrom(
   );
 }
 
-export function isOutdated(data: StoredData, { location, version }: Storage): boolean {
+export function isOutdated(data: StoredData, { location, version }: DomainSpec): boolean {
   return (versionOf(data, location) ?? version) < version;
 }
 
 /** Reads the domain, and first migrates it if that is due. */
-export function* readMigrated(storage: Storage, context: StoreContext): Steps<StoredData> {
-  const { store, address, location, version, renamedFrom = [] } = storage;
+export function* readMigrated(spec: DomainSpec, context: StoreContext): Resumable<StoredData> {
+  const { store, address, location, version, renamedFrom = [] } = spec;
   const { report, background } = context;
   let data = yield* wait(store.read(address, context));
   /** What the data would be now, had every write so far succeeded. */
@@ -46,20 +46,20 @@ export function* readMigrated(storage: Storage, context: StoreContext): Steps<St
       const earlier = yield* wait(store.read({ ...address, domain }, { report }));
       if (earlier.size === 0) continue;
       intended = (): StoredData =>
-        isOutdated(earlier, storage)
-          ? runMigrations(earlier, versionOf(earlier, location)!, storage)
+        isOutdated(earlier, spec)
+          ? runMigrations(earlier, versionOf(earlier, location)!, spec)
           : earlier;
-      if (storage.migratesInMemory) return intended();
+      if (spec.migratesInMemory) return intended();
       data = yield* wait(
         store.update(address, (now) => (now.size > 0 ? NO_DATA : earlier), context),
       );
     }
-    while (isOutdated(data, storage)) {
+    while (isOutdated(data, spec)) {
       const before = data;
       let after: StoredData | undefined;
       intended = (): StoredData =>
-        (after ??= runMigrations(before, versionOf(before, location)!, storage));
-      if (storage.migratesInMemory) return intended();
+        (after ??= runMigrations(before, versionOf(before, location)!, spec));
+      if (spec.migratesInMemory) return intended();
       const copy = (old: StoredData): StoredChanges => changesBetween(old, before);
       // If someone wrote since the copy was made, perhaps this very migration, look again.
       const change = (now: StoredData): StoredChanges =>
@@ -80,9 +80,9 @@ export function* readMigrated(storage: Storage, context: StoreContext): Steps<St
 export function runMigrations(
   data: StoredData,
   from: number,
-  storage: Pick<Storage, 'location' | 'version' | 'migrations' | 'hasSecrets' | 'plainJson'>,
+  spec: Pick<DomainSpec, 'location' | 'version' | 'migrations' | 'hasSecrets' | 'plainJson'>,
 ): StoredData {
-  const { location, version, migrations = {}, hasSecrets = false, plainJson } = storage;
+  const { location, version, migrations = {}, hasSecrets = false, plainJson } = spec;
   const recorded = valueAt(data, [CONF_KEY, 'migrations', 'version']);
   const confVersion = typeof recorded === 'string' ? recorded : undefined;
   const isReserved = ([key]: [string, Json]): boolean => RESERVED_KEYS.includes(key);

@@ -2,10 +2,10 @@
 import { FileStore } from '../stores/file/file-store';
 import type { SettingsStore } from '../stores/store';
 import { Domain } from './domain';
-import type { Member } from './clients';
+import type { DomainClient } from './clients';
 import { redirect } from './redirect';
 import { SplitStore } from './split/split-store';
-import type { Storage } from './domain-spec';
+import type { DomainSpec } from './domain-spec';
 
 const byLocation = new Map<string, WeakRef<Domain>[]>();
 
@@ -17,17 +17,17 @@ const collected = new FinalizationRegistry<string>((location) => {
 
 redirect.boxes.add(allBoxes);
 
-export function domainFor(storage: Storage): Domain {
-  const { location } = storage;
-  const known = domainsAt(location).find((domain) => holdsSameData(domain.storage, storage));
+export function domainFor(spec: DomainSpec): Domain {
+  const { location } = spec;
+  const known = domainsAt(location).find((domain) => holdsSameData(domain.spec, spec));
   if (known) return known;
-  const domain = new Domain(storage, siblingsOf);
+  const domain = new Domain(spec, siblingsOf);
   byLocation.set(location, [...(byLocation.get(location) ?? []), new WeakRef(domain)]);
   collected.register(domain, location);
   return domain;
 }
 
-export function allBoxes(): Member[] {
+export function allBoxes(): DomainClient[] {
   return [...new Set([...byLocation.keys()].flatMap(domainsAt).flatMap((domain) => domain.boxes))];
 }
 
@@ -42,13 +42,13 @@ function siblingsOf(domain: Domain): Domain[] {
   return domainsAt(domain.location).filter((other) => other !== domain);
 }
 
-function holdsSameData(a: Storage, b: Storage): boolean {
+function holdsSameData(a: DomainSpec, b: DomainSpec): boolean {
   // A path means one file. The location of another store is only its own word, so it must be the same object.
   const isSame = (one: SettingsStore, other: SettingsStore): boolean =>
     one === other ||
     ([one, other].every(({ constructor }) => constructor === FileStore) &&
       one.locate(a.address) === other.locate(b.address));
-  const routesOf = ({ store, stores }: Storage): string =>
+  const routesOf = ({ store, stores }: DomainSpec): string =>
     store instanceof SplitStore
       ? JSON.stringify(
           store.routing.declared.map((route) => [route.path, stores.indexOf(route.store)]),

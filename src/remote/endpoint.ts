@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { messageOf, SettingsError, type SettingsValidationError } from '../base/errors';
 import type { SettingsChange } from '../index';
 import {
-  type Box,
+  type BoxCore,
   boxOf,
   choicesOf,
   foreignValue,
@@ -43,7 +43,7 @@ interface AnswerOptions {
 }
 
 export class Endpoint {
-  readonly #box: Box;
+  readonly #box: BoxCore;
   /** The exposed settings that each name stands for: one setting, or the fields of a section. */
   readonly #byName = new Map<string, SettingState[]>();
   readonly #exposed: readonly SettingState[];
@@ -51,10 +51,10 @@ export class Endpoint {
   /** @param names Settings and sections. Default: all but the hidden ones. */
   constructor(box: object, where: string, names?: readonly unknown[]) {
     this.#box = boxOf(box);
-    const { view } = this.#box;
+    const { reader } = this.#box;
     const states =
-      names?.flatMap((name) => statesIn(view.find(name, where))) ??
-      view.states.filter(({ setting }) => controlOf(setting) !== 'hidden');
+      names?.flatMap((name) => statesIn(reader.find(name, where))) ??
+      reader.states.filter(({ setting }) => controlOf(setting) !== 'hidden');
     this.#exposed = [...new Set(states)];
     for (const state of this.#exposed) {
       for (let at: Setting | undefined = state.setting; at; at = at.parent) {
@@ -64,7 +64,7 @@ export class Endpoint {
   }
 
   describe(): RemoteSetting[] {
-    this.#box.view.catchUp();
+    this.#box.reader.catchUp();
     return describeRows(this.#box, this.#exposed);
   }
 
@@ -75,7 +75,7 @@ export class Endpoint {
 
   /** The values that may be read, nested as in the box. */
   snapshot(): object {
-    this.#box.view.catchUp();
+    this.#box.reader.catchUp();
     const root = {};
     for (const state of this.#exposed.filter(({ setting }) => !isWriteOnly(setting))) {
       const { path, field } = state.setting;
@@ -92,7 +92,7 @@ export class Endpoint {
   /** A change is answered once it is stored. */
   async answer(request: unknown, options: AnswerOptions = {}): Promise<RemoteReply> {
     try {
-      this.#box.view.catchUp();
+      this.#box.reader.catchUp();
       const { action, values, names } = isJsonObject(request) ? request : ({} as never);
       let states: SettingState[] = [];
       let change: (() => void) | undefined;
@@ -122,7 +122,7 @@ export class Endpoint {
 
   /** Tells of each change. A write-only setting is announced by its name alone. */
   subscribe(listener: (change: Pick<SettingsChange, 'name'> | SettingsChange) => void): () => void {
-    return this.#box.view.listeners.add(undefined, ({ name, value, previous, source }) => {
+    return this.#box.reader.listeners.add(undefined, ({ name, value, previous, source }) => {
       const [state] = this.#byName.get(name) ?? [];
       if (!state) return;
       if (isWriteOnly(state.setting)) return listener({ name });
@@ -136,7 +136,7 @@ export class Endpoint {
    * includes a row that a setting which is not exposed has disabled, and a value that was refused.
    */
   watch(known: string, listener: (version: string) => void): () => void {
-    const { listeners, report } = this.#box.view;
+    const { listeners, report } = this.#box.reader;
     let isDue = false;
     const check = (): void => {
       isDue = false;
@@ -173,7 +173,7 @@ export class Endpoint {
       await this.#box.actions.flush();
     } catch (error) {
       // A change that the box keeps, and will try to write again, belongs in the log too.
-      this.#box.view.catchUp();
+      this.#box.reader.catchUp();
       kept = made.filter(({ state, json }) => jsonEqual(state.json, json));
       throw error;
     } finally {

@@ -1,7 +1,7 @@
 /** Describes settings to a page: what to draw, the value, and all that the row has to tell about it. */
 import { messageOf, SettingsError } from '../base/errors';
 import {
-  type Box,
+  type BoxCore,
   choicesOf,
   editorOf,
   inWords,
@@ -42,7 +42,7 @@ export function isWriteOnly(setting: Setting): boolean {
   return setting.options.secret === true || isPassword(setting);
 }
 
-export function describeRows(box: Box, states: readonly SettingState[]): RemoteSetting[] {
+export function describeRows(box: BoxCore, states: readonly SettingState[]): RemoteSetting[] {
   const afterReset = defaultsOf(box, states);
   const [isEnabled, isVisible] = [
     conditionTest(box, 'enabledWhen'),
@@ -79,7 +79,7 @@ export function describeRows(box: Box, states: readonly SettingState[]): RemoteS
 
 /** What the row is drawn as. The control depends on the value, but never on a write-only one. */
 function appearanceOf(
-  { view }: Box,
+  { reader }: BoxCore,
   state: SettingState,
   json: Json,
 ): Omit<RemoteSetting, keyof Status> {
@@ -95,7 +95,7 @@ function appearanceOf(
     control: wanted === 'hidden' || wanted === 'readonly' ? wanted : control,
     empty: mayBeEmpty ? type.defaultJson : undefined,
     sections: setting.parent && sectionsAround(setting),
-    env: variablesOf(setting, view.options)[0],
+    env: variablesOf(setting, reader.options)[0],
   };
 }
 
@@ -109,14 +109,17 @@ function sectionsAround({ parent }: Setting): RemoteSection[] {
 }
 
 /** What a reset gives: the value from the `defaults` option, or else the initializer's. */
-function defaultsOf({ view }: Box, states: readonly SettingState[]): (state: SettingState) => Json {
+function defaultsOf(
+  { reader }: BoxCore,
+  states: readonly SettingState[],
+): (state: SettingState) => Json {
   const own = states.filter(({ source }) => source !== 'overrides' && source !== 'environment');
-  const resolved = view.options.defaults ? view.resolve(own, NO_DATA) : undefined;
+  const resolved = reader.options.defaults ? reader.resolve(own, NO_DATA) : undefined;
   return (state) => (resolved?.get(state) ?? { json: state.type.defaultJson }).json;
 }
 
 /** A setting meets a condition if it and all sections around it do. A section is asked once. */
-function conditionTest(box: Box, condition: Condition): (node: TreeNode) => boolean {
+function conditionTest(box: BoxCore, condition: Condition): (node: TreeNode) => boolean {
   const answers = new Map<TreeNode, boolean>();
   const test = (node: TreeNode): boolean => {
     const { owner } = node;
@@ -128,7 +131,7 @@ function conditionTest(box: Box, condition: Condition): (node: TreeNode) => bool
 }
 
 function meetsCondition(
-  { view, object }: Box,
+  { reader, object }: BoxCore,
   { setting, owner }: TreeNode,
   condition: Condition,
 ): boolean {
@@ -139,7 +142,7 @@ function meetsCondition(
   } catch (cause) {
     // The row stays usable, because it may be the one in which the user can mend the cause.
     const message = `${setting.label}: ${condition} threw "${messageOf(cause)}". The page takes that for true.`;
-    view.problems.reportOnce(
+    reader.problems.reportOnce(
       new SettingsError('LISTENER_FAILED', message, { setting: setting.name, cause }),
     );
     return true;

@@ -1,12 +1,12 @@
 /** What each source offers for a setting, the strongest first. */
-import type { Storage } from '../domain/domain-spec';
+import type { DomainSpec } from '../domain/domain-spec';
 import type { SettingsErrorCode } from '../base/errors';
 import type { Setting } from '../schema/setting';
 import type { Cipher } from '../secrets/cipher';
 import { isEnvelope, openEnvelope } from '../secrets/envelope';
 import { isList, isObject, kindOf } from '../values/kinds';
 import { ValueError } from '../values/value-error';
-import type { Content, ValueType } from '../values/value-type';
+import type { EncodedValue, ValueType } from '../values/value-type';
 import type { Environment } from './environment';
 import type { StoredValues } from './stored-values';
 
@@ -21,7 +21,7 @@ export type SettingSource =
 export type Layer = { readonly object: object } | StoredLayer;
 
 interface StoredLayer {
-  readonly storage: Storage;
+  readonly spec: DomainSpec;
   readonly values: StoredValues;
 }
 
@@ -50,7 +50,7 @@ export interface Offer {
   /** The origin with the line. It may read the file again. */
   readonly locate?: () => string;
   /** Throws a `ValueError` or an `Unusable`. `onFlaw` gets what is wrong with a value that can still be used. */
-  read(onFlaw: (flaw: ValueError | Unusable) => void): Content;
+  read(onFlaw: (flaw: ValueError | Unusable) => void): EncodedValue;
 }
 
 /** Why an offer cannot be used, as a whole sentence. */
@@ -87,7 +87,7 @@ function fromEnvironment(typed: TypedSetting, environment: Environment): Offer |
   const variable = environment.find(typed.setting, kind === 'string' || isList(kind));
   if (!variable) return undefined;
   const { name } = variable;
-  const read = (): Content => {
+  const read = (): EncodedValue => {
     if ('problem' in variable) throw new Unusable(`${name} ${variable.problem}.`);
     const isServiceLink =
       name.endsWith('_PORT') && /^(tcp|udp|sctp):\/\/\S+:\d+$/.test(variable.text);
@@ -106,7 +106,7 @@ function fromEnvironment(typed: TypedSetting, environment: Environment): Offer |
   return { source: 'environment', origin: name, subject: name, read };
 }
 
-function fromText({ setting, type }: TypedSetting, text: string): Content {
+function fromText({ setting, type }: TypedSetting, text: string): EncodedValue {
   const { parseEnv } = setting.options;
   if (!parseEnv) return type.fromText(text);
   let value: unknown;
@@ -127,7 +127,7 @@ function fromObject(typed: TypedSetting, object: object, source: SettingSource):
   if (!found) return undefined;
   const { value, depth } = found;
   const subject = `"${path.slice(0, depth).join('.')}" in ${source}`;
-  const read = (): Content => {
+  const read = (): EncodedValue => {
     if (depth < path.length)
       throw new Unusable(`${subject} is a section, so an object is expected.`);
     return typeof value === 'string' ? fromText(typed, value) : typed.type.fromValue(value);
@@ -154,7 +154,7 @@ function valueIn(
 
 function fromStore(
   { setting, type }: TypedSetting,
-  { storage, values }: StoredLayer,
+  { spec, values }: StoredLayer,
   source: SettingSource,
   sources: Sources,
 ): Offer | undefined {
@@ -187,8 +187,8 @@ function fromStore(
           'DAMAGED_DATA',
         );
   };
-  const locate = (): string => storage.store.locate(storage.address, path[0], path.slice(1));
-  return { source, origin: storage.location, subject, locate, read };
+  const locate = (): string => spec.store.locate(spec.address, path[0], path.slice(1));
+  return { source, origin: spec.location, subject, locate, read };
 }
 
 /** The names that a secret may have been encrypted for, so that it cannot be moved to another setting. */

@@ -7,7 +7,7 @@ import { type Json, jsonEqual } from '../base/json';
 import type { Setting } from '../schema/setting';
 import type { Breach } from '../values/adapters/breaches';
 import { type Path, preview, ValueError } from '../values/value-error';
-import type { Content } from '../values/value-type';
+import type { EncodedValue } from '../values/value-type';
 import {
   type Offer,
   offersFor,
@@ -17,7 +17,7 @@ import {
   Unusable,
 } from './offers';
 
-export interface Resolution extends Content {
+export interface Resolution extends EncodedValue {
   readonly source: SettingSource;
   readonly origin: string | undefined;
   /** What the box's store held for the setting. */
@@ -60,7 +60,7 @@ class Candidate implements Resolution {
 
   /** @param subject Its present value is kept if the new one is equal, for those who hold on to it. */
   constructor(
-    private readonly subject: TypedSetting & Content,
+    private readonly subject: TypedSetting & EncodedValue,
     sources: Sources,
   ) {
     this.offers = offersFor(subject, sources);
@@ -131,7 +131,7 @@ class Candidate implements Resolution {
     this.take(jsonEqual(json, type.defaultJson) ? this.subject : type.freshDefault());
   }
 
-  private take(content: Content): void {
+  private take(content: EncodedValue): void {
     ({ value: this.value, json: this.json } = jsonEqual(content.json, this.subject.json)
       ? this.subject
       : content);
@@ -166,7 +166,7 @@ function pathBefore(path: Path, leftOut: readonly Path[]): Path {
  * a value, and has none or one that needs no conversion. Undefined for any other.
  */
 export function resolvePlain(
-  subject: TypedSetting & Content,
+  subject: TypedSetting & EncodedValue,
   sources: Sources,
 ): Resolution | undefined {
   const { setting, type, value, json } = subject;
@@ -182,11 +182,11 @@ export function resolvePlain(
     return { value, json, source: 'default', origin: undefined, stored, faults, faultCount: 0 };
   }
   if (!type.isOwnJson(stored)) return undefined;
-  const origin = store.storage.location;
+  const origin = store.spec.location;
   return { value: stored, json: stored, source: 'store', origin, stored, faults, faultCount: 0 };
 }
 
-export function resolve<T extends TypedSetting & Content>(
+export function resolve<T extends TypedSetting & EncodedValue>(
   subjects: readonly T[],
   sources: Sources,
   checkRules: RuleCheck<T>,

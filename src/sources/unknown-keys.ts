@@ -32,7 +32,7 @@ export function unknownKeys(
     layer: Layer,
     at: string[],
   ): void {
-    const isStored = 'storage' in layer;
+    const isStored = 'spec' in layer;
     const namesOf = ({ keys, field }: Setting): readonly string[] => (isStored ? keys : [field]);
     for (const [key, value] of entries) {
       const [first = '', ...rest] = isStored ? [key] : key.split('.');
@@ -44,7 +44,7 @@ export function unknownKeys(
             (isStored && name.toLowerCase() === key.toLowerCase()),
         ),
       );
-      const where = `${isStored ? layer.storage.location : sources.overrides.includes(layer) ? 'overrides' : 'defaults'}: "${[...at, key].join('.')}"`;
+      const where = `${isStored ? layer.spec.location : sources.overrides.includes(layer) ? 'overrides' : 'defaults'}: "${[...at, key].join('.')}"`;
       const isDotted = rest.length > 0 && child?.setting.field !== key;
       if (value === undefined || (at.length === 0 && [...RESERVED_KEYS, '$schema'].includes(key)))
         continue;

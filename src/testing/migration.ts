@@ -18,12 +18,12 @@ export function testMigration(
   const options = typeof source === 'function' ? schemaOf(source).options : source;
   const location = 'testMigration';
   const { from = 1, to = versionFrom(location, options) } = versions;
-  const storage = {
+  const spec = {
     location,
     version: to,
     migrations: options.migrations,
     plainJson: (options as SettingsOptions).plainJson,
   };
-  const migrated = runMigrations(new Map(Object.entries(data)), from, storage);
+  const migrated = runMigrations(new Map(Object.entries(data)), from, spec);
   return Object.fromEntries([...migrated].filter(([key]) => !RESERVED_KEYS.includes(key)));
 }

@@ -7,7 +7,7 @@ import {
   checkSettingsOptions,
   configuredOptions,
   defaultStore,
-  outlineOf,
+  layoutOf,
   type Patch,
   redirect,
   type SectionState,
@@ -16,7 +16,7 @@ import {
   stamp,
   statesIn,
 } from '../internal';
-import { runSteps, type Steps, wait } from '../base/resumable';
+import { runResumable, type Resumable, wait } from '../base/resumable';
 import type { SettingsStore, StoreAddress, StoredChanges, StoredData } from '../stores/store';
 import { encodeRaw } from '../values/encoding/encode';
 
@@ -60,8 +60,8 @@ export function presetSettings(
   }
 
   requireIsolation('presetSettings', place);
-  const { root, storage } = outlineOf(type, checkSettingsOptions('presetSettings', place));
-  const { store, address, version } = storage;
+  const { root, spec } = layoutOf(type, checkSettingsOptions('presetSettings', place));
+  const { store, address, version } = spec;
   const patches = patchesFor(root, values);
   const stamped = (data: StoredData): StoredChanges =>
     new Map([...changesOf(data, patches), ...(version > 1 ? [stamp(data, version)] : [])]);
@@ -93,7 +93,7 @@ function patchesFor(section: SectionState, values: object): Patch[] {
  */
 export function removeSettings(place: Place): void | Promise<void> {
   const { store, address } = storageAt('removeSettings', place, place.domain ?? '');
-  function* removeAll(): Steps<void> {
+  function* removeAll(): Resumable<void> {
     if (place.domain === undefined && !store.list) {
       throw new SettingsError(
         'INVALID_CALL',
@@ -103,7 +103,7 @@ export function removeSettings(place: Place): void | Promise<void> {
     const domains = place.domain === undefined ? yield* wait(store.list!(address)) : [place.domain];
     for (const domain of domains) yield* wait(store.remove({ ...address, domain }));
   }
-  return writeAndRefresh(() => runSteps(removeAll()));
+  return writeAndRefresh(() => runResumable(removeAll()));
 }
 
 function storageAt(
@@ -130,9 +130,9 @@ function requireIsolation(caller: string, { store }: Place): void {
 
 /** Makes a write that goes past the boxes, then has every open box read again. */
 function writeAndRefresh(write: () => unknown): void | Promise<void> {
-  function* steps(): Steps<void> {
+  function* steps(): Resumable<void> {
     yield* wait(write());
     for (const boxes of redirect.boxes) boxes().forEach((box) => box.refresh());
   }
-  return runSteps(steps());
+  return runResumable(steps());
 }

@@ -125,7 +125,7 @@ export function settingsHandler<
   const {
     authorize,
     properties,
-    title = inWords(boxOf(box).view.schema.name ?? 'Settings'),
+    title = inWords(boxOf(box).reader.schema.name ?? 'Settings'),
     maxBodySize = 2 ** 20,
     language,
     translations,
@@ -187,7 +187,7 @@ export function settingsHandler<
     } catch (cause) {
       const names = changes.map(({ name }) => name).join(', ');
       const message = `${WHERE}: onWrite threw "${messageOf(cause)}". The change of ${names} stands.`;
-      boxOf(box).view.report(new SettingsError('LISTENER_FAILED', message, { cause }));
+      boxOf(box).reader.report(new SettingsError('LISTENER_FAILED', message, { cause }));
     }
   }
 

@@ -1,6 +1,6 @@
-import type { Demands } from './requirements';
+import type { TypeRequirements } from './requirements';
 import { type Class, lineageOf } from './kinds';
-import { ANY, fieldDemandsOf, type Shape, shapeOf } from './shape';
+import { ANY, fieldRequirementsOf, type Shape, shapeOf } from './shape';
 import { type Exposure, exposureOf, type Hints, hintsOf } from './adapters/class-transformer';
 import { type Path, ValueError } from './value-error';
 
@@ -32,7 +32,7 @@ export class ClassModel {
   /** Exposed properties of the prototype that have a setter. */
   readonly #accessors: readonly string[];
   readonly #hints: (name: string) => Hints;
-  readonly #demands: (name: string) => Demands;
+  readonly #requirements: (name: string) => TypeRequirements;
   readonly #shapes = new Map<string, Shape>();
 
   private constructor(
@@ -45,7 +45,7 @@ export class ClassModel {
     if (isOpaque(type, this.#sample)) throw this.#unsupported(path, 'whose state is not in fields');
     this.#exposure = exposureOf(type);
     this.#hints = hintsOf(type, true);
-    this.#demands = fieldDemandsOf(type);
+    this.#requirements = fieldRequirementsOf(type);
 
     const { exposed, mentions } = this.#exposure;
     const lineage = lineageOf(type);
@@ -131,7 +131,7 @@ export class ClassModel {
   shapeOf(name: string, owner: Shape): Shape {
     const known = owner.fields?.get(name) ?? this.#shapes.get(name);
     if (known) return known;
-    const shape = shapeOf(this.initialValue(name), this.#hints(name), this.#demands(name));
+    const shape = shapeOf(this.initialValue(name), this.#hints(name), this.#requirements(name));
     if (shape !== ANY || this.#shapes.size < MAX_CACHED_SHAPES) this.#shapes.set(name, shape);
     return shape;
   }

@@ -2,7 +2,7 @@
 import type { Kind } from './kinds';
 import { isConditional, kindFromRules, type Rule } from './adapters/class-validator';
 
-export interface Demands {
+export interface TypeRequirements {
   /** The kind that the rules ask for. */
   readonly kind?: Kind;
   /** Values that are named one by one. Each is right as it is, whatever the default's kind. */
@@ -10,21 +10,21 @@ export interface Demands {
   /** Something will refuse a value of the wrong type, so a wrong reading cannot go unnoticed. */
   readonly checksType?: boolean;
   /** The same for the items of a collection, from rules with `each`. */
-  readonly each?: Demands;
+  readonly each?: TypeRequirements;
 }
 
-export const NO_DEMANDS: Demands = {};
+export const NO_REQUIREMENTS: TypeRequirements = {};
 
 /** Rules that text, numbers and booleans pass alike. */
 const FOR_ANY_TYPE = /^(isDefined|isNotEmpty|notEquals|isNotIn|(conditional|whitelist)Validation)$/;
 
 /** @param isCollection The default is one, so `choices` lists what its items may be. */
-export function demandsOf(
+export function requirementsOf(
   rules: readonly Rule[],
   choices?: readonly unknown[],
   isCollection = false,
-): Demands {
-  if (rules.length === 0 && !choices) return NO_DEMANDS;
+): TypeRequirements {
+  if (rules.length === 0 && !choices) return NO_REQUIREMENTS;
   const own = rules.filter((rule) => !rule.each);
   const each = rules.filter((rule) => rule.each).map((rule) => ({ ...rule, each: false }));
   const itemChoices = isCollection || each.length > 0 ? choices : undefined;
@@ -34,7 +34,7 @@ export function demandsOf(
     kind: kindFromRules(own),
     accepted: accepted.length > 0 ? accepted : undefined,
     checksType: named.length > 0 || own.some(checksType),
-    each: each.length > 0 || itemChoices ? demandsOf(each, itemChoices) : undefined,
+    each: each.length > 0 || itemChoices ? requirementsOf(each, itemChoices) : undefined,
   };
 }
 

@@ -1,4 +1,4 @@
-import { type Demands, demandsOf, NO_DEMANDS } from './requirements';
+import { type TypeRequirements, requirementsOf, NO_REQUIREMENTS } from './requirements';
 import {
   type Class,
   classOf,
@@ -41,8 +41,8 @@ const simpleShapes = new Map<Kind, Shape>();
 const TEXT_OR_KEYWORD: Shape = { kind: 'string', mayBeKeyword: true };
 
 /** The shape of a place whose default is `sample`. */
-export function shapeOf(sample: unknown, hints: Hints, demands = NO_DEMANDS): Shape {
-  return buildShape(sample, hints, demands, []);
+export function shapeOf(sample: unknown, hints: Hints, requirements = NO_REQUIREMENTS): Shape {
+  return buildShape(sample, hints, requirements, []);
 }
 
 /** The shape of the items of a collection, or of the fields of a record. */
@@ -83,7 +83,12 @@ export function expectedKind(shape: Shape, found: Kind, value: unknown): Kind {
 }
 
 /** @param parents The objects of the default that lead to `sample`. */
-function buildShape(sample: unknown, hints: Hints, demands: Demands, parents: unknown[]): Shape {
+function buildShape(
+  sample: unknown,
+  hints: Hints,
+  requirements: TypeRequirements,
+  parents: unknown[],
+): Shape {
   const { toPlain, toClass, isCodec, variants } = hints;
   const declared = shapeOfType(hints.type);
   // `@Type` and the `type` option do not say whether they mean the value or its items.
@@ -95,12 +100,12 @@ function buildShape(sample: unknown, hints: Hints, demands: Demands, parents: un
   const reflected =
     kindOfType(hints.reflected) === 'object' ? undefined : shapeOfType(hints.reflected);
   const isOptional = sample === undefined || sample === null;
-  const kind = isOptional ? (reflected?.kind ?? demands.kind) : kindOf(sample);
+  const kind = isOptional ? (reflected?.kind ?? requirements.kind) : kindOf(sample);
   let shape: Shape;
   if (!declared) {
     if (kind === 'class') shape = isOptional ? reflected! : { kind, type: classOf(sample) };
     else if (kind === 'object' && reflected?.type) shape = reflected;
-    else if (isWord(sample) && !reflected && !demands.checksType) shape = TEXT_OR_KEYWORD;
+    else if (isWord(sample) && !reflected && !requirements.checksType) shape = TEXT_OR_KEYWORD;
     else shape = kind ? simpleShape(kind) : ANY;
   } else if (isCollection(declared.kind) || declared.kind === 'object') {
     shape = declared;
@@ -110,7 +115,7 @@ function buildShape(sample: unknown, hints: Hints, demands: Demands, parents: un
     shape = { ...valueOrItems, orItems: kind === undefined };
   }
 
-  if (demands !== NO_DEMANDS) shape = withDemands(shape, demands);
+  if (requirements !== NO_REQUIREMENTS) shape = withRequirements(shape, requirements);
   if (isOptional) return shape === ANY ? shape : { ...shape, isOptional };
   const hasFields = (kind === 'object' || kind === 'class') && !shape.item && !variants;
   // The encoder refuses a cycle or too deep a default, with a better message than we could give.
@@ -121,11 +126,13 @@ function buildShape(sample: unknown, hints: Hints, demands: Demands, parents: un
 /** The shapes of the fields that `sample`, a plain object or an instance of `type`, has values for. */
 function fieldShapes(sample: object, type: Class | undefined, parents: unknown[]): Shape['fields'] {
   const hintsFor = type ? hintsOf(type, true) : (): Hints => ({});
-  const demandsFor = type ? fieldDemandsOf(type) : (): Demands => NO_DEMANDS;
+  const requirementsFor = type
+    ? fieldRequirementsOf(type)
+    : (): TypeRequirements => NO_REQUIREMENTS;
   const fields = new Map<string, Shape>();
   for (const [name, value] of Object.entries(sample)) {
     if (value === undefined) continue;
-    fields.set(name, buildShape(value, hintsFor(name), demandsFor(name), parents));
+    fields.set(name, buildShape(value, hintsFor(name), requirementsFor(name), parents));
   }
   return fields;
 }
@@ -134,19 +141,19 @@ function fieldShapes(sample: object, type: Class | undefined, parents: unknown[]
  * What the rules of a class say about each field. They run only under `@ValidateNested`, so they
  * may accept a value here, but do not decide its kind.
  */
-export function fieldDemandsOf(type: Class): (name: string) => Demands {
+export function fieldRequirementsOf(type: Class): (name: string) => TypeRequirements {
   const rules = rulesOf(type);
   return (name) => {
-    if (!rules.has(name)) return NO_DEMANDS;
-    const { accepted, checksType } = demandsOf(rules.get(name)!);
+    if (!rules.has(name)) return NO_REQUIREMENTS;
+    const { accepted, checksType } = requirementsOf(rules.get(name)!);
     return { accepted, checksType };
   };
 }
 
-function withDemands(shape: Shape, { accepted, each }: Demands): Shape {
+function withRequirements(shape: Shape, { accepted, each }: TypeRequirements): Shape {
   if (!isCollection(shape.kind) || !each) return accepted ? { ...shape, accepted } : shape;
   const item = shape.item ?? (each.kind && simpleShape(each.kind));
-  return { ...shape, accepted, item: item && withDemands(item, each) };
+  return { ...shape, accepted, item: item && withRequirements(item, each) };
 }
 
 function isWord(sample: unknown): boolean {

@@ -2,7 +2,7 @@
 import { type Json, jsonEqual } from '../base/json';
 import { type Codec, hintsOfCodec } from './adapters/codec';
 import { decode, type DecodeOptions, Decoder } from './encoding/decode';
-import { type Demands, demandsOf } from './requirements';
+import { type TypeRequirements, requirementsOf } from './requirements';
 import { Encoder, type Losses } from './encoding/encode';
 import { isCollection, isObject, type Kind, kindOf, MAX_NESTING } from './kinds';
 import { unobserved } from './observe';
@@ -16,10 +16,10 @@ import { readText, readTexts, type TextTarget } from './encoding/text';
 import type { Hints } from './adapters/class-transformer';
 import { withoutExactTags, withoutTags } from './encoding/untag';
 import { attempt, type Path, ValueError } from './value-error';
-import { type Steps, without } from './merge/without';
+import { type RefusedPath, without } from './merge/without';
 
 /** A value, and its encoding from before any change in place. */
-export interface Content {
+export interface EncodedValue {
   readonly value: unknown;
   readonly json: Json;
 }
@@ -51,7 +51,7 @@ const bypassed = new WeakSet<object>();
 export class ValueType {
   readonly shape: Shape;
   readonly defaultJson: Json;
-  readonly #demands: Demands;
+  readonly #requirements: TypeRequirements;
   /** An instance may hold more than its stored fields, so such a default is not copied. */
   readonly #keepsSample: boolean = true;
 
@@ -61,9 +61,9 @@ export class ValueType {
     sample: unknown,
   ) {
     const { hints, codec, rules, choices, schema } = declaration;
-    const demands = demandsOf(rules, choices, isCollection(kindOf(sample)));
-    this.#demands = schema ? { ...demands, checksType: true } : demands;
-    this.shape = shapeOf(sample, codec ? hintsOfCodec(codec) : hints, this.#demands);
+    const requirements = requirementsOf(rules, choices, isCollection(kindOf(sample)));
+    this.#requirements = schema ? { ...requirements, checksType: true } : requirements;
+    this.shape = shapeOf(sample, codec ? hintsOfCodec(codec) : hints, this.#requirements);
     if (this.isOwnJson(sample)) {
       this.defaultJson = sample;
       return;
@@ -78,7 +78,7 @@ export class ValueType {
     return this.#keepsSample ? sample : this.freshDefault().value;
   }
 
-  freshDefault(): Content {
+  freshDefault(): EncodedValue {
     return { value: decode(this.defaultJson, this.shape), json: this.defaultJson };
   }
 
@@ -87,7 +87,7 @@ export class ValueType {
    *
    * @param previous The setting's present encoding, which makes appending to a long list cheaper.
    */
-  encode(value: unknown, previous?: Json): Content {
+  encode(value: unknown, previous?: Json): EncodedValue {
     if (this.isOwnJson(value)) return { value, json: value };
     const mayShare =
       Array.isArray(previous) && isListOfAny(value, this.shape) && !hasTransform(this.shape);
@@ -102,7 +102,7 @@ export class ValueType {
   }
 
   /** Throws if `json` does not fit. The result's `json` is what its value encodes to. */
-  decode(json: Json, { isForeign, onReject }: ReadOptions = {}): Content {
+  decode(json: Json, { isForeign, onReject }: ReadOptions = {}): EncodedValue {
     if (this.isOwnJson(json)) return { value: json, json };
     const decoder = this.#decoder({ isForeign, skipsBadParts: onReject !== undefined });
     let value: unknown;
@@ -122,7 +122,7 @@ export class ValueType {
   }
 
   /** The value that the text of a variable or a flag stands for. */
-  fromText(text: string): Content {
+  fromText(text: string): EncodedValue {
     const value = readText(text, this.#textTarget());
     // A transform that parses text may well throw on its own output, so it is not run again.
     const content = this.#contentOf(value, 'bypass');
@@ -134,7 +134,7 @@ export class ValueType {
    * The content for a value that the program hands over as a source, and that is never stored. Text
    * in a list gets the type of the items, as a repeated flag needs.
    */
-  fromValue(value: unknown): Content {
+  fromValue(value: unknown): EncodedValue {
     const isTexts = Array.isArray(value) && value.every((item) => typeof item === 'string');
     const given =
       isTexts && !hasTransform(this.shape) ? readTexts(value, this.#textTarget()) : value;
@@ -146,7 +146,7 @@ export class ValueType {
    * The content less the items or fields at `paths`, which rules or a schema have refused. A field
    * gets its default if it has one. Undefined if nothing smaller than the whole value can go.
    */
-  without(content: Content, paths: readonly Steps[]): Content | undefined {
+  without(content: EncodedValue, paths: readonly RefusedPath[]): EncodedValue | undefined {
     const json = without(content.json, this.shape, paths, this.defaultJson);
     const rest = json === undefined ? undefined : attempt(() => this.decode(json));
     return rest && !jsonEqual(rest.json, content.json) ? rest : undefined;
@@ -170,7 +170,7 @@ export class ValueType {
   }
 
   /** Has the value been changed in place since it was encoded? */
-  isChanged(content: Content): boolean {
+  isChanged(content: EncodedValue): boolean {
     const { value, json } = content;
     if (!isObject(value) || equalsPlain(unobserved(value), json)) return false;
     try {
@@ -181,12 +181,12 @@ export class ValueType {
   }
 
   /** The value as it was before any change in place. */
-  pristine(content: Content): unknown {
+  pristine(content: EncodedValue): unknown {
     return this.isChanged(content) ? decode(content.json, this.shape) : content.value;
   }
 
   /** The value as it is now, sharing nothing changeable with it. */
-  copy(content: Content): Content {
+  copy(content: EncodedValue): EncodedValue {
     try {
       if (!isObject(content.value)) return { value: content.value, json: content.json };
       const json = this.#encodeAgain(content);
@@ -213,21 +213,27 @@ export class ValueType {
   #textTarget(): TextTarget {
     const { shape, defaultJson, declaration } = this;
     const decode = (json: Json): unknown => this.#decoder({ isForeign: true }).decode(json, shape);
-    return { shape, defaultJson, demands: this.#demands, schema: declaration.schema, decode };
+    return {
+      shape,
+      defaultJson,
+      requirements: this.#requirements,
+      schema: declaration.schema,
+      decode,
+    };
   }
 
   /** For a value that was read, and so need not be fit to be written. */
-  #contentOf(value: unknown, losses: Losses = 'tolerate'): Content {
+  #contentOf(value: unknown, losses: Losses = 'tolerate'): EncodedValue {
     return { value, json: new Encoder(losses).encode(value, this.shape) };
   }
 
-  #encodeAgain({ value, json }: Content): Json {
+  #encodeAgain({ value, json }: EncodedValue): Json {
     const again = this.#contentOf(value, bypassed.has(json as object) ? 'bypass' : 'tolerate').json;
     return jsonEqual(again, json) ? json : again;
   }
 
   /** `json` with nothing converted, if the schema takes it so, and neither converts nor strips it. */
-  #acceptedBySchema(json: Json): Content | undefined {
+  #acceptedBySchema(json: Json): EncodedValue | undefined {
     const { schema } = this.declaration;
     if (!schema) return undefined;
     return attempt(() => {
@@ -246,7 +252,7 @@ export class ValueType {
     return bare !== json && jsonEqual(this.#acceptedBySchema(bare)?.json, json) ? bare : json;
   }
 
-  #checkPlainForm({ value, json }: Content): void {
+  #checkPlainForm({ value, json }: EncodedValue): void {
     const plain = withoutTags(json);
     if (plain === json || plain === undefined) return;
     if (attempt(() => sameValue(value, this.decode(plain).value))) return;

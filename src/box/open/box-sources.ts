@@ -1,5 +1,5 @@
 /** All that one box reads from, and its membership in those domains. */
-import type { Member, Membership } from '../../domain/clients';
+import type { DomainClient, Registration } from '../../domain/clients';
 import { redirect } from '../../domain/redirect';
 import type { SettingsOptions } from '../../schema/box-options';
 import type { ClassSchema } from '../../schema/class-schema';
@@ -8,7 +8,7 @@ import { mayHaveUnseen } from '../../schema/unseen-sections';
 import type { Environment } from '../../sources/environment';
 import type { Layer, Sources } from '../../sources/offers';
 import { StoredValues } from '../../sources/stored-values';
-import { isPromise, runSteps } from '../../base/resumable';
+import { isPromise, runResumable } from '../../base/resumable';
 import type { StoredData } from '../../stores/store';
 import { connect, type Connection, domainsOf, locate, type OpenSource } from './connection';
 import { noSecretKey } from '../messages';
@@ -16,7 +16,7 @@ import { NotReady, type OpenRequest } from './opening';
 import type { Problems } from '../problems';
 
 /** What the sources need from their box. */
-interface SourcesOwner extends Member {
+interface SourcesOwner extends DomainClient {
   readonly schema: ClassSchema;
   readonly options: SettingsOptions;
   readonly problems: Problems;
@@ -29,7 +29,7 @@ export class BoxSources {
   #migratesInMemory: true | undefined;
   /** A constructor that has written must not be run a second time by `open`. */
   #hasWritten = false;
-  #memberships: Membership[] = [];
+  #registrations: Registration[] = [];
   /** The data of the stores among `overrides` and `defaults`, when the box last caught up. */
   #layerData: StoredData[] = [];
 
@@ -79,7 +79,7 @@ export class BoxSources {
   #isCurrent(connection: Connection | undefined): connection is Connection {
     return (
       connection?.specialCount === this.box.schema.special.size &&
-      connection.storage.migratesInMemory === this.#migratesInMemory
+      connection.spec.migratesInMemory === this.#migratesInMemory
     );
   }
 
@@ -90,7 +90,7 @@ export class BoxSources {
     const fetched = this.request?.connections?.find((one) => this.#isCurrent(one));
     const earlier = this.#connection ?? this.request?.connections?.at(-1);
     const connection =
-      fetched ?? runSteps(connect(schema, options, canWait, earlier, this.#migratesInMemory));
+      fetched ?? runResumable(connect(schema, options, canWait, earlier, this.#migratesInMemory));
     if (isPromise(connection)) {
       this.leave();
       if (!this.#hasWritten) throw new NotReady(connection);
@@ -108,15 +108,15 @@ export class BoxSources {
 
   /** The sources, as they would be if the box's own store held `data`. */
   over(data: StoredData): Sources {
-    const { storage, overrides, defaults, cipher } = this.connection;
+    const { spec, overrides, defaults, cipher } = this.connection;
     const layerOf = (source: OpenSource): Layer =>
       'object' in source
         ? source
-        : { storage: source.domain.storage, values: new StoredValues(source.domain.data) };
+        : { spec: source.domain.spec, values: new StoredValues(source.domain.data) };
     return {
       overrides: overrides.map(layerOf),
       environment: this.environment,
-      store: { storage, values: new StoredValues(data) },
+      store: { spec, values: new StoredValues(data) },
       defaults: defaults.map(layerOf),
       cipher(setting) {
         if (!cipher) throw noSecretKey(setting);
@@ -127,8 +127,8 @@ export class BoxSources {
 
   /** Notes that the box is up to date. True if a store among `overrides` and `defaults` has new data. */
   caughtUp(): boolean {
-    for (const membership of this.#memberships) membership.members.caughtUp(membership);
-    if (this.#memberships.length === 1) return false;
+    for (const registration of this.#registrations) registration.clients.caughtUp(registration);
+    if (this.#registrations.length === 1) return false;
     const before = this.#layerData;
     this.#layerData = domainsOf(this.connection)
       .slice(1)
@@ -140,8 +140,8 @@ export class BoxSources {
   load(): void {
     const { box, connection } = this;
     for (const domain of domainsOf(connection)) {
-      const storage = domain === connection.domain ? connection.storage : domain.storage;
-      domain.load(storage, box.report)?.then(() => box.markOutdated(true), box.report);
+      const spec = domain === connection.domain ? connection.spec : domain.spec;
+      domain.load(spec, box.report)?.then(() => box.markOutdated(true), box.report);
     }
   }
 
@@ -152,10 +152,10 @@ export class BoxSources {
   redirect(): boolean {
     const { schema, options } = this.box;
     const earlier = this.#connection!;
-    const stores = domainsOf(earlier).flatMap(({ storage }) => storage.stores);
+    const stores = domainsOf(earlier).flatMap(({ spec }) => spec.stores);
     this.#connection = { ...earlier, generation: redirect.generation };
     if (
-      options.store === earlier.storage.stores[0] &&
+      options.store === earlier.spec.stores[0] &&
       stores.every((store) => redirect.replace?.(store) === store)
     ) {
       return false;
@@ -167,15 +167,18 @@ export class BoxSources {
   }
 
   leave(): void {
-    for (const membership of this.#memberships.splice(0)) membership.members.leave(membership);
+    for (const registration of this.#registrations.splice(0))
+      registration.clients.leave(registration);
   }
 
   #join(connection: Connection): void {
     const { box } = this;
     const domains = box.isClosed ? [] : domainsOf(connection);
-    const memberships = domains.map(({ members }) => members.join(box, box.options.watch ?? true));
+    const registrations = domains.map(({ clients }) =>
+      clients.join(box, box.options.watch ?? true),
+    );
     this.leave();
-    this.#memberships = memberships;
+    this.#registrations = registrations;
     this.#connection = connection;
   }
 }

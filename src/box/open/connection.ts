@@ -5,7 +5,7 @@ import { actualStore, redirect } from '../../domain/redirect';
 import { domainFor } from '../../domain/registry';
 import { type Route, Routing } from '../../domain/split/routing';
 import { SplitStore } from '../../domain/split/split-store';
-import type { Storage } from '../../domain/domain-spec';
+import type { DomainSpec } from '../../domain/domain-spec';
 import { messageOf, SettingsError } from '../../base/errors';
 import { STORE } from '../../base/option-checks';
 import {
@@ -18,7 +18,7 @@ import type { ClassSchema } from '../../schema/class-schema';
 import { definitionError } from '../../schema/declarations';
 import { mayHaveUnseen } from '../../schema/unseen-sections';
 import { Cipher, type SecretKeys } from '../../secrets/cipher';
-import { isPromise, type Steps, wait } from '../../base/resumable';
+import { isPromise, type Resumable, wait } from '../../base/resumable';
 import { FileStore } from '../../stores/file/file-store';
 import type { SettingsStore, StoreAddress } from '../../stores/store';
 
@@ -26,7 +26,7 @@ import type { SettingsStore, StoreAddress } from '../../stores/store';
 export type OpenSource = { readonly object: object } | { readonly domain: Domain };
 
 export interface Connection {
-  readonly storage: Storage;
+  readonly spec: DomainSpec;
   readonly domain: Domain;
   /** The strongest first. */
   readonly overrides: readonly OpenSource[];
@@ -51,11 +51,11 @@ export function optionsFor(schema: ClassSchema, given: SettingsOptions): Setting
 /**
  * Where a class's data is. If some settings have stores of their own, a `SplitStore` joins them.
  */
-export function storageFor(
+export function specFor(
   schema: ClassSchema,
   options: SettingsOptions,
   migratesInMemory?: boolean,
-): Storage {
+): DomainSpec {
   const { appName, suite, domain = schema.name, migrations, renamedFrom, plainJson } = options;
   if (domain === undefined) {
     throw definitionError(
@@ -88,7 +88,7 @@ export function storageFor(
   const version = versionFrom(schema.label, options);
   const location = store.locate(address);
   const hasSecrets = secretPaths.length > 0 || mayHaveUnseen(schema, 'secret');
-  const mayQuote: Storage['mayQuote'] = (path) =>
+  const mayQuote: DomainSpec['mayQuote'] = (path) =>
     schema.storedKeys.has(String(path[0])) &&
     (path.length === 1 || !mayHaveUnseen(schema, 'section')) &&
     !secretPaths.some((secret) =>
@@ -116,12 +116,12 @@ export function locate(
   cipher?: Cipher,
   migratesInMemory?: boolean,
 ): Connection {
-  const own = storageFor(schema, options, migratesInMemory);
+  const own = specFor(schema, options, migratesInMemory);
   const domain = domainFor(own);
   // A split store remembers what each part last held, so there must be only one.
-  const storage = own.store instanceof SplitStore ? { ...own, store: domain.storage.store } : own;
+  const spec = own.store instanceof SplitStore ? { ...own, store: domain.spec.store } : own;
   return {
-    storage,
+    spec,
     domain,
     overrides: sourcesFrom(options.overrides, own.address),
     defaults: sourcesFrom(options.defaults, own.address),
@@ -170,28 +170,28 @@ export function* connect(
   canWait: boolean,
   earlier?: Connection,
   migratesInMemory?: boolean,
-): Steps<Connection> {
+): Resumable<Connection> {
   const { label } = schema;
   const connection = locate(schema, options, earlier?.cipher, migratesInMemory);
-  const { storage, domain, problems } = connection;
+  const { spec, domain, problems } = connection;
   const report = (problem: SettingsError): void => void problems.push(problem);
   const slow = domainsOf(connection).find(({ isAsync }) => isAsync);
   if (slow && !canWait) throw needsOpen(label, `an asynchronous store (${slow.location})`);
   if (options.domain === undefined) {
-    problems.push(...doubtsAboutName(schema.name!, schema.storedKeys, storage.location));
+    problems.push(...doubtsAboutName(schema.name!, schema.storedKeys, spec.location));
   }
 
   // `open` also fetches a key that a section may yet ask for, so that it need not construct again.
   const hasSecrets = canWait
-    ? storage.hasSecrets
+    ? spec.hasSecrets
     : [...schema.special].some((one) => one.options.secret);
   const needsKey = hasSecrets && options.secretKey !== undefined && !connection.cipher;
   const cipher = needsKey ? yield* fetchKey(label, options, canWait, report) : connection.cipher;
-  yield* wait(domain.load(storage, report));
+  yield* wait(domain.load(spec, report));
   for (const source of [...connection.overrides, ...connection.defaults]) {
     if (!('domain' in source)) continue;
     const before = problems.length;
-    yield* wait(source.domain.load(source.domain.storage, report));
+    yield* wait(source.domain.load(source.domain.spec, report));
     // To start without a policy is worse than not to start.
     if (problems.length > before && connection.overrides.includes(source)) {
       const [cause] = problems.slice(before);
@@ -211,7 +211,7 @@ function* fetchKey(
   { secretKey }: SettingsOptions,
   canWait: boolean,
   report: (problem: SettingsError) => void,
-): Steps<Cipher> {
+): Resumable<Cipher> {
   let keys: SecretKeys | Promise<SecretKeys>;
   try {
     // The library's own providers use `this.report`.

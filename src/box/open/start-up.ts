@@ -37,7 +37,7 @@ export function checkNeedsNoKey(resolutions: ReadonlyMap<SettingState, Resolutio
 
 /** Throws one error for all bad variables and overrides, and all required settings without a value. */
 export function checkRequirements(
-  view: CheckedBox,
+  reader: CheckedBox,
   resolutions: ReadonlyMap<SettingState, Resolution>,
 ): void {
   const bad: Fault[] = [];
@@ -45,11 +45,11 @@ export function checkRequirements(
   for (const [state, { value, faults }] of resolutions) {
     const own = faults.length > 0 ? faults.filter(({ offer }) => isOverride(offer.source)) : faults;
     bad.push(...own);
-    if (own.length === 0 && (value ?? null) === null && mayBeRequired(state, view))
+    if (own.length === 0 && (value ?? null) === null && mayBeRequired(state, reader))
       empty.add(state);
   }
-  const missing = [...breachesWith(view, resolutions, empty).keys()].map((node) => {
-    const [variable] = variablesOf(node.setting, view.options);
+  const missing = [...breachesWith(reader, resolutions, empty).keys()].map((node) => {
+    const [variable] = variablesOf(node.setting, reader.options);
     const [cause] = problemsOf(node as SettingState, resolutions.get(node as SettingState)!, true);
     const way = variable ? `set ${variable}` : 'give it a default, or store a value';
     return `${node.setting.name} is required and has no value: ${way}.${cause ? ` (${cause.message})` : ''}`;
@@ -57,7 +57,7 @@ export function checkRequirements(
   bad.sort(byType);
   const reasons = [...new Set(bad.map((fault) => located(fault, true))), ...missing];
   if (reasons.length === 0) return;
-  const message = [`${view.schema.label} cannot start:`, ...reasons].join('\n  - ');
+  const message = [`${reader.schema.label} cannot start:`, ...reasons].join('\n  - ');
   throw new SettingsValidationError('INVALID_ENVIRONMENT', message, { reasons });
 }
 

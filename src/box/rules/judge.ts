@@ -34,14 +34,14 @@ type Breaches = Map<TreeNode, Breach[]>;
 
 /** For `resolve`: what is wrong with each candidate. Defaults are not checked. */
 export function refusedCandidates(
-  view: CheckedBox,
+  reader: CheckedBox,
   candidates: ReadonlyMap<SettingState, Resolution>,
 ): Map<SettingState, Breach[]> {
   const refused = new Map<SettingState, Breach[]>();
-  const given = view.hasRules
+  const given = reader.hasRules
     ? [...candidates.keys()].filter((one) => candidates.get(one)!.source !== 'default')
     : [];
-  const broken = breachesWith(view, candidates, withSections(given));
+  const broken = breachesWith(reader, candidates, withSections(given));
   for (const [node, breaches] of broken)
     if (!(node instanceof SectionState)) refused.set(node, breaches);
   // A rule about a whole section counts once its fields have passed their own.
@@ -69,11 +69,11 @@ export function refusedCandidates(
  *
  * @param areDefaults For a reset. A default that breaks its own rules even among defaults may come back.
  */
-export function checkEdits(view: CheckedBox, edits: Values, areDefaults = false): void {
-  if (!view.hasRules || edits.size === 0) return;
+export function checkEdits(reader: CheckedBox, edits: Values, areDefaults = false): void {
+  if (!reader.hasRules || edits.size === 0) return;
   const changed = withSections(edits.keys());
-  const affected = new Set([...changed, ...nodesThatMayLookAt(view.root, changed)]);
-  const after = breachesWith(view, edits, affected);
+  const affected = new Set([...changed, ...nodesThatMayLookAt(reader.root, changed)]);
+  const after = breachesWith(reader, edits, affected);
   const messagesOf = (node: TreeNode): string[] => after.get(node)!.map(({ message }) => message);
   for (const [state, { value }] of areDefaults ? [] : edits) {
     if (after.has(state)) throw refusal(state.setting, unobserved(value), messagesOf(state));
@@ -81,10 +81,10 @@ export function checkEdits(view: CheckedBox, edits: Values, areDefaults = false)
   if (after.size === 0) return;
 
   const broken = new Set(after.keys());
-  const excuses = [breachesWith(view, new Map(), broken)];
+  const excuses = [breachesWith(reader, new Map(), broken)];
   if (areDefaults) {
-    const defaults = new Map(view.states.map((state) => [state, state.type.freshDefault()]));
-    excuses.push(breachesWith(view, defaults, broken));
+    const defaults = new Map(reader.states.map((state) => [state, state.type.freshDefault()]));
+    excuses.push(breachesWith(reader, defaults, broken));
   }
   const isExcused = (node: TreeNode): boolean =>
     excuses.some((known) => after.get(node)!.length <= (known.get(node)?.length ?? 0));
@@ -102,7 +102,7 @@ export function checkEdits(view: CheckedBox, edits: Values, areDefaults = false)
 
 /** What the rules and schemas of `nodes` say, with the box showing `values`. */
 export function breachesWith(
-  view: CheckedBox,
+  reader: CheckedBox,
   values: Values,
   nodes: ReadonlySet<TreeNode>,
 ): Breaches {
@@ -116,7 +116,7 @@ export function breachesWith(
   }
   if (byOwner.size === 0) return broken;
 
-  view.showing(values, () => {
+  reader.showing(values, () => {
     for (const [owner, children] of byOwner) {
       if (isSwitchedOff(owner)) continue;
       const byRules = breachesOf(
@@ -125,14 +125,15 @@ export function breachesWith(
       );
       if (!byRules)
         throw asyncRuleError(
-          children.length === 1 ? children[0]!.setting.label : view.schema.label,
+          children.length === 1 ? children[0]!.setting.label : reader.schema.label,
         );
       for (const node of children) {
         const { field, label, options } = node.setting;
-        const verdict = options.schema && checkSchema(options.schema, unobserved(view.read(node)));
+        const verdict =
+          options.schema && checkSchema(options.schema, unobserved(reader.read(node)));
         if (options.schema && !verdict) throw asyncRuleError(label);
         const breaches = [...(byRules.get(field) ?? []), ...(verdict?.breaches ?? [])];
-        if (breaches.length > 0) broken.set(node, withoutSecrets(view, node, breaches));
+        if (breaches.length > 0) broken.set(node, withoutSecrets(reader, node, breaches));
       }
     }
   });
@@ -196,10 +197,10 @@ function nodesThatMayLookAt(
 }
 
 /** A rule's message may quote the value. Where that is secret, the message is kept only if it clearly does not. */
-function withoutSecrets(view: CheckedBox, node: TreeNode, breaches: Breach[]): Breach[] {
+function withoutSecrets(reader: CheckedBox, node: TreeNode, breaches: Breach[]): Breach[] {
   const spellings = statesIn(node)
     .filter(({ setting }) => setting.options.secret)
-    .map((state) => view.read(state) ?? '')
+    .map((state) => reader.read(state) ?? '')
     .filter((value) => value !== '')
     .flatMap((value) =>
       typeof value === 'string' ? [value, JSON.stringify(value).slice(1, -1)] : [''],

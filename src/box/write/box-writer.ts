@@ -9,7 +9,7 @@ import { type Actions, type Assignment, Draft } from './draft';
 import type { Controls } from './controls';
 import { baseOf, type SettingState, statesIn } from '../tree';
 import { checkEdits } from '../rules/judge';
-import type { BoxView } from '../box-reader';
+import type { BoxReader } from '../box-reader';
 import { type Edit, WritePlan } from './write-plan';
 
 type Edits = ReadonlyMap<SettingState, Edit>;
@@ -26,20 +26,20 @@ interface Change {
   readonly assigns?: SettingState;
 }
 
-export class Editor implements Actions {
+export class BoxWriter implements Actions {
   /** Where the program's calls go: here or, while an update's function runs, to its draft. */
   actions: Actions = this;
 
   constructor(
-    private readonly view: BoxView,
+    private readonly reader: BoxReader,
     private readonly controls: Controls,
   ) {}
 
   assign(assignments: readonly Assignment[], isExplicit: boolean): void {
-    const { view, controls } = this;
+    const { reader, controls } = this;
     const edits = new Map<SettingState, Edit>();
     for (const [state, value] of assignments) {
-      if (state.source === undefined) view.read(state);
+      if (state.source === undefined) reader.read(state);
       state.checkUnlocked();
       edits.set(state, state.encode(value));
     }
@@ -50,7 +50,7 @@ export class Editor implements Actions {
 
   /** An explicit save does not wait for `writeDelay`. */
   save(): void {
-    const unsaved = this.view.states.filter(
+    const unsaved = this.reader.states.filter(
       (state) => this.controls.maySave(state.setting) && state.isUnsaved,
     );
     this.#apply(
@@ -58,23 +58,23 @@ export class Editor implements Actions {
       () => true,
       undefined,
     );
-    const { domain } = this.view.connection;
-    if (!domain.isAsync) void domain.flush(this.view);
+    const { domain } = this.reader.connection;
+    if (!domain.isAsync) void domain.flush(this.reader);
   }
 
   /** Saves changes made in place. Nobody is there to catch an error, so a refused one is undone and reported. */
   saveQuietly(states: Iterable<SettingState>): void {
-    const { view } = this;
+    const { reader } = this;
     operation(() => {
-      view.catchUp();
+      reader.catchUp();
       for (const state of states) {
         if (!this.controls.savesOnAssignment(state.setting) || !state.isChangedInPlace) continue;
         try {
           const delay = isExiting() ? undefined : (this.#delay ?? 0);
           this.#apply(new Map([[state, this.#editOf(state)]]), () => true, delay);
         } catch (error) {
-          view.put(state, { value: state.type.pristine(state), json: state.json });
-          view.report(error as SettingsError);
+          reader.put(state, { value: state.type.pristine(state), json: state.json });
+          reader.report(error as SettingsError);
         }
       }
     });
@@ -85,12 +85,12 @@ export class Editor implements Actions {
    * values.
    */
   update(change: (box: object) => unknown, box: object): void {
-    const { view, controls } = this;
+    const { reader, controls } = this;
     let last: { basis: StoredData; draft: Draft; edits: Edits } | undefined;
     const write = (plan: WritePlan, data: StoredData): void => {
       // The function runs again only on other data than it last saw.
       if (!last || changesBetween(last.basis, data).size > 0) {
-        const draft = new Draft(view, data, last?.draft);
+        const draft = new Draft(reader, data, last?.draft);
         this.actions = draft;
         try {
           last = { basis: new Map(data), draft, edits: draft.run(() => change(box)) };
@@ -107,13 +107,13 @@ export class Editor implements Actions {
   }
 
   reset(names: readonly unknown[]): void {
-    const { view, controls } = this;
+    const { reader, controls } = this;
     const states =
       names.length > 0
-        ? names.flatMap((name) => statesIn(view.find(name, 'resetSettings')))
-        : view.states.filter(({ setting }) => controls.resetsWithTheRest(setting));
+        ? names.flatMap((name) => statesIn(reader.find(name, 'resetSettings')))
+        : reader.states.filter(({ setting }) => controls.resetsWithTheRest(setting));
     const saved = states.filter(({ setting }) => controls.maySave(setting));
-    const defaults = view.resolve(
+    const defaults = reader.resolve(
       states.filter(({ source }) => !isOverride(source)),
       NO_DATA,
     );
@@ -123,7 +123,7 @@ export class Editor implements Actions {
         { ...resolution, value: state.type.pristine(resolution) },
       ]),
     );
-    checkEdits(view, edits, true);
+    checkEdits(reader, edits, true);
 
     // Otherwise the program would go on with an install id that the next start does not have.
     const isKept = (state: SettingState): boolean =>
@@ -140,27 +140,27 @@ export class Editor implements Actions {
       }
     };
     if (saved.length > 0) this.#send({ write, accept, delay: this.#delay });
-    else operation(() => accept(new WritePlan(view, NO_DATA)));
+    else operation(() => accept(new WritePlan(reader, NO_DATA)));
   }
 
   load(): void {
     operation(() => {
-      this.view.load();
+      this.reader.load();
       this.writeWhatIsDue(true);
     });
   }
 
   flush(): Promise<void> | undefined {
-    const { view } = this;
+    const { reader } = this;
     // This also finds the changes that were made without the box seeing them.
-    this.saveQuietly(view.states.filter(({ setting }) => setting.options.deep));
-    return view.connection.domain.flush(view);
+    this.saveQuietly(reader.states.filter(({ setting }) => setting.options.deep));
+    return reader.connection.domain.flush(reader);
   }
 
   /** The writes that no assignment asks for: `saveDefault`, and encrypting what should be. */
   writeWhatIsDue(isLoading: boolean): void {
-    const { view, controls } = this;
-    const due = view.states.filter(
+    const { reader, controls } = this;
+    const due = reader.states.filter(
       ({ setting }) =>
         (setting.options.secret || setting.options.saveDefault) && controls.maySave(setting),
     );
@@ -171,21 +171,22 @@ export class Editor implements Actions {
       for (const state of due) plan.sealSecret(state, isLoading);
       for (const state of unsaved) plan.saveDefault(state);
     };
-    if (due.length === 0 || this.#plan(write, view.sources.data).plan.patches.length === 0) return;
+    if (due.length === 0 || this.#plan(write, reader.sources.data).plan.patches.length === 0)
+      return;
     try {
       this.#send({
         write,
-        accept: () => view.markOutdated(false),
+        accept: () => reader.markOutdated(false),
         delay: isLoading ? undefined : 0,
       });
     } catch (error) {
       // That the data is newer has been reported at the start.
-      if ((error as SettingsError).code !== 'NEWER_DATA') view.report(error as SettingsError);
+      if ((error as SettingsError).code !== 'NEWER_DATA') reader.report(error as SettingsError);
     }
   }
 
   get #delay(): number | undefined {
-    return isExiting() ? undefined : this.view.options.writeDelay || undefined;
+    return isExiting() ? undefined : this.reader.options.writeDelay || undefined;
   }
 
   #editOf(state: SettingState): Edit {
@@ -198,7 +199,7 @@ export class Editor implements Actions {
 
   /** Checks `edits`, stores those that `isSaved` picks, and then gives them all to the box. */
   #apply(edits: Edits, isSaved: (state: SettingState) => boolean, delay: number | undefined): void {
-    checkEdits(this.view, edits);
+    checkEdits(this.reader, edits);
     const saved: SettingState[] = [];
     for (const state of edits.keys()) if (isSaved(state)) saved.push(state);
     const accept = (plan?: WritePlan): void => this.#accept(edits, plan, isSaved);
@@ -210,28 +211,28 @@ export class Editor implements Actions {
 
   /** The store comes first: if it throws, the values in memory have not been touched. */
   #send({ write, accept, delay, isUpdate, assigns }: Change): void {
-    const { view } = this;
-    const { domain, storage } = view.sources.settle(true);
+    const { reader } = this;
+    const { domain, spec } = reader.sources.settle(true);
     let last: WritePlan;
     const plan = (data: StoredData): Plan => operation(() => (last = this.#plan(write, data)).plan);
     operation(() => {
       if (delay === undefined && !domain.isAsync) {
-        domain.commit({ author: view, storage, plan, isUpdate });
-        view.noteOwnWrite(last.data);
+        domain.commit({ author: reader, spec, plan, isUpdate });
+        reader.noteOwnWrite(last.data);
       } else {
-        const preview = plan(view.sources.data).patches;
+        const preview = plan(reader.sources.data).patches;
         domain.enqueue(
-          { author: view, storage, plan, isUpdate, assigns, preview },
-          delay ?? view.options.writeDelay ?? 0,
+          { author: reader, spec, plan, isUpdate, assigns, preview },
+          delay ?? reader.options.writeDelay ?? 0,
         );
       }
       accept?.(last);
-      view.catchUp();
+      reader.catchUp();
     });
   }
 
   #plan(write: Change['write'], data: StoredData): WritePlan {
-    const plan = new WritePlan(this.view, data);
+    const plan = new WritePlan(this.reader, data);
     write(plan, data);
     return plan;
   }
@@ -242,22 +243,22 @@ export class Editor implements Actions {
     plan: WritePlan | undefined,
     isSaved: (state: SettingState) => boolean,
   ): void {
-    const { view } = this;
+    const { reader } = this;
     edits.forEach(({ value, json, base }, state) => {
-      view.put(state, { value, json, isAssigned: base === undefined }, 'local');
+      reader.put(state, { value, json, isAssigned: base === undefined }, 'local');
       if (!isSaved(state)) {
         state.source = 'memory';
         state.origin = undefined;
         return;
       }
       state.source = 'store';
-      state.origin = view.connection.storage.location;
+      state.origin = reader.connection.spec.location;
       const written = plan!.written.get(state);
       // A merge leaves stored what the box has refused.
       if (base === undefined || written !== undefined) state.refusal = undefined;
       // A value that was merged, or deleted, has to be read back.
       state.stored = written === undefined ? UNREAD : written;
-      if (written === undefined) view.markOutdated(false);
+      if (written === undefined) reader.markOutdated(false);
     });
   }
 }

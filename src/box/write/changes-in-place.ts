@@ -5,10 +5,10 @@ import { isOverride } from '../../sources/offers';
 import { isObject } from '../../values/kinds';
 import { observe, unobserved } from '../../values/observe';
 import type { Controls } from './controls';
-import type { Editor } from './box-writer';
+import type { BoxWriter } from './box-writer';
 import { changedTooLate } from '../messages';
 import type { SettingState } from '../tree';
-import type { BoxView, NewContent } from '../box-reader';
+import type { BoxReader, NewValue } from '../box-reader';
 
 /** Hears of the changes in a `deep` setting's value, until that is replaced behind the program's back. */
 interface Observer {
@@ -21,13 +21,13 @@ export class ChangesInPlace {
   #observers: Map<SettingState, Observer> | undefined;
 
   constructor(
-    private readonly view: BoxView,
+    private readonly reader: BoxReader,
     private readonly controls: Controls,
-    private readonly editor: Editor,
+    private readonly writer: BoxWriter,
   ) {}
 
   /** Called while `state` still holds its old value. */
-  observed(state: SettingState, { value, isAssigned }: NewContent): unknown {
+  observed(state: SettingState, { value, isAssigned }: NewValue): unknown {
     const observers = (this.#observers ??= new Map<SettingState, Observer>());
     const old = observers.get(state);
     const isReplaced =
@@ -69,12 +69,12 @@ export class ChangesInPlace {
 
   /** Changes are gathered per tick. In an `exit` listener, no tick is left. */
   #noteTouch(state: SettingState): void {
-    if (isExiting()) return this.editor.saveQuietly([state]);
+    if (isExiting()) return this.writer.saveQuietly([state]);
     if (!this.#touched) {
       void Promise.resolve().then(() => {
         const touched = this.#touched!;
         this.#touched = undefined;
-        this.editor.saveQuietly(touched);
+        this.writer.saveQuietly(touched);
       });
     }
     (this.#touched ??= new Set()).add(state);
@@ -82,7 +82,7 @@ export class ChangesInPlace {
 
   /** Settings that are kept from saving on purpose do not count. */
   forgotten(): SettingsError[] {
-    return (this.view.isStarted ? this.view.states : [])
+    return (this.reader.isStarted ? this.reader.states : [])
       .filter(
         (state) =>
           !isOverride(state.source) &&
@@ -99,17 +99,17 @@ export class ChangesInPlace {
   }
 
   atExit(): void {
-    const { states, connection } = this.view;
+    const { states, connection } = this.reader;
     if (!connection.domain.isAsync)
-      this.editor.saveQuietly(states.filter(({ setting }) => setting.options.deep));
+      this.writer.saveQuietly(states.filter(({ setting }) => setting.options.deep));
     for (const problem of this.forgotten()) this.#report(problem);
   }
 
   /** The usual process warning is printed a tick later, which at the exit is never. */
   #report(problem: SettingsError): void {
-    if (!isExiting()) return this.view.report(problem);
+    if (!isExiting()) return this.reader.report(problem);
     try {
-      (this.view.options.onProblem ?? warnAtOnce)(problem);
+      (this.reader.options.onProblem ?? warnAtOnce)(problem);
     } catch {
       warnAtOnce(problem);
     }

@@ -4,7 +4,7 @@ import type { CONTROL_NAMES } from '../../intercept/box-object';
 import type { Setting } from '../../schema/setting';
 import { kindOf } from '../../values/kinds';
 import { SectionState, type TreeNode } from '../tree';
-import type { BoxView } from '../box-reader';
+import type { BoxReader } from '../box-reader';
 
 export type ControlName = (typeof CONTROL_NAMES)[number];
 type SetName = Exclude<ControlName, 'disableAutoSave'>;
@@ -14,19 +14,19 @@ export class Controls {
   /** Made when first asked for. */
   #sets: Partial<Record<SetName, Set<string>>> = {};
 
-  constructor(private readonly view: BoxView) {}
+  constructor(private readonly reader: BoxReader) {}
 
   get(name: ControlName): boolean | Set<string> {
     if (name === 'disableAutoSave') return this.#disableAutoSave;
     return (this.#sets[name] ??= this.#guard(
       name,
-      new Set(declaredIn(name, this.view.root.children)),
+      new Set(declaredIn(name, this.reader.root.children)),
     ));
   }
 
   /** A set given during construction adds to what the decorators' options put there. */
   set(name: ControlName, value: unknown, isConstructing: () => boolean): void {
-    const where = `${this.view.schema.label}.${name}`;
+    const where = `${this.reader.schema.label}.${name}`;
     if (name === 'disableAutoSave') {
       if (typeof value !== 'boolean') {
         throw new SettingsError('INVALID_OPTION', `${where} must be true or false.`);
@@ -39,7 +39,7 @@ export class Controls {
     }
     const names = value as Set<string>;
     for (const one of names) this.#check(one, name);
-    const declared = declaredIn(name, this.view.root.children);
+    const declared = declaredIn(name, this.reader.root.children);
     if (declared.length > 0 && isConstructing()) for (const one of declared) names.add(one);
     this.#sets[name] = this.#guard(name, names);
   }
@@ -52,7 +52,7 @@ export class Controls {
 
   /** Checks the paths that were given before their sections were known. */
   checkPaths(): void {
-    for (const [name, names] of this.#entries) for (const one of names) this.view.find(one, name);
+    for (const [name, names] of this.#entries) for (const one of names) this.reader.find(one, name);
   }
 
   savesOnAssignment(setting: Setting): boolean {
@@ -95,8 +95,8 @@ export class Controls {
   }
 
   #check(one: string, name: SetName): string {
-    const { view } = this;
-    if (view.isStarted || !view.root.find(String(one).split('.')[0]!)) view.find(one, name);
+    const { reader } = this;
+    if (reader.isStarted || !reader.root.find(String(one).split('.')[0]!)) reader.find(one, name);
     return one;
   }
 

@@ -5,11 +5,11 @@
 import type { Resolution } from '../../sources/resolve';
 import { isPromise } from '../../base/resumable';
 import type { StoredData } from '../../stores/store';
-import type { Content } from '../../values/value-type';
+import type { EncodedValue } from '../../values/value-type';
 import { misuse } from '../messages';
 import { baseOf, type SettingState } from '../tree';
 import { checkEdits, type Overlay } from '../rules/judge';
-import type { BoxView } from '../box-reader';
+import type { BoxReader } from '../box-reader';
 import type { Edit } from './write-plan';
 
 export type Assignment = readonly [SettingState, unknown];
@@ -27,7 +27,7 @@ export interface Actions {
 }
 
 /** What the function finds for a setting, and the `base` of an edit made to that in place. */
-type Start = Content & Pick<Edit, 'base'>;
+type Start = EncodedValue & Pick<Edit, 'base'>;
 
 export class Draft implements Actions {
   /** The settings whose values come from `data`, and not from the box. */
@@ -41,32 +41,32 @@ export class Draft implements Actions {
 
   /** @param earlier The draft of an earlier run of the same function. */
   constructor(
-    private readonly view: BoxView,
+    private readonly reader: BoxReader,
     data: StoredData,
     earlier?: Draft,
   ) {
     this.#isFirstRun = !earlier;
     this.#unsaved = earlier ? earlier.#unsaved : new Map();
-    this.#newer = view.resolve(earlier ? view.states : view.outdatedBy(data), data);
-    view.reportFaults(this.#newer);
+    this.#newer = reader.resolve(earlier ? reader.states : reader.outdatedBy(data), data);
+    reader.reportFaults(this.#newer);
   }
 
   /** Returns what `change` has changed, once that has passed the rules. */
   run(change: () => unknown): Map<SettingState, Edit> {
-    const { view } = this;
+    const { reader } = this;
     const unchanged: Overlay = { get: (state) => this.#newer.get(state) };
     const changed: Overlay = { get: (state) => this.#assigned.get(state) ?? this.#copyOf(state) };
-    const result = view.showing(changed, change);
+    const result = reader.showing(changed, change);
     if (isPromise(result)) {
       result.then(undefined, () => {});
       throw misuse(
-        view.schema.label,
+        reader.schema.label,
         'the function of updateSettings cannot be async. Await first, then update',
       );
     }
 
     const edits = new Map<SettingState, Edit>();
-    for (const state of view.states) {
+    for (const state of reader.states) {
       const [assigned, copy] = [this.#assigned.get(state), this.#copies.get(state)];
       if (!assigned && !(copy && state.type.isChanged(copy))) continue;
       state.checkUnlocked();
@@ -75,7 +75,7 @@ export class Draft implements Actions {
         base: assigned ? undefined : copy!.base,
       });
     }
-    view.showing(unchanged, () => checkEdits(view, edits));
+    reader.showing(unchanged, () => checkEdits(reader, edits));
     return edits;
   }
 
@@ -112,9 +112,9 @@ export class Draft implements Actions {
   }
 
   #startOf(state: SettingState): Start {
-    const { view } = this;
+    const { reader } = this;
     // Before the start, the view has to work the value out first.
-    if (state.source === undefined) view.put(state, view.resolve([state]).get(state)!);
+    if (state.source === undefined) reader.put(state, reader.resolve([state]).get(state)!);
     const from = this.#newer.get(state) ?? state;
     const base = baseOf(from);
     if (!this.#isFirstRun) return { value: state.type.pristine(from), json: from.json, base };
@@ -123,6 +123,6 @@ export class Draft implements Actions {
   }
 
   #refuse(method: string): never {
-    throw misuse(this.view.schema.label, `${method} cannot be called inside updateSettings`);
+    throw misuse(this.reader.schema.label, `${method} cannot be called inside updateSettings`);
   }
 }

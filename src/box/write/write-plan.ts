@@ -14,13 +14,13 @@ import { sealingKeysOf } from '../../sources/offers';
 import { type Found, StoredValues } from '../../sources/stored-values';
 import type { StoredData } from '../../stores/store';
 import { tagOf } from '../../values/encoding/tags';
-import type { Content } from '../../values/value-type';
+import type { EncodedValue } from '../../values/value-type';
 import { noSecretKey } from '../messages';
 import type { SettingState } from '../tree';
-import type { BoxView } from '../box-reader';
+import type { BoxReader } from '../box-reader';
 
 /** A new value for a setting. */
-export interface Edit extends Content {
+export interface Edit extends EncodedValue {
   /** For a change made in place: the encoding that it was made to. It is then merged with what is stored. */
   readonly base?: Json;
 }
@@ -32,7 +32,7 @@ export class WritePlan {
   readonly #stored: StoredValues;
 
   constructor(
-    private readonly view: BoxView,
+    private readonly reader: BoxReader,
     readonly data: StoredData,
   ) {
     this.#stored = new StoredValues(data);
@@ -81,7 +81,7 @@ export class WritePlan {
   /** Encrypts a secret that is stored as plain text and, if `rotates`, one under an older key. */
   sealSecret(state: SettingState, rotates: boolean): void {
     const { setting } = state;
-    const { cipher } = this.view.connection;
+    const { cipher } = this.reader.connection;
     const found = cipher && setting.options.secret ? this.#stored.find(setting) : [];
     if (found.length !== 1 || found[0]!.isObstacle) return;
     const { json } = found[0]!;
@@ -163,9 +163,9 @@ export class WritePlan {
 
   /** Goes by the data that is about to be changed, which may be newer than what the box has seen. */
   #isRefusedWhole(state: SettingState): boolean {
-    const { view, data } = this;
+    const { reader, data } = this;
     if (this.#isKnown(state) && state.refusal === undefined) return false;
-    return view.resolve([...view.outdatedBy(data), state], data).get(state)!.source !== 'store';
+    return reader.resolve([...reader.outdatedBy(data), state], data).get(state)!.source !== 'store';
   }
 
   /** Is the stored value still the one that the box last saw? */
@@ -175,18 +175,18 @@ export class WritePlan {
 
   /** @param merged The result of a change in place, which may still hold all that is unusable. */
   #keepIfUnusable(state: SettingState, replaced: readonly Found[], merged?: Patch): void {
-    const { view, data } = this;
+    const { reader, data } = this;
     const isKnown = this.#isKnown(state);
     if (replaced.length === 0 || (isKnown && state.refusal === undefined)) return;
     const faultsIn = (among: StoredData, others: SettingState[] = []): Json => {
-      const { faults, faultCount } = view.resolve([...others, state], among).get(state)!;
+      const { faults, faultCount } = reader.resolve([...others, state], among).get(state)!;
       const own = faults.filter(({ offer }) => offer.source === 'store');
       return own.length > 0 ? [faultCount, ...own.map(({ reason }) => reason)] : null;
     };
     if (!isKnown) {
       // Alone, a value can break a rule that it meets together with the rest of the data.
-      if (!faultsIn(data) || !faultsIn(data, view.outdatedBy(data))) return;
-      view.reportFaults(view.resolve([state], data));
+      if (!faultsIn(data) || !faultsIn(data, reader.outdatedBy(data))) return;
+      reader.reportFaults(reader.resolve([state], data));
     }
     const left = merged && faultsIn(applyPatches(data, [merged]));
     const isStillThere = left && jsonEqual(left, faultsIn(data));
@@ -205,7 +205,7 @@ export class WritePlan {
   }
 
   #cipherFor({ setting }: SettingState): Cipher {
-    const { cipher } = this.view.connection;
+    const { cipher } = this.reader.connection;
     if (!cipher) throw noSecretKey(setting);
     return cipher;
   }

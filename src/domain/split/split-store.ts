@@ -1,5 +1,5 @@
 /** Shows a box one store where some settings have a `store` of their own. */
-import { runSteps, type Steps, wait } from '../../base/resumable';
+import { runResumable, type Resumable, wait } from '../../base/resumable';
 import type { SettingsStore, StoreAddress, StoreContext, StoredData } from '../../stores/store';
 import type { Parts, Routing } from './routing';
 import { type Change, SplitUpdate, type UpdateContext } from './split-update';
@@ -36,10 +36,10 @@ export class SplitStore implements SettingsStore {
   }
 
   remove(address: StoreAddress): void | Promise<void> {
-    const removeAll = function* (stores: readonly SettingsStore[]): Steps<void> {
+    const removeAll = function* (stores: readonly SettingsStore[]): Resumable<void> {
       for (const store of stores) yield* wait(store.remove(address));
     };
-    return runSteps(removeAll(this.#stores));
+    return runResumable(removeAll(this.#stores));
   }
 
   watch(address: StoreAddress, onChange: () => void): () => void {
@@ -51,7 +51,7 @@ export class SplitStore implements SettingsStore {
     stores: readonly SettingsStore[],
     address: StoreAddress,
     context: StoreContext,
-  ): Steps<void> {
+  ): Resumable<void> {
     const seen = this.#seenAt(address);
     for (const store of stores) {
       const previous = context.previous && seen.get(store);
@@ -60,9 +60,9 @@ export class SplitStore implements SettingsStore {
     }
   }
 
-  #mergedAfter(steps: Steps<void>, address: StoreAddress): StoredData | Promise<StoredData> {
+  #mergedAfter(steps: Resumable<void>, address: StoreAddress): StoredData | Promise<StoredData> {
     const merged = (): StoredData => this.routing.merge(this.#seenAt(address));
-    return runSteps(steps)?.then(merged) ?? merged();
+    return runResumable(steps)?.then(merged) ?? merged();
   }
 
   #seenAt({ domain }: StoreAddress): Parts {

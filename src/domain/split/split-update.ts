@@ -9,7 +9,7 @@
  */
 import { codeOf, SettingsStoreError } from '../../base/errors';
 import { jsonEqual } from '../../base/json';
-import { runSteps, type Steps, wait } from '../../base/resumable';
+import { runResumable, type Resumable, wait } from '../../base/resumable';
 import {
   changesBetween,
   effectiveChanges,
@@ -61,7 +61,7 @@ export class SplitUpdate {
   ) {}
 
   /** @param readOthers Brings `seen` up to date for all but the main store. */
-  *run(readOthers: () => Steps<unknown>): Steps<void> {
+  *run(readOthers: () => Resumable<unknown>): Resumable<void> {
     for (let tries = 1; ; tries++) {
       try {
         if (!this.#tryUnderAllLocks()) yield* this.#oneByOne(readOthers);
@@ -93,7 +93,7 @@ export class SplitUpdate {
         else this.#compute(new Map(seen));
         return this.#partFor(store!);
       };
-      void runSteps(this.#write(store!, part));
+      void runResumable(this.#write(store!, part));
     };
     try {
       // In one order for all, so that no two processes can each hold what the other waits for.
@@ -106,9 +106,9 @@ export class SplitUpdate {
     }
   }
 
-  *#oneByOne(readOthers: () => Steps<unknown>): Steps<void> {
+  *#oneByOne(readOthers: () => Resumable<unknown>): Resumable<void> {
     const { routing, seen } = this;
-    const writeMain = (mayTouchOthers: boolean): Steps<void> =>
+    const writeMain = (mayTouchOthers: boolean): Resumable<void> =>
       this.#write(routing.main, (current) => {
         this.#compute(new Map(seen).set(routing.main, current));
         if (!mayTouchOthers && this.#touched.length > 0) throw new OthersNeeded();
@@ -149,7 +149,7 @@ export class SplitUpdate {
   }
 
   /** A value from before its setting had a store of its own leaves the main store with its next save. */
-  *#leaveMain(): Steps<void> {
+  *#leaveMain(): Resumable<void> {
     const { main } = this.routing;
     const left = this.#touched
       .map(({ path }) => ({ path, json: valueAt(this.seen.get(main)!, path) }))
@@ -172,7 +172,7 @@ export class SplitUpdate {
     return this.routing.partFor(store, this.#basis!, this.#changes, this.#touched);
   }
 
-  *#write(store: SettingsStore, part: Change, scrub = this.context.scrub): Steps<void> {
+  *#write(store: SettingsStore, part: Change, scrub = this.context.scrub): Resumable<void> {
     const { seen, address, context } = this;
     let back: StoredChanges = NO_DATA;
     const recording: Change = (current) => {
@@ -188,7 +188,7 @@ export class SplitUpdate {
   }
 
   /** False if a store failed, or another writer has built on what was written. */
-  *#takeBack(): Steps<boolean> {
+  *#takeBack(): Resumable<boolean> {
     let isWhole = true;
     for (const [store, back] of this.#undo.splice(0)) {
       const ours = this.seen.get(store)!;

@@ -1,10 +1,10 @@
 /** Takes queued writes to the store: after a delay, on a flush, after a failure, and at exit. */
 import { codeOf, messageOf, SettingsError, SettingsStoreError } from '../../base/errors';
 import { operation } from '../../base/operation';
-import type { Steps } from '../../base/resumable';
+import type { Resumable } from '../../base/resumable';
 import type { StoredData } from '../../stores/store';
 import { listenForExit, type Pending, pending } from './exit';
-import type { Member } from '../clients';
+import type { DomainClient } from '../clients';
 import { applyInPlace, emptyPlan, type Plan } from '../../values/merge/patches';
 import { type QueuedWrite, type Write, WriteQueue } from './write-queue';
 
@@ -12,10 +12,14 @@ import { type QueuedWrite, type Write, WriteQueue } from './write-queue';
 export interface WriteTarget {
   readonly location: string;
   readonly isAsync: boolean;
-  store(write: Omit<Write, 'author'>, report: Member['report'], background: boolean): Steps<void>;
+  store(
+    write: Omit<Write, 'author'>,
+    report: DomainClient['report'],
+    background: boolean,
+  ): Resumable<void>;
   /** Tells the boxes and the sibling domains. */
   announce(): void;
-  inTurn(steps: () => Steps<void>): Promise<void> | undefined;
+  inTurn(steps: () => Resumable<void>): Promise<void> | undefined;
 }
 
 const FIRST_RETRY = 100;
@@ -38,7 +42,7 @@ export class BackgroundWriter implements Pending {
   /** Flushes that wait for an asynchronous store. One failure is the answer to all of them. */
   readonly #waiting = new Set<(error: unknown) => void>();
   /** By box: its first write that was given up, until a flush has told the program. */
-  readonly #untold = new WeakMap<Member, QueuedWrite>();
+  readonly #untold = new WeakMap<DomainClient, QueuedWrite>();
 
   constructor(private readonly target: WriteTarget) {}
 
@@ -54,7 +58,7 @@ export class BackgroundWriter implements Pending {
   }
 
   /** Stores all that is queued. Throws if the store fails, or a write of `author` was given up. */
-  flush(author?: Member): Promise<void> | undefined {
+  flush(author?: DomainClient): Promise<void> | undefined {
     const lost = author && this.#untold.get(author);
     const own = [
       ...(lost ? [lost] : []),
@@ -105,7 +109,7 @@ export class BackgroundWriter implements Pending {
   }
 
   /** Forgets what `author` has queued. */
-  abandon(author: Member): void {
+  abandon(author: DomainClient): void {
     this.#untold.delete(author);
     this.#remove(this.queue.writes.filter((write) => write.author === author));
   }
@@ -138,7 +142,7 @@ export class BackgroundWriter implements Pending {
     return (this.#nextDrain ??= operation(() => this.target.inTurn(() => this.#drain(background))));
   }
 
-  *#drain(background: boolean): Steps<void> {
+  *#drain(background: boolean): Resumable<void> {
     this.#nextDrain = undefined;
     this.#shortestDelay = Infinity;
     // After a refusal, writes go one by one, so that one bad value does not take the rest with it.
@@ -149,12 +153,12 @@ export class BackgroundWriter implements Pending {
       due = due.filter((one) => this.queue.has(one))
     ) {
       const writes = due.slice(0, limit);
-      const { storage, author } = writes.at(-1)!;
+      const { spec, author } = writes.at(-1)!;
       const failures = new Map<QueuedWrite, unknown>();
       const plan = (current: StoredData): Plan => combine(writes, current, failures);
       try {
         const isUpdate = writes.some((write) => write.isUpdate);
-        yield* this.target.store({ storage, plan, isUpdate }, author.report, background);
+        yield* this.target.store({ spec, plan, isUpdate }, author.report, background);
       } catch (error) {
         if (background && codeOf(error) === 'LOCK_TIMEOUT' && ++this.#busyTries < BUSY_TRIES) {
           this.#shortestDelay = 0;

@@ -1,7 +1,7 @@
 /** One atomic write to a store, with all that has to happen before it so that nothing is lost. */
 import { storeError } from '../../base/errors';
 import { jsonEqual } from '../../base/json';
-import { type Steps, wait } from '../../base/resumable';
+import { type Resumable, wait } from '../../base/resumable';
 import { applyChanges, type StoredChanges, type StoredData } from '../../stores/store';
 import { isOutdated, readMigrated } from '../migrations';
 import {
@@ -14,12 +14,12 @@ import {
 import { setAside } from './set-aside';
 import { scrubCompanions } from './scrub';
 import type { UpdateContext } from '../split/split-update';
-import type { Storage } from '../domain-spec';
+import type { DomainSpec } from '../domain-spec';
 import { checkWritable, stamp, versionOf } from '../version';
 
 /** Thrown under the lock to leave it, do other work in the store, and come back. */
 class Detour extends Error {
-  constructor(readonly steps: Steps<unknown>) {
+  constructor(readonly steps: Resumable<unknown>) {
     super('what had to be done first, such as a migration, could not be saved');
   }
 }
@@ -29,11 +29,11 @@ const MAX_DETOURS = 10;
 
 /** Returns the data after the write. An error from `makePlan` comes out as it is. */
 export function* guardedUpdate(
-  storage: Storage,
+  spec: DomainSpec,
   makePlan: (current: StoredData) => Plan,
   context: UpdateContext,
-): Steps<StoredData> {
-  const { store, address, location, version } = storage;
+): Resumable<StoredData> {
+  const { store, address, location, version } = spec;
   const kept: Patch[] = [];
   const scrubbed: Patch[] = [];
   let plan: Plan;
@@ -41,7 +41,7 @@ export function* guardedUpdate(
   let thrown: { error: unknown } | undefined;
 
   const change = (current: StoredData): StoredChanges => {
-    if (isOutdated(current, storage)) throw new Detour(readMigrated(storage, context));
+    if (isOutdated(current, spec)) throw new Detour(readMigrated(spec, context));
     checkWritable(current, version, location);
     try {
       plan = makePlan(current);
@@ -50,10 +50,10 @@ export function* guardedUpdate(
       throw error;
     }
     const rejects = takeNew(plan.rejects, kept);
-    if (rejects.length > 0) throw new Detour(setAside(storage, rejects, context));
+    if (rejects.length > 0) throw new Detour(setAside(spec, rejects, context));
     const secrets = takeNew(plan.plainSecrets, scrubbed);
-    if (secrets.length > 0) throw new Detour(scrubCompanions(storage, secrets, current));
-    return withVersion(changesOf(current, plan.patches), current, storage);
+    if (secrets.length > 0) throw new Detour(scrubCompanions(spec, secrets, current));
+    return withVersion(changesOf(current, plan.patches), current, spec);
   };
 
   try {
@@ -89,9 +89,9 @@ function takeNew<T extends Patch>(patches: readonly T[], seen: Patch[]): T[] {
 export function withVersion(
   changes: StoredChanges,
   current: StoredData,
-  storage: Storage,
+  spec: DomainSpec,
 ): StoredChanges {
-  const { version, location, renamedFrom } = storage;
+  const { version, location, renamedFrom } = spec;
   const isFirst =
     version > 1 &&
     versionOf(current, location) === undefined &&

@@ -1,22 +1,22 @@
 /** Takes values that have become secret out of the migrations' backups and the rejected values. */
 import { isJsonObject, type Json } from '../../base/json';
 import { isEnvelope, MASK } from '../../secrets/envelope';
-import { type Steps, wait } from '../../base/resumable';
+import { type Resumable, wait } from '../../base/resumable';
 import { backupAddress, rejectedAddress } from '../../stores/reserved';
 import { changesBetween, type StoredChanges, type StoredData } from '../../stores/store';
 import { applyPatches, type Patch, scrubListOf } from '../../values/merge/patches';
-import type { Storage } from '../domain-spec';
+import type { DomainSpec } from '../domain-spec';
 
 /** A shorter value is too likely to stand elsewhere by chance. */
 const MIN_LENGTH = 3;
 
 /** @param live The domain's own data. What stands there in the open is no copy of a secret. */
 export function* scrubCompanions(
-  storage: Storage,
+  spec: DomainSpec,
   secrets: readonly Patch[],
   live: StoredData,
-): Steps<void> {
-  const { store, stores, version, migrations = {} } = storage;
+): Resumable<void> {
+  const { store, stores, version, migrations = {} } = spec;
   const removals = secrets.map(({ path }) => ({ path, json: undefined }));
   const rest = applyPatches(live, removals);
   const texts = new Set(secrets.flatMap(({ json }) => leavesOf(json!)));
@@ -52,8 +52,8 @@ export function* scrubCompanions(
     [...Object.keys(migrations).map(Number), version].filter((to) => to > 1),
   );
   const jobs = [
-    ...[...versions].map((to) => [store, backupAddress(storage.address, to), inBackup] as const),
-    ...stores.map((one) => [one, rejectedAddress(storage.address), inRejected] as const),
+    ...[...versions].map((to) => [store, backupAddress(spec.address, to), inBackup] as const),
+    ...stores.map((one) => [one, rejectedAddress(spec.address), inRejected] as const),
   ];
   for (const [holder, address, change] of jobs) {
     if ((yield* wait(holder.read(address))).size === 0) continue;

@@ -1,22 +1,22 @@
 /** Keeps stored values that a box could not use, in the store that held them, before a write replaces them. */
 import { codeOf } from '../../base/errors';
-import { type Steps, wait } from '../../base/resumable';
+import { type Resumable, wait } from '../../base/resumable';
 import { keepRejected, MAX_REJECTED } from '../../stores/rejected';
 import { rejectedAddress } from '../../stores/reserved';
 import type { SettingsStore, StoreContext } from '../../stores/store';
 import type { Reject } from '../../values/merge/patches';
 import { SplitStore } from '../split/split-store';
-import type { Storage } from '../domain-spec';
+import type { DomainSpec } from '../domain-spec';
 
 export function* setAside(
-  storage: Storage,
+  spec: DomainSpec,
   rejects: readonly Reject[],
   { report, background }: StoreContext,
-): Steps<void> {
-  const address = rejectedAddress(storage.address);
-  for (const store of new Set(rejects.map(({ path }) => storeOf(storage, path)))) {
+): Resumable<void> {
+  const address = rejectedAddress(spec.address);
+  for (const store of new Set(rejects.map(({ path }) => storeOf(spec, path)))) {
     const values = rejects
-      .filter(({ path }) => storeOf(storage, path) === store)
+      .filter(({ path }) => storeOf(spec, path) === store)
       .map(({ path, json, seal }) => [path.join('.'), seal?.() ?? json] as const);
     for (let limit = MAX_REJECTED; ; limit--) {
       try {
@@ -32,6 +32,6 @@ export function* setAside(
   }
 }
 
-function storeOf({ store }: Storage, path: readonly string[]): SettingsStore {
+function storeOf({ store }: DomainSpec, path: readonly string[]): SettingsStore {
   return store instanceof SplitStore ? store.routing.storeOf(path) : store;
 }

@@ -1,13 +1,13 @@
 /** The writes that a domain's boxes have accepted and its store does not have yet, in order. */
 import type { Json } from '../../base/json';
 import type { StoredData } from '../../stores/store';
-import type { Member } from '../clients';
+import type { DomainClient } from '../clients';
 import { applyInPlace, type Patch, type Plan } from '../../values/merge/patches';
-import type { Storage } from '../domain-spec';
+import type { DomainSpec } from '../domain-spec';
 
 export interface Write {
-  readonly author: Member;
-  readonly storage: Storage;
+  readonly author: DomainClient;
+  readonly spec: DomainSpec;
   /** Works the write out for the newest data. */
   readonly plan: (current: StoredData) => Plan;
   /** It is a user's function. That may have been applied when a store fails, so it is not sent again. */
@@ -27,7 +27,10 @@ export class WriteQueue {
   readonly #writes = new Set<QueuedWrite>();
   readonly #lastAssignments = new Map<object, QueuedWrite>();
   /** By author, or under `undefined` for all: the stored data with those previews. */
-  readonly #views = new Map<Member | undefined, { over: StoredData; view: Map<string, Json> }>();
+  readonly #views = new Map<
+    DomainClient | undefined,
+    { over: StoredData; view: Map<string, Json> }
+  >();
 
   get size(): number {
     return this.#writes.size;
@@ -42,7 +45,7 @@ export class WriteQueue {
   }
 
   /** `data` with the queued writes of `author`, or all. It changes in place as more are queued. */
-  viewOver(data: StoredData, author: Member | undefined): StoredData {
+  viewOver(data: StoredData, author: DomainClient | undefined): StoredData {
     if (this.#writes.size === 0) return data;
     if (this.#views.get(author)?.over !== data) {
       const view = new Map(data);

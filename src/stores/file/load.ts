@@ -67,8 +67,12 @@ export function remember(document: FileDocument, bytes: Buffer, modified = 0): v
   origins.set(document.data, { document, bytes: kept, modified });
 }
 
-function reportDoubts(file: string, { doubts = [] }: FileDocument, context: StoreContext): void {
-  for (const { line, reason, quoting, outcome } of doubts) {
+function reportDoubts(
+  file: string,
+  { ambiguities = [] }: FileDocument,
+  context: StoreContext,
+): void {
+  for (const { line, reason, quoting, outcome } of ambiguities) {
     const cause = quoting && context.mayQuote?.(quoting.path) ? quoting.reason : reason;
     const message = `${file}, line ${line}: ${cause}. ${outcome}`;
     context.report?.(new SettingsStoreError('DAMAGED_DATA', message));

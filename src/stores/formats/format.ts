@@ -62,14 +62,14 @@ export interface FileDocument {
   /** Written as UTF-8. */
   readonly text: string;
   readonly data: StoredData;
-  readonly doubts?: readonly Doubt[];
+  readonly ambiguities?: readonly Ambiguity[];
   edit(changes: StoredChanges, file: string): FileDocument;
   /** The line of the value at `path`, or of the nearest one above it that the file holds. */
   lineOf?(path: Path): number | undefined;
 }
 
 /** Something doubtful in a file that could be read. */
-export interface Doubt {
+export interface Ambiguity {
   readonly line: number;
   /** Quotes no value, since a format cannot know which of them are secret. */
   readonly reason: string;
@@ -79,10 +79,10 @@ export interface Doubt {
   readonly outcome: string;
 }
 
-/** A file with thousands of doubts must not flood the log. */
-export const MAX_DOUBTS = 10;
+/** A file with thousands of ambiguities must not flood the log. */
+export const MAX_AMBIGUITIES = 10;
 
-export function repeatedKey(key: string, line: number): Doubt {
+export function repeatedKey(key: string, line: number): Ambiguity {
   return {
     line,
     reason: `"${key}" appears more than once`,

@@ -1,7 +1,7 @@
 /** Numbers that a file can spell, and JSON or JavaScript cannot hold. */
 import type { Json } from '../../base/json';
 import { tag } from '../../values/encoding/tags';
-import type { Doubt, Path } from './format';
+import type { Ambiguity, Path } from './format';
 
 /** NaN and the infinities take the form in which a box stores them. */
 export function numberToJson(number: number): Json {
@@ -19,7 +19,7 @@ export function isExact(numeral: string): boolean {
   return digits === '' || digits === digitsOf(number.toPrecision(Math.min(digits.length, 100)));
 }
 
-export function inexactNumber(numeral: string, path: Path, line: number): Doubt {
+export function inexactNumber(numeral: string, path: Path, line: number): Ambiguity {
   const quoted = numeral.length > 60 ? `${numeral.slice(0, 57)}...` : numeral;
   return {
     line,

@@ -2,7 +2,7 @@
 import type { Json } from '../../base/json';
 import { convert, wrongKind } from './convert';
 import { decode } from './decode';
-import type { Demands } from '../requirements';
+import type { TypeRequirements } from '../requirements';
 import { Encoder } from './encode';
 import { isCollection, isList, isObject, kindOf } from '../kinds';
 import { checkSchema, type StandardSchema } from '../adapters/standard-schema';
@@ -14,7 +14,7 @@ import { attempt, type Path, ValueError } from '../value-error';
 export interface TextTarget {
   readonly shape: Shape;
   readonly defaultJson: Json;
-  readonly demands: Demands;
+  readonly requirements: TypeRequirements;
   readonly schema?: StandardSchema;
   /** Converts to the setting's type, or throws. */
   decode(json: Json): unknown;
@@ -22,7 +22,7 @@ export interface TextTarget {
 
 /** The value that `text` stands for. Throws a `ValueError` if there is none, or more than one. */
 export function readText(text: string, target: TextTarget): unknown {
-  const { shape, demands } = target;
+  const { shape, requirements } = target;
   if (shape.isCodec) return readByCodec(text, target);
   if (shape.toClass) {
     const json = shape.type && parseJson(text);
@@ -33,7 +33,8 @@ export function readText(text: string, target: TextTarget): unknown {
 
   // Where the type leaves it open, a rule with `each` says that a list is meant.
   const mayBeList =
-    isList(shape.kind) || ((!shape.kind || shape.orItems === true) && demands.each !== undefined);
+    isList(shape.kind) ||
+    ((!shape.kind || shape.orItems === true) && requirements.each !== undefined);
   const isCommaList = mayBeList && !isJsonList(text);
   const chosen = chooseBySchema(text, target, isCommaList);
   if (chosen) return chosen.value;
@@ -43,7 +44,7 @@ export function readText(text: string, target: TextTarget): unknown {
   if (isListOfType || mayBeList) {
     return target.decode(jsonFromText(text, { kind: 'array' }));
   }
-  if (!shape.kind && !demands.checksType) return untypedText(text);
+  if (!shape.kind && !requirements.checksType) return untypedText(text);
   return target.decode(jsonFromText(text, shape));
 }
 
@@ -97,7 +98,7 @@ function chooseBySchema(
 }
 
 function jsonFromCommaList(text: string, target: TextTarget): Json {
-  const isChecked = target.demands.each?.checksType || target.schema;
+  const isChecked = target.requirements.each?.checksType || target.schema;
   const items = readTexts(splitList(text), target, isChecked ? undefined : untypedText);
   return new Encoder().encode(items, ANY);
 }
@@ -109,7 +110,7 @@ function jsonFromCommaList(text: string, target: TextTarget): Json {
  */
 export function readTexts(
   items: readonly string[],
-  { shape, demands: { each = {} }, defaultJson }: TextTarget,
+  { shape, requirements: { each = {} }, defaultJson }: TextTarget,
   untyped: (item: string, path: Path) => unknown = (item) => item,
 ): unknown[] {
   const samples = isList(shape.kind)

@@ -6,7 +6,7 @@ import type { Shape } from '../shape';
 import { tagOf } from '../encoding/tags';
 
 /** Property names, Map keys and indexes. Validators give an index as a number or as text. */
-export type Steps = readonly unknown[];
+export type RefusedPath = readonly unknown[];
 
 /**
  * `json` less the parts at `paths`. Undefined if `json` itself has to go.
@@ -17,7 +17,7 @@ export type Steps = readonly unknown[];
 export function without(
   json: Json,
   shape: Shape,
-  paths: readonly Steps[],
+  paths: readonly RefusedPath[],
   defaultJson?: Json,
 ): Json | undefined {
   const parts = partsOf(json, shape);
@@ -50,10 +50,10 @@ export function without(
 }
 
 function byFirstStep(
-  paths: readonly Steps[],
+  paths: readonly RefusedPath[],
   keyOf: (step: unknown) => string,
-): Map<string, Steps[]> {
-  const groups = new Map<string, Steps[]>();
+): Map<string, RefusedPath[]> {
+  const groups = new Map<string, RefusedPath[]>();
   for (const [step, ...rest] of paths) {
     const key = keyOf(step);
     if (!groups.get(key)?.push(rest)) groups.set(key, [rest]);

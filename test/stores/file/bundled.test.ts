@@ -4,8 +4,8 @@ import { ROOT, tempFolder } from '../../support/files';
 import { run } from '../../support/processes';
 
 const APP = `
-  import { jsonFormat } from './src/stores/file/json-format';
-  import { yaml } from './src/stores/yaml';
+  import { jsonFormat } from './src/stores/formats/json/json-format';
+  import { yaml } from './src/stores/formats/yaml';
   console.log(jsonFormat.parse('{ "a": 1, /* c */ }', 'file').data.get('a'));
   try {
     console.log(yaml.parse('a: 2', 'file').data.get('a'));

@@ -4,7 +4,7 @@ import { z } from 'zod';
 import type { Json } from '../../../src';
 import { checkSchema } from '../../../src/values/adapters/standard-schema';
 import { ValueError } from '../../../src/values/value-error';
-import type { Content } from '../../../src/values/value-type';
+import type { EncodedValue } from '../../../src/values/value-type';
 import { instance, read, tagged, typeOf } from '../support';
 
 class Server {
@@ -94,7 +94,7 @@ describe('without', () => {
     const values = fc.record({ list: fc.array(fc.record({ n }), { maxLength: 3 }), n });
     const property = fc.property(values, values, (sample, value) => {
       const type = typeOf(sample);
-      let content: Content | undefined = type.encode(value);
+      let content: EncodedValue | undefined = type.encode(value);
       for (let rounds = 0; content; rounds++) {
         expect(rounds).toBeLessThan(6);
         const paths: any[] = checkSchema(schema, content.value)!.breaches.map(({ path }) => path);

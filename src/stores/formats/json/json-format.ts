@@ -1,7 +1,13 @@
 /** The default format. It writes JSON as conf does, and keeps whatever layout a file has been given. */
 import type { Json, JsonObject } from '../../../base/json';
 import { applyChanges, type StoredChanges, type StoredData } from '../../store';
-import { type DocumentFormat, type Doubt, type FileDocument, lineAt, type Path } from '../format';
+import {
+  type DocumentFormat,
+  type Ambiguity,
+  type FileDocument,
+  lineAt,
+  type Path,
+} from '../format';
 import { endOfValue, type Inspector, keyOf, type Member, outlineOf, skipTrivia } from './scan';
 import { JsonEditor } from './edit';
 import { parseJsonc } from './parse';
@@ -21,7 +27,7 @@ class JsonDocument implements FileDocument {
     readonly data: StoredData,
     readonly text: string,
     private root?: Root,
-    readonly doubts?: readonly Doubt[],
+    readonly ambiguities?: readonly Ambiguity[],
   ) {}
 
   edit(changes: StoredChanges): FileDocument {
@@ -120,6 +126,6 @@ function parseStrict(text: string, file: string): FileDocument | undefined {
 }
 
 function parseTolerantly(text: string, file: string): FileDocument {
-  const { root, doubts } = parseJsonc(text, file);
-  return new JsonDocument(new Map(Object.entries(root)), text, undefined, doubts);
+  const { root, ambiguities } = parseJsonc(text, file);
+  return new JsonDocument(new Map(Object.entries(root)), text, undefined, ambiguities);
 }

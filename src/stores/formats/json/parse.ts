@@ -1,20 +1,23 @@
 /** Reads JSON as people write it: with comments, trailing commas, NaN and Infinity. */
 import { type Json, type JsonObject, setOwn } from '../../../base/json';
-import { Damage, type Doubt, lineAt, MAX_DOUBTS, repeatedKey } from '../format';
+import { Damage, type Ambiguity, lineAt, MAX_AMBIGUITIES, repeatedKey } from '../format';
 import { endOfToken, skipTrivia } from './scan';
 import { checkDepth } from '../limits';
 import { inexactNumber, isExact, numberToJson } from '../numbers';
 
 const NUMBER = /^(-?((0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?|Infinity)|NaN)$/;
 
-export function parseJsonc(text: string, file: string): { root: JsonObject; doubts: Doubt[] } {
+export function parseJsonc(
+  text: string,
+  file: string,
+): { root: JsonObject; ambiguities: Ambiguity[] } {
   const parser = new Parser(text, file);
-  return { root: parser.parse(), doubts: parser.doubts };
+  return { root: parser.parse(), ambiguities: parser.ambiguities };
 }
 
 /** Each reading method starts on the first token of its value, and stops on the last. */
 class Parser {
-  readonly doubts: Doubt[] = [];
+  readonly ambiguities: Ambiguity[] = [];
   readonly #path: (string | number)[] = [];
   /** Empty at the end of the text. */
   #token = '';
@@ -49,7 +52,7 @@ class Parser {
     if (token === 'null') return null;
     if (!NUMBER.test(token))
       this.#fail('a value is expected (text goes in straight double quotes)');
-    if (!isExact(token)) this.#doubt((line) => inexactNumber(token, [...this.#path], line));
+    if (!isExact(token)) this.#ambiguity((line) => inexactNumber(token, [...this.#path], line));
     return numberToJson(Number(token));
   }
 
@@ -69,7 +72,7 @@ class Parser {
       if (!this.#token.startsWith('"')) this.#fail('a key in straight double quotes is expected');
       const key = this.#string();
       if (this.#path.length === 0 && Object.hasOwn(object, key)) {
-        this.#doubt((line) => repeatedKey(key, line));
+        this.#ambiguity((line) => repeatedKey(key, line));
       }
       if (this.#next() !== ':') this.#fail('a colon is expected');
       this.#next();
@@ -98,8 +101,9 @@ class Parser {
     return this.#token;
   }
 
-  #doubt(atLine: (line: number) => Doubt): void {
-    if (this.doubts.length < MAX_DOUBTS) this.doubts.push(atLine(lineAt(this.text, this.#offset)));
+  #ambiguity(atLine: (line: number) => Ambiguity): void {
+    if (this.ambiguities.length < MAX_AMBIGUITIES)
+      this.ambiguities.push(atLine(lineAt(this.text, this.#offset)));
   }
 
   #fail(reason: string): never {

@@ -3,7 +3,7 @@ import type { JsonObject } from '../../../base/json';
 import {
   Damage,
   type DocumentFormat,
-  type Doubt,
+  type Ambiguity,
   type FileDocument,
   lineAt,
   type Path,
@@ -20,7 +20,7 @@ class YamlDocument implements FileDocument {
     readonly data: StoredData,
     private readonly root?: YamlNode,
     private readonly comments: Syntax['comments'] = [],
-    readonly doubts?: readonly Doubt[],
+    readonly ambiguities?: readonly Ambiguity[],
   ) {}
 
   /**
@@ -82,7 +82,7 @@ function parse(text: string, file: string): FileDocument {
   const reader = new Reader(source, file);
   const root = document && reader.read(document);
   const data = new Map(Object.entries((root?.json ?? {}) as JsonObject));
-  return new YamlDocument(text, data, root, comments, reader.doubts);
+  return new YamlDocument(text, data, root, comments, reader.ambiguities);
 }
 
 /** A lone CR ends a line in YAML, but not for the parser, where a comment would swallow the file. */

@@ -2,7 +2,7 @@
 import type { CST } from 'yaml';
 import { SettingsStoreError } from '../../../base/errors';
 import { isJsonObject, type Json, type JsonObject, setOwn } from '../../../base/json';
-import { Damage, type Doubt, lineAt, MAX_DOUBTS, repeatedKey } from '../format';
+import { Damage, type Ambiguity, lineAt, MAX_AMBIGUITIES, repeatedKey } from '../format';
 import { checkDepth } from '../limits';
 import type { Entry } from '../rearrange';
 import { fromPlain, fromTagged } from './scalars';
@@ -43,7 +43,7 @@ export interface YamlEntry extends Entry {
 }
 
 export class Reader {
-  readonly doubts: Doubt[] = [];
+  readonly ambiguities: Ambiguity[] = [];
   /** Undefined while the anchor's own value is being read. */
   readonly #anchors = new Map<string, YamlNode | undefined>();
   #aliasedBytes = 0;
@@ -156,7 +156,7 @@ export class Reader {
         if (!mergeInto(fields, node.json)) this.#fail('<< takes a map, or a list of maps', start);
         continue;
       }
-      if (seen.has(key)) this.#doubt(start, (line) => repeatedKey(key, line));
+      if (seen.has(key)) this.#ambiguity(start, (line) => repeatedKey(key, line));
       seen.add(key);
       setOwn(fields, key, node.json);
     }
@@ -192,7 +192,7 @@ export class Reader {
     if (!/^!(!map|!seq)?$/.test(tag.source)) {
       const reason = 'the value has a tag (a word that starts with !) that is not known';
       const outcome = 'Using the value without it. If the ! is part of a text, put that in quotes.';
-      this.#doubt(tag.offset, (line) => ({ line, reason, outcome }));
+      this.#ambiguity(tag.offset, (line) => ({ line, reason, outcome }));
     }
     return node.json;
   }
@@ -214,8 +214,9 @@ export class Reader {
     return offset + (rest.exec(this.text)?.[0].length ?? 0);
   }
 
-  #doubt(offset: number, atLine: (line: number) => Doubt): void {
-    if (this.doubts.length < MAX_DOUBTS) this.doubts.push(atLine(lineAt(this.text, offset)));
+  #ambiguity(offset: number, atLine: (line: number) => Ambiguity): void {
+    if (this.ambiguities.length < MAX_AMBIGUITIES)
+      this.ambiguities.push(atLine(lineAt(this.text, offset)));
   }
 
   #fail(reason: string, offset: number): never {
