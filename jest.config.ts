@@ -16,7 +16,9 @@ const config: Config = {
   testTimeout: 120_000,
   projects: [
     // Needs nothing but npm.
-    project('unit', 'test', ['test/system', 'test/package']),
+    project('unit', 'test', ['test/toolchains', 'test/system', 'test/package']),
+    // Runs one suite through every compiler and decorator mode.
+    project('compilers', 'test/toolchains'),
     // Needs Redis, a keyring and Chromium.
     project('system', 'test/system'),
     // Installs the packed library, so it needs the npm registry.

@@ -1,4 +1,5 @@
 // Builds dist/. There is one build, CommonJS, so that `import` and `require` share one state.
+// `--no-types` leaves out the type check and the declarations, which take most of the time.
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
@@ -130,7 +131,7 @@ async function buildForNode(names, script) {
 }
 
 fs.rmSync('dist', { recursive: true, force: true });
-writeTypes();
+if (!process.argv.includes('--no-types')) writeTypes();
 buildForWindows(PRELOAD, { format: 'cjs', external: ['electron'] });
 const element = {
   format: 'iife',
