@@ -1,7 +1,6 @@
 import { SettingsError, SettingsStoreError, storeError, warn } from '../../base/errors';
 import {
   applyChanges,
-  effectiveChanges,
   type StoreAddress,
   type StoreContext,
   type StoredChanges,
@@ -9,6 +8,7 @@ import {
   type StoreScope,
   type SyncSettingsStore,
 } from '../store';
+import { runUpdate } from '../change';
 import { clientNumber } from '../client-number';
 import { keepRejected } from '../rejected';
 import { rejectedAddress } from '../reserved';
@@ -92,12 +92,9 @@ export class SqliteStore implements SyncSettingsStore {
     change: (current: StoredData) => StoredChanges,
     context: StoreContext = {},
   ): StoredData {
-    let isInChange = false;
-    const write = (): StoredData => {
+    const write = (changesFor: typeof change): StoredData => {
       const current = this.#readIfChanged(address, context);
-      isInChange = true;
-      const changes = effectiveChanges(current, change(current));
-      isInChange = false;
+      const changes = changesFor(current);
       if (changes.size === 0) return current;
       this.#keepDamaged(address, current, changes, context);
       const domain = this.#pathOf(address);
@@ -108,15 +105,16 @@ export class SqliteStore implements SyncSettingsStore {
       this.#revisions.set(data, { domain, revision });
       return data;
     };
-    try {
-      return this.#withBusyTimeout(context, () => {
-        const commit = (): StoredData => this.#transaction(write);
-        if (!context.scrub) return commit();
-        return this.#eraser.run(commit, this.locate(address), context.report ?? warn);
-      });
-    } catch (error) {
-      throw isInChange ? error : this.#failure('WRITE_FAILED', address, context, error);
-    }
+    const save = (changesFor: typeof change): StoredData => {
+      const commit = (): StoredData => this.#transaction(() => write(changesFor));
+      if (!context.scrub) return commit();
+      return this.#eraser.run(commit, this.locate(address), context.report ?? warn);
+    };
+    return runUpdate(
+      change,
+      (changesFor) => this.#withBusyTimeout(context, () => save(changesFor)),
+      (error) => this.#failure('WRITE_FAILED', address, context, error),
+    );
   }
 
   /** Deletes the domain's rows. @inheritDoc */
