@@ -74,6 +74,8 @@ export interface StoreContext {
    * writer's lock should then throw `LOCK_TIMEOUT` at once, and not block the event loop.
    */
   readonly background?: boolean;
+  /** The caller never writes here, as with `defaults` and `overrides`. Advice must not count on a save. */
+  readonly readOnly?: boolean;
   /** Is the value at this path, which starts with its key, known to be no secret? Only then may a message show it. */
   readonly mayQuote?: (path: readonly (string | number)[]) => boolean;
 }

@@ -44,6 +44,13 @@ export interface FileStoreOptions {
    */
   file?: string;
   /**
+   * A missing file is an error, which stops a box from starting. By default it counts as empty.
+   *
+   * @example
+   * new Config({ defaults: new FileStore({ file: 'config.json', required: true }) });
+   */
+  required?: boolean;
+  /**
    * `yaml` from `settings-box/yaml`, `plist` from `settings-box/plist`, or your own. Default: JSON.
    *
    * @example
@@ -92,7 +99,7 @@ export class FileStore implements SyncSettingsStore {
    * const store = new FileStore({ file: 'config.json' });
    */
   constructor(options: FileStoreOptions = {}) {
-    const known = ['directory', 'file', 'format', 'lockTimeout', 'syncDirectory'];
+    const known = ['directory', 'file', 'required', 'format', 'lockTimeout', 'syncDirectory'];
     checkOptionNames('FileStore', options, known);
     const { lockTimeout = DEFAULT_LOCK_TIMEOUT } = options;
     if (!Number.isFinite(lockTimeout) || lockTimeout < 0) {
@@ -111,9 +118,10 @@ export class FileStore implements SyncSettingsStore {
    * store.locate({ domain: 'config' }, 'servers', [0, 'port']); // '/.../config.json, line 5'
    */
   locate(address: StoreAddress, key?: string, path: readonly (string | number)[] = []): string {
-    const { file, format, latest } = this.#placeOf(address);
+    const place = this.#placeOf(address);
+    const { file, latest } = place;
     if (key === undefined) return file;
-    const { document, isDamaged } = load(file, format, { previous: latest });
+    const { document, isDamaged } = load({ ...place, isRequired: false }, { previous: latest });
     const line = isDamaged ? undefined : document.lineOf?.([key, ...path]);
     return line === undefined ? file : `${file}, line ${line}`;
   }
@@ -126,8 +134,8 @@ export class FileStore implements SyncSettingsStore {
    */
   read(address: StoreAddress, context: StoreContext = {}): StoredData {
     const place = this.#placeOf(address);
-    const { previous, report = warn, mayQuote } = context;
-    const { document } = load(place.file, place.format, { previous, report, mayQuote });
+    const { previous, report = warn, mayQuote, readOnly } = context;
+    const { document } = load(place, { previous, report, mayQuote, readOnly });
     return (place.latest = document.data);
   }
 
@@ -143,11 +151,11 @@ export class FileStore implements SyncSettingsStore {
     context: StoreContext = {},
   ): StoredData {
     const place = this.#placeOf(address);
-    const { file, format } = place;
+    const { file } = place;
     const { previous, mayQuote, report = warn, scrub } = context;
     let isInChange = false;
     const work = (claim: Claim, target: string): StoredData => {
-      const old = load(file, format, { previous, report, mayQuote });
+      const old = load(place, { previous, report, mayQuote });
       isInChange = true;
       const changes = effectiveChanges(old.document.data, change(old.document.data));
       isInChange = false;
@@ -222,6 +230,15 @@ export class FileStore implements SyncSettingsStore {
    */
   watch(address: StoreAddress, onChange: () => void): () => void {
     return watchFile(this.locate(address), onChange);
+  }
+
+  /**
+   * Does `other` read the same file there, and in the same way? Boxes can then share its data.
+   * @internal
+   */
+  readsLike(other: FileStore, address: StoreAddress): boolean {
+    const [ours, theirs] = [this.#placeOf(address), other.#placeOf(address)];
+    return ours.file === theirs.file && ours.isRequired === theirs.isRequired;
   }
 
   #placeOf(address: StoreAddress): Place {

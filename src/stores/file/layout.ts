@@ -11,6 +11,8 @@ import { ownFormat } from '../formats/own-format';
 export interface SettingsFile {
   readonly file: string;
   readonly format: DocumentFormat;
+  /** It is an error if there is no such file. Never true of a companion. */
+  readonly isRequired: boolean;
 }
 
 export class Layout {
@@ -18,6 +20,7 @@ export class Layout {
   /** The name of the one file, if the store was given one. */
   readonly #name: string | undefined;
   readonly #format: DocumentFormat;
+  readonly #isRequired: boolean;
   /**
    * True for an exact file and for a user's format. Companions are then `<file>.rejected.json` and
    * the like: they must stay out of an exact file, and a user's format may be unable to hold their
@@ -28,9 +31,10 @@ export class Layout {
   constructor(options: {
     directory?: string;
     file?: string;
+    required?: boolean;
     format?: FileFormat | DocumentFormat;
   }) {
-    const { directory, file, format } = options;
+    const { directory, file, required = false, format } = options;
     for (const [name, value] of Object.entries({ directory, file })) {
       if (value !== undefined && (typeof value !== 'string' || value === '')) {
         refuse(`${name} must be a path.`);
@@ -38,6 +42,8 @@ export class Layout {
     }
     if (file && directory) refuse('give either file or directory, not both.');
     if (file && /[\\/]$/.test(file)) refuse(`file "${file}" is a folder. Use directory for that.`);
+    if (typeof required !== 'boolean') refuse('required must be true or false.');
+    this.#isRequired = required;
     const exact = file && path.resolve(file);
     this.#directory = exact ? path.dirname(exact) : directory && path.resolve(directory);
     this.#name = exact && path.basename(exact);
@@ -57,8 +63,8 @@ export class Layout {
     const name = this.#name ?? toFileName(owner) + this.#format.extension;
     const file = path.join(this.folderOf(address), name);
     return ending
-      ? { file: `${file}${ending}.json`, format: jsonFormat }
-      : { file, format: this.#format };
+      ? { file: `${file}${ending}.json`, format: jsonFormat, isRequired: false }
+      : { file, format: this.#format, isRequired: this.#isRequired && !COMPANION.test(domain) };
   }
 
   /** The domain that a file of this name holds, if any. An exact file's is named after the file. */

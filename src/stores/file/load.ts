@@ -1,9 +1,11 @@
 /** Turns a file into a document, falling back on the last good one if the file is damaged. */
 import path from 'node:path';
 import { SettingsStoreError } from '../../base/errors';
+import { RecoveredError } from '../recovered';
 import type { StoreContext, StoredData } from '../store';
 import { lastGoodOf } from './copies';
 import { type FileContent, readFile } from './disk';
+import type { SettingsFile } from './layout';
 import { decodeText } from '../formats/encoding';
 import { Damage, type DocumentFormat, type FileDocument } from '../formats/format';
 import { LARGE_FILE } from '../formats/limits';
@@ -32,8 +34,12 @@ const origins = new WeakMap<StoredData, Origin>();
  * The file is read each time, since its size and times can stay the same through a change. It is
  * parsed only if it differs from what `context.previous` came from.
  */
-export function load(file: string, format: DocumentFormat, context: StoreContext): Loaded {
+export function load({ file, format, isRequired }: SettingsFile, context: StoreContext): Loaded {
   const content = readFile(file);
+  if (!content && isRequired) {
+    const message = `${file} is required, but does not exist. Create or mount it, or correct the path.`;
+    throw new SettingsStoreError('READ_FAILED', message);
+  }
   if (!content) return { document: format.empty, isDamaged: false };
   const { bytes, stats } = content;
   const known = context.previous && origins.get(context.previous);
@@ -41,7 +47,7 @@ export function load(file: string, format: DocumentFormat, context: StoreContext
     const text = known?.bytes?.equals(bytes) ? known.document.text : textOf(content, file, format);
     const document = text === known?.document.text ? known.document : format.parse(text, file);
     remember(document, bytes, stats.mtimeMs);
-    if (document !== known?.document) reportDoubts(file, document, context);
+    if (document !== known?.document) reportAmbiguities(file, document, context);
     return { document, content, isDamaged: false };
   } catch (error) {
     if (!(error instanceof Damage)) throw error;
@@ -51,11 +57,9 @@ export function load(file: string, format: DocumentFormat, context: StoreContext
       return { document: format.empty, content, isDamaged: false };
     }
     const standIn = origin ?? { document: format.empty.edit(new Map(), file), modified: 0 };
-    const message = describe(error, file, standIn.document);
-    if (known?.reported !== message) {
-      context.report?.(new SettingsStoreError('DAMAGED_DATA', message));
-    }
-    const reported = context.report ? message : known?.reported;
+    const problem = problemFor(error, file, standIn.document, context);
+    if (known?.reported !== problem.message) context.report?.(problem);
+    const reported = context.report ? problem.message : known?.reported;
     origins.set(standIn.document.data, { ...standIn, reported });
     return { document: standIn.document, content, isDamaged: true };
   }
@@ -67,23 +71,30 @@ export function remember(document: FileDocument, bytes: Buffer, modified = 0): v
   origins.set(document.data, { document, bytes: kept, modified });
 }
 
-function reportDoubts(
+function reportAmbiguities(
   file: string,
   { ambiguities = [] }: FileDocument,
   context: StoreContext,
 ): void {
-  for (const { line, reason, quoting, outcome } of ambiguities) {
+  for (const { line, reason, quoting, outcome, advice } of ambiguities) {
     const cause = quoting && context.mayQuote?.(quoting.path) ? quoting.reason : reason;
-    const message = `${file}, line ${line}: ${cause}. ${outcome}`;
-    context.report?.(new SettingsStoreError('DAMAGED_DATA', message));
+    context.report?.(new RecoveredError(`${file}, line ${line}: ${cause}.`, outcome, advice));
   }
 }
 
-function describe({ line, message }: Damage, file: string, standIn: FileDocument): string {
-  return (
-    `${line === undefined ? file : `${file}, line ${line}`}: ${message}. ` +
-    `Using ${standIn.data.size ? 'the last good values' : 'the defaults'}. ` +
-    `Mend the file, or the next save moves it to ${path.basename(file)}.damaged-<n>.`
+function problemFor(
+  { line, message }: Damage,
+  file: string,
+  standIn: FileDocument,
+  { readOnly }: StoreContext,
+): RecoveredError {
+  const withoutValues = readOnly ? 'none of its values' : 'the defaults';
+  return new RecoveredError(
+    `${line === undefined ? file : `${file}, line ${line}`}: ${message}.`,
+    `Using ${standIn.data.size ? 'the last good values' : withoutValues}.`,
+    readOnly
+      ? 'Mend the file.'
+      : `Mend the file, or the next save moves it to ${path.basename(file)}.damaged-<n>.`,
   );
 }
 

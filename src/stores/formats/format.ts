@@ -75,8 +75,10 @@ export interface Ambiguity {
   readonly reason: string;
   /** The reason with the value quoted, for a caller who knows that `path` holds no secret. */
   readonly quoting?: { readonly path: Path; readonly reason: string };
-  /** What is used, and how to mend the file. */
+  /** What is used. */
   readonly outcome: string;
+  /** How to mend the file. */
+  readonly advice: string;
 }
 
 /** A file with thousands of ambiguities must not flood the log. */
@@ -86,7 +88,8 @@ export function repeatedKey(key: string, line: number): Ambiguity {
   return {
     line,
     reason: `"${key}" appears more than once`,
-    outcome: 'Using the last one; delete the others.',
+    outcome: 'Using the last one.',
+    advice: 'Keep only one of them.',
   };
 }
 

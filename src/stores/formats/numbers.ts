@@ -25,7 +25,7 @@ export function inexactNumber(numeral: string, path: Path, line: number): Ambigu
     line,
     reason: `"${path[0]}" holds a number that cannot be read exactly`,
     quoting: { path, reason: `"${path.join('.')}" is ${quoted}, which cannot be read exactly` },
-    outcome:
-      'Using it rounded; the file keeps the digits. Put them in quotes, and make the setting text or a bigint.',
+    outcome: 'Using it rounded; the file keeps the digits.',
+    advice: 'Put the number in quotes, and make the setting text or a bigint.',
   };
 }

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { FileStore, type FileStoreOptions, persisted, SettingsBox } from '../../../src';
 import { yaml } from '../../../src/stores/formats/yaml';
-import { failure, thrownBy } from '../../support/expect';
+import { collector, failure, thrownBy } from '../../support/expect';
 import { readJson, tempFolder, writeFiles } from '../../support/files';
 import { eventually } from '../../support/processes';
 
@@ -75,7 +75,42 @@ test('a mounted file is followed through swaps of its folder, and nothing is wri
   ]);
 });
 
+describe('a required file', () => {
+  test.each(['store', 'defaults', 'overrides'])('stops construction as %s', (option) => {
+    const file = path.join(tempFolder(), 'etc', 'config.json');
+    const store = new FileStore({ file: path.relative('.', file), required: true });
+    const { code, message } = thrownBy(() => new App({ [option]: store }));
+    expect([code, message.split(',')[0]]).toEqual(['READ_FAILED', `${file} is required`]);
+    writeFiles(path.dirname(file), { 'config.json': { port: 1 } });
+    expect(new App({ [option]: store, watch: false }).port).toBe(1);
+  });
+
+  test('needs none of its companions', () => {
+    const directory = tempFolder();
+    writeFiles(directory, { 'App.json': { port: 'many' } });
+    const store = new FileStore({ directory, required: true });
+    new App({ store, migrations: { 2: () => {} }, onProblem: () => {}, watch: false }).port = 1;
+    expect(store.list({})).toEqual(['App', 'App.before-v2', 'App.rejected']);
+  });
+
+  test('that goes later is reported, keeps its values, and is not made anew by a save', async () => {
+    const folder = tempFolder();
+    const file = path.join(folder, 'config.json');
+    writeFiles(folder, { 'config.json': { port: 1 } });
+    const { problems, onProblem } = collector();
+    const app = new App({ store: new FileStore({ file, required: true }), onProblem });
+    fs.rmSync(file);
+    await eventually(() => expect(problems).toEqual([failure('READ_FAILED', file)]));
+    expect(thrownBy(() => (app.port = 2))).toEqual(failure('READ_FAILED', 'is required'));
+    expect([app.port, fs.readdirSync(folder)]).toEqual([1, []]);
+    writeFiles(folder, { 'config.json': { port: 3 } });
+    await eventually(() => expect(app.port).toBe(3));
+    await app.closeSettings();
+  });
+});
+
 test.each<[object, string]>([
+  [{ file: 'a.json', required: 'yes' }, 'true or false'],
   [{ file: 'config.yaml' }, "import { yaml } from 'settings-box/yaml'"],
   [{ file: 'config.YML' }, 'format: yaml'],
   [{ file: 'Info.plist' }, "import { plist } from 'settings-box/plist'"],

@@ -191,8 +191,9 @@ export class Reader {
     if (json !== undefined) return json;
     if (!/^!(!map|!seq)?$/.test(tag.source)) {
       const reason = 'the value has a tag (a word that starts with !) that is not known';
-      const outcome = 'Using the value without it. If the ! is part of a text, put that in quotes.';
-      this.#ambiguity(tag.offset, (line) => ({ line, reason, outcome }));
+      const outcome = 'Using the value without it.';
+      const advice = 'If the ! is part of a text, put that in quotes.';
+      this.#ambiguity(tag.offset, (line) => ({ line, reason, outcome, advice }));
     }
     return node.json;
   }
