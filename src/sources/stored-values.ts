@@ -16,6 +16,12 @@ export interface Found {
 
 const NOTHING: readonly Found[] = [];
 
+/** Nothing, or in YAML only a comment or an anchor. */
+function isEmpty(json: Json): boolean {
+  const { name, body } = tagOf(json) ?? {};
+  return json === null || name === 'Undefined' || (name === 'Unreadable' && !/^!/.test(`${body}`));
+}
+
 /** A reader of one state of the data. */
 export class StoredValues {
   /** By object, its keys that no setting declares, by their lower-case form. */
@@ -55,8 +61,7 @@ export class StoredValues {
     return this.#sections.get(parent)!.flatMap((section) => {
       const { path, json } = section;
       if (!section.isObstacle && isTable(json)) return this.#within(path, json, setting);
-      const isEmpty = json === null || tagOf(json)?.name === 'Undefined';
-      return isEmpty ? [] : [{ path, json, isObstacle: true }];
+      return isEmpty(json) ? [] : [{ path, json, isObstacle: true }];
     });
   }
 

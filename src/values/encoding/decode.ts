@@ -92,6 +92,7 @@ export class Decoder {
     if (tag?.name === 'Secret') {
       throw new ValueError(this.#path, 'is encrypted, but the setting is not marked secret');
     }
+    if (tag?.name === 'Unreadable') throw new ValueError(this.#path, whyUnreadable(tag));
     if (tag?.name === 'Exact') {
       if (tagOf(tag.body)?.name === 'Exact') this.#fail(json, 'that tag cannot hold itself');
       return this.#value(tag.body!, this.options.isForeign ? shape : ANY, undefined);
@@ -267,6 +268,14 @@ export class Decoder {
   #fail(value: unknown, reason: string): never {
     throw new ValueError(this.#path, reason, { value });
   }
+}
+
+/** It shows only the first character, since the rest may be a password. */
+function whyUnreadable({ body }: Tag): string {
+  const mark = String(body)[0];
+  return mark === '!'
+    ? 'has a YAML tag (a word that starts with !) that is not known. Write the value itself or, if the ! is part of a text, put that in quotes'
+    : `is empty, since ${mark} starts ${mark === '#' ? 'a comment' : 'an anchor'} in YAML. If text is expected, put it in quotes`;
 }
 
 function assign(instance: object, name: string, value: unknown): boolean {

@@ -20,6 +20,8 @@ const TAG_NAMES = [
   'Exact',
   // An encrypted value.
   'Secret',
+  // The source of a YAML value that the reader cannot interpret, such as "!secret name".
+  'Unreadable',
 ] as const;
 
 export type TagName = (typeof TAG_NAMES)[number];
@@ -48,6 +50,12 @@ export function tagOf(json: Json | undefined): Tag | undefined {
  */
 export function isSpelledNumber({ name, body }: Tag): boolean {
   return name === 'Number' && typeof body === 'string' && !/^(NaN|-?Infinity|-0)$/.test(body);
+}
+
+/** Is there a part that a file's reader could not interpret? Only a person can mend that. */
+export function holdsUnreadable(json: Json): boolean {
+  if (typeof json !== 'object' || json === null) return false;
+  return tagOf(json)?.name === 'Unreadable' || Object.values(json).some(holdsUnreadable);
 }
 
 /** One entry of a stored Map: its key and its value. */
