@@ -5,7 +5,7 @@ import { tag } from '../../values/encoding/tags';
 import { applyChanges, NO_DATA, type StoredChanges, type StoredData } from '../store';
 import { Damage, type DocumentFormat, type FileDocument, type FileFormat } from './format';
 import { checkDepth } from './limits';
-import { ownField } from './matching';
+import { ownField } from './fields';
 import { numberToJson } from './numbers';
 
 export function ownFormat(format: FileFormat): DocumentFormat {

@@ -2,6 +2,7 @@
 import { isJsonObject, type Json, jsonEqual } from '../../base/json';
 import { decode } from '../encoding/decode';
 import { Encoder } from '../encoding/encode';
+import { matchItems } from './match-items';
 import { type Entries, type Items, partsOf } from './parts';
 import type { Shape } from '../shape';
 import { tagOf } from '../encoding/tags';
@@ -71,34 +72,21 @@ function overwriteEntries(ours: Entries, theirs: Entries, before?: Entries): Map
 
 /** Our items, each in the spelling of the stored item that it stands for, wherever that was. */
 function respellItems({ items, itemShape: shape }: Items, { items: stored }: Items): Json[] {
-  const result = [...items];
-  // Most changes leave both ends of a list alone, and those need no decoding.
-  let [start, end, storedEnd] = [0, items.length, stored.length];
-  while (start < end && jsonEqual(items[start], stored[start])) result[start] = stored[start++]!;
-  while (start < Math.min(end, storedEnd) && jsonEqual(items[end - 1], stored[storedEnd - 1])) {
-    result[--end] = stored[--storedEnd]!;
-  }
-  if (start === end || start === storedEnd) return result;
-
-  const unmatched = new Map<string, number[]>();
-  for (let index = storedEnd - 1; index >= start; index--) {
-    const identity = identityOf(stored[index]!, shape);
-    if (!unmatched.get(identity)?.push(index)) unmatched.set(identity, [index]);
-  }
-  const changed: number[] = [];
-  for (let index = start; index < end; index++) {
-    const match = unmatched.get(textOf(items[index]!))?.pop();
-    if (match === undefined) changed.push(index);
-    else result[index] = stored[match]!;
-  }
-  // An item without a match was most likely edited, and is the next stored item without one. Since
-  // that is a guess, the stored item's spelling is used only if no field of its own comes with it.
-  const left = [...unmatched.values()].flat().sort((a, b) => a - b);
-  changed.slice(0, left.length).forEach((index, order) => {
-    const edited = overwrite(items[index]!, stored[left[order]!], shape);
-    if (fieldCount(edited) <= fieldCount(items[index]!)) result[index] = edited;
+  const meanings = new Map<number, Json | undefined>();
+  const meaningAt = (index: number): Json | undefined => {
+    if (!meanings.has(index)) meanings.set(index, meaningOf(stored[index]!, shape));
+    return meanings.get(index);
+  };
+  const sources = matchItems(stored, items, (index) => meaningAt(index) ?? stored[index]!);
+  return sources.map((source, index) => {
+    const item = items[index]!;
+    if (source === undefined) return item;
+    const old = stored[source]!;
+    if (jsonEqual(item, old) || jsonEqual(item, meaningAt(source))) return old;
+    // That the item is an edit of this one is a guess, so no field may come along with the spelling.
+    const edited = overwrite(item, old, shape);
+    return fieldCount(edited) <= fieldCount(item) ? edited : item;
   });
-  return result;
 }
 
 function fieldCount(json: Json): number {

@@ -2,7 +2,8 @@
 import { isJsonObject, type Json, jsonEqual, type JsonObject } from '../../../base/json';
 import { COMMENTS, commentsIn, keyOf, type Member, outlineOf } from './scan';
 import { LARGE_FILE } from '../limits';
-import { commonStart, isReordered, matchFields, matchItems } from '../matching';
+import { commonStart, matchItems } from '../../../values/merge/match-items';
+import { isReordered, matchFields } from '../fields';
 import {
   indentBefore,
   newlineOf,

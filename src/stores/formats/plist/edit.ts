@@ -3,7 +3,8 @@
  * digits, and their types, so that another tool's `<real>1.0</real>` is still a real.
  */
 import { isJsonObject, type Json, jsonEqual, type JsonObject } from '../../../base/json';
-import { isReordered, matchFields, matchItems } from '../matching';
+import { matchItems } from '../../../values/merge/match-items';
+import { isReordered, matchFields } from '../fields';
 import { toNode } from './values';
 import { isValue, type XmlNode } from './xml';
 

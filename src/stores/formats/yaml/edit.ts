@@ -7,7 +7,8 @@
  * written out in its place, so that a change to an anchored value never changes another setting.
  */
 import { isJsonObject, type Json, jsonEqual, type JsonObject, setOwn } from '../../../base/json';
-import { ownField, matchFields, matchItems } from '../matching';
+import { matchItems } from '../../../values/merge/match-items';
+import { matchFields, ownField } from '../fields';
 import { type Entry, newlineOf, type Piece, rearrange } from '../rearrange';
 import { Printer } from './print';
 import { mergeInto, type YamlEntry, type YamlNode } from './read';

@@ -1,15 +1,19 @@
-/**
- * A store is given whole values. To leave the rest of a value alone, a format has to work out
- * which entry of the new value is which entry of the old one.
- */
-import { isJsonObject, type Json, jsonEqual, type JsonObject } from '../../base/json';
+/** Works out which item of a changed list is which of the old one, so that it can keep its spelling and comments. */
+import { isJsonObject, type Json, jsonEqual } from '../../base/json';
 
 /**
  * For each new item, the index of the old item that it is or replaces; undefined for a new one. Items
  * are matched in four rounds: the equal ones at both ends, equal ones that have moved, those that
  * share the most fields, and the rest by position.
+ *
+ * @param meaningAt What the old item at an index is compared as, after the first round. Most changes
+ *   leave both ends of a list alone, so it is asked of few items.
  */
-export function matchItems(old: readonly Json[], next: readonly Json[]): (number | undefined)[] {
+export function matchItems(
+  old: readonly Json[],
+  next: readonly Json[],
+  meaningAt = (index: number): Json => old[index]!,
+): (number | undefined)[] {
   const sources = next.map((): number | undefined => undefined);
   const first = commonStart(old, next);
   for (let index = 0; index < first; index++) sources[index] = index;
@@ -27,11 +31,15 @@ export function matchItems(old: readonly Json[], next: readonly Json[]): (number
   };
   // With one item on each side, there is nothing to choose from.
   if (nextEnd > first && (unmatched.size > 1 || nextEnd > first + 1)) {
-    const equals = groupIndexes([...unmatched].reverse(), (index) => [canonicalText(old[index]!)]);
+    const equals = groupIndexes([...unmatched].reverse(), (index) => [
+      canonicalText(meaningAt(index)),
+    ]);
     matchBy((index) => equals.get(canonicalText(next[index]!))?.pop());
     let itemsByPart: Map<string, number[]> | undefined;
     matchBy((index) => {
-      itemsByPart ??= groupIndexes(old.keys(), (source) => partsOf(old[source]!));
+      itemsByPart ??= groupIndexes(old.keys(), (source) =>
+        partsOf(unmatched.has(source) ? meaningAt(source) : old[source]!),
+      );
       return mostAlike(next[index]!, itemsByPart, unmatched);
     });
   }
@@ -45,39 +53,6 @@ export function commonStart(old: readonly Json[], next: readonly Json[]): number
   let count = 0;
   while (count < old.length && jsonEqual(old[count], next[count])) count++;
   return count;
-}
-
-/**
- * The fields of `next` in the order in which to write them: the index in `keys` for one that the
- * file has, and the key for a new one. The file's order stays, repeated keys included. A new field
- * goes in front of the one that follows it in `next`.
- */
-export function matchFields(keys: readonly string[], next: JsonObject): (number | string)[] {
-  const present = new Set(keys);
-  const inFrontOf = new Map<string, string[]>();
-  const waiting: string[] = [];
-  for (const key of Object.keys(next)) {
-    if (!present.has(key)) waiting.push(key);
-    else if (waiting.length > 0) inFrontOf.set(key, waiting.splice(0));
-  }
-  const kept = keys.flatMap((key, index) => {
-    const added = inFrontOf.get(key) ?? [];
-    inFrontOf.delete(key);
-    return Object.hasOwn(next, key) ? [...added, index] : [];
-  });
-  return [...kept, ...waiting];
-}
-
-/** `object[key]`, except that it finds nothing for an inherited name such as `constructor`. */
-export function ownField(object: JsonObject, key: string): Json | undefined {
-  return Object.hasOwn(object, key) ? object[key] : undefined;
-}
-
-/** Do the fields that both objects have stand in another order? */
-export function isReordered(old: JsonObject, next: JsonObject): boolean {
-  const shared = (one: JsonObject, other: JsonObject): string[] =>
-    Object.keys(one).filter((key) => Object.hasOwn(other, key));
-  return !jsonEqual(shared(old, next), shared(next, old));
 }
 
 /**
