@@ -135,6 +135,18 @@ test('a server that hangs makes the flush reject too', async () => {
   await eventually(() => app.flushSettings());
 });
 
+test('a timeout may be a fraction, and one that is no time is refused by name', async () => {
+  const { app, client } = await replica((await startRedis()).url, 10_000 / 3);
+  app.count = 1;
+  await app.flushSettings();
+  expect(await client.hGet('settings-box://App', '.count')).toBe('1');
+  for (const timeout of [0, NaN, 2 ** 31 - 0.5, '3000' as never]) {
+    expect(thrownBy(() => new RedisStore(client, { timeout }))).toEqual(
+      failure('INVALID_OPTION', 'timeout must be a number'),
+    );
+  }
+});
+
 test('changes are pushed: the store subscribes, and publishes the key', async () => {
   const { url } = await startRedis();
   const { app, client } = await replica(url);

@@ -4,6 +4,7 @@
  * `revision` changes with every write, and each write publishes the key's name.
  */
 import { randomUUID } from 'node:crypto';
+import type { Row, RowChange } from '../text';
 import type { RedisAdapter } from './client';
 import { request } from './request';
 
@@ -35,7 +36,7 @@ export const REVISION_MARK = '2:';
 export type Hash = ReadonlyMap<string, string>;
 
 /** The settings in a hash, as keys and JSON text. */
-export function rowsOf(hash: Hash): [key: string, text: string][] {
+export function rowsOf(hash: Hash): Row[] {
   return [...hash].flatMap(([name, text]) => (name.startsWith('.') ? [[name.slice(1), text]] : []));
 }
 
@@ -56,11 +57,7 @@ export class Hashes {
   }
 
   /** Sets or deletes settings. False, with nothing changed, if the hash is no longer `expected`. */
-  async write(
-    key: string,
-    expected: Hash,
-    rows: [key: string, text: string | undefined][],
-  ): Promise<boolean> {
+  async write(key: string, expected: Hash, rows: readonly RowChange[]): Promise<boolean> {
     const revisions = [expected.get('revision') ?? '', REVISION_MARK + randomUUID()];
     const fields = rows.flatMap(([name, text]) => [`.${name}`, text ?? '']);
     return (await this.#run(WRITE, key, [this.channel, ...revisions, ...fields])) === 1;

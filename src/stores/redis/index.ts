@@ -1,19 +1,18 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import { SettingsError, SettingsStoreError, warn } from '../../base/errors';
 import { checkOptionNames } from '../../base/option-checks';
-import {
-  applyChanges,
-  effectiveChanges,
-  type SettingsStore,
-  type StoreAddress,
-  type StoreContext,
-  type StoredChanges,
-  type StoredData,
-  type StoreScope,
+import type {
+  SettingsStore,
+  StoreAddress,
+  StoreContext,
+  StoredChanges,
+  StoredData,
+  StoreScope,
 } from '../store';
 import { keepRejected } from '../rejected';
 import { rejectedAddress } from '../reserved';
-import { addressPath, parseRows } from '../text';
+import { addressPath, domainNames, parseRows, planRows } from '../text';
+import { timeoutOf } from '../timeout';
 import { adapt, keyPrefixOf, type RedisClient } from './client';
 import { type Hash, Hashes, rowsOf } from './hashes';
 import { Subscriber } from './subscriber';
@@ -71,18 +70,15 @@ export class RedisStore implements SettingsStore {
   constructor(client: RedisClient, options: RedisStoreOptions = {}) {
     const redis = adapt(client);
     checkOptionNames('RedisStore', options, ['prefix', 'timeout']);
-    const { prefix = 'settings-box:', timeout = 3000 } = options;
-    if (typeof prefix !== 'string' || !(timeout > 0 && timeout < 2 ** 31)) {
-      throw new SettingsError(
-        'INVALID_OPTION',
-        'RedisStore: prefix must be text, and timeout a number of ms above 0.',
-      );
+    const { prefix = 'settings-box:' } = options;
+    if (typeof prefix !== 'string') {
+      throw new SettingsError('INVALID_OPTION', 'RedisStore: prefix must be text.');
     }
     this.#keyPrefix = keyPrefixOf(redis);
     this.#prefix = this.#keyPrefix + prefix;
-    this.#timeout = timeout;
+    this.#timeout = timeoutOf('RedisStore', options.timeout);
     const channel = `${this.#prefix}changes`;
-    this.#hashes = new Hashes(redis, channel, timeout);
+    this.#hashes = new Hashes(redis, channel, this.#timeout);
     this.#subscriber = new Subscriber(redis, channel);
   }
 
@@ -113,20 +109,12 @@ export class RedisStore implements SettingsStore {
     const deadline = performance.now() + this.#timeout;
     for (let attempt = 1; ; attempt++) {
       const hash = await this.#readHash(address, context);
-      const data = parseRows(rowsOf(hash), this.locate(address), context);
-      const changes = effectiveChanges(data, change(data));
-      if (changes.size === 0) return data;
-      // A row that is missing from `data` does not hold JSON. It is kept before it is replaced.
-      const damaged = rowsOf(hash).filter(([key]) => changes.has(key) && !data.has(key));
+      const { data, rows, damaged } = planRows(rowsOf(hash), change, this.locate(address), context);
+      if (rows.length === 0) return data;
       if (damaged.length > 0) {
         await this.update(rejectedAddress(address), (old) => keepRejected(old, damaged), context);
       }
-      const rows = [...changes].map(([key, value]): [string, string | undefined] => [
-        key,
-        JSON.stringify(value),
-      ]);
-      const isWritten = await this.#hashes.write(this.#keyOf(address), hash, rows);
-      if (isWritten) return applyChanges(data, changes);
+      if (await this.#hashes.write(this.#keyOf(address), hash, rows)) return data;
       if (attempt >= MIN_ATTEMPTS && performance.now() > deadline) {
         throw new SettingsStoreError(
           'LOCK_TIMEOUT',
@@ -148,8 +136,7 @@ export class RedisStore implements SettingsStore {
   /** Scans the keys, on every master of a cluster. @inheritDoc */
   async list(scope: StoreScope): Promise<string[]> {
     const start = this.#keyOf({ ...scope, domain: '' });
-    const keys = await this.#hashes.keysStartingWith(start);
-    return [...keys].map((key) => decodeURIComponent(key.slice(start.length))).sort();
+    return domainNames(await this.#hashes.keysStartingWith(start), start);
   }
 
   /**

@@ -1,6 +1,6 @@
 /** One command to Redis: its time limit, and what to say when it fails. */
-import { clearTimeout, setTimeout } from 'node:timers';
 import { messageOf, SettingsStoreError } from '../../base/errors';
+import { within } from '../timeout';
 import type { Send } from './client';
 
 /** The reasons for which a running server refuses a command, and what to do about each. */
@@ -37,14 +37,9 @@ export async function request(
   timeout: number,
 ): Promise<unknown> {
   const abort = new AbortController();
-  let timer: NodeJS.Timeout | undefined;
   try {
-    return await Promise.race([
-      send(command, { abortSignal: abort.signal, timeout, typeMapping: {} }),
-      new Promise((_, reject) => {
-        timer = setTimeout(() => reject(new Error()), timeout);
-      }),
-    ]);
+    const options = { abortSignal: abort.signal, timeout, typeMapping: {} };
+    return await within(timeout, send(command, options));
   } catch (cause) {
     abort.abort();
     // Neither our timeout nor that of node-redis has a message.
@@ -52,7 +47,5 @@ export async function request(
     const advice = adviceFor(cause) ?? 'Check that the server is up and the client is connected.';
     const message = `${location}: Redis failed (${reason}). ${advice}`;
     throw new SettingsStoreError('STORE_UNAVAILABLE', message, { cause });
-  } finally {
-    clearTimeout(timer);
   }
 }
