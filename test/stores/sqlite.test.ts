@@ -6,6 +6,7 @@ import { SqliteStore } from '../../src/stores/sqlite';
 import { backgroundWriteSource } from '../support/background';
 import { collector, failure, thrownBy } from '../support/expect';
 import { tempFolder } from '../support/files';
+import { FORMAT_1 } from '../support/format-1';
 import { classSource, eventually, pause, runScript, startScript } from '../support/processes';
 
 class App extends SettingsBox {
@@ -55,6 +56,53 @@ test('follows plain SQL, and reports a row that is not JSON without losing it', 
     { value: '3' },
     { value: 'oops' },
   ]);
+});
+
+test('rows that are moved to another domain in plain SQL change both domains', async () => {
+  const { database, store } = open();
+  const [from, to] = [new App({ store, suite: 'a' }), new App({ store, suite: 'b' })];
+  from.count = 1;
+  await pause(150);
+  database.exec("UPDATE settings_box SET domain = '/b/App'");
+  await eventually(() => expect([from.count, to.count]).toEqual([0, 1]));
+});
+
+describe('in a database of an earlier release, a move is noticed', () => {
+  const address = { appName: 'my-app', suite: 'a/b', domain: 'Everything' };
+  const MOVE = "UPDATE settings_box SET domain = '//Other'";
+
+  function released() {
+    const file = path.join(tempFolder(), 'settings.db');
+    fs.copyFileSync(path.join(FORMAT_1, 'settings.db'), file);
+    return { store: new SqliteStore(new Database(file)), operator: new Database(file) };
+  }
+
+  test('by a process that only reads', () => {
+    const { store, operator } = released();
+    const previous = store.read(address);
+    operator.exec(MOVE);
+    expect([previous.size, store.read(address, { previous }).size]).toEqual([15, 0]);
+  });
+
+  test('by a watcher, though the database was locked when it read', async () => {
+    const { store, operator } = released();
+    operator.exec('BEGIN IMMEDIATE');
+    let previous = store.read(address);
+    const stop = store.watch(address, () => (previous = store.read(address, { previous })));
+    await pause(150);
+    expect(previous.size).toBe(15);
+    operator.exec(`${MOVE}; COMMIT`);
+    await eventually(() => expect(previous.size).toBe(0));
+    stop();
+  });
+});
+
+test('lists names with half a surrogate pair, and one that was written by hand', () => {
+  const { database, store } = open();
+  const names = ['%uD800', 'é*😀', '\ud800', '\udc00\0'];
+  for (const domain of names) store.update({ domain }, () => new Map([['a', 1]]));
+  database.exec("INSERT INTO settings_box VALUES ('//100%', 'a', '1')");
+  expect(store.list({})).toEqual([...names, '100%'].sort());
 });
 
 test('a list that fails has a code, and names the database', () => {

@@ -36,13 +36,13 @@ interface TransactionFlags {
 type Pragma = 'busy_timeout' | 'journal_size_limit' | 'secure_delete';
 
 /** Triggers count each domain's changes, so that one made in plain SQL is noticed too. */
-const countChanges = (event: string, row: string): string => `
-  CREATE TRIGGER IF NOT EXISTS settings_box_${event} AFTER ${event} ON settings_box BEGIN
+const countChanges = (name: string, row: string, event = name, condition = ''): string => `
+  CREATE TRIGGER IF NOT EXISTS settings_box_${name} AFTER ${event} ON settings_box ${condition} BEGIN
     INSERT INTO settings_box_revisions VALUES (${row}.domain, 1)
       ON CONFLICT (domain) DO UPDATE SET revision = revision + 1;
   END;`;
 
-export const SCHEMA = `
+const SCHEMA = `
   CREATE TABLE IF NOT EXISTS settings_box (
     domain TEXT NOT NULL, key TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (domain, key)
   ) WITHOUT ROWID;
@@ -50,6 +50,14 @@ export const SCHEMA = `
     domain TEXT PRIMARY KEY, revision INTEGER NOT NULL
   ) WITHOUT ROWID;
   ${countChanges('insert', 'new')} ${countChanges('update', 'new')} ${countChanges('delete', 'old')}`;
+
+/**
+ * Counts for the domain that a row leaves. Earlier releases made their tables without it, and since
+ * rows may have moved uncounted, each domain counts as changed when it is added.
+ */
+const COUNT_MOVES = `
+  ${countChanges('move', 'old', 'update OF domain', 'WHEN old.domain <> new.domain')}
+  UPDATE settings_box_revisions SET revision = revision + 1;`;
 
 /** Did a statement fail because another connection holds a lock? */
 export function isBusy(error: unknown): boolean {
@@ -59,6 +67,7 @@ export function isBusy(error: unknown): boolean {
 /** Wraps the app's database: it keeps prepared statements, and hides how the drivers differ. */
 export class Database {
   readonly #statements = new Map<string, Statement>();
+  #countsMoves = false;
 
   constructor(private readonly database: SqliteDatabase) {}
 
@@ -81,6 +90,46 @@ export class Database {
   rows(sql: string, ...values: string[]): unknown[][] {
     const rows = this.#unlessNoTable(() => this.#prepared(sql).all(...values)) ?? [];
     return rows.map((row) => Object.values(row));
+  }
+
+  /** Creates what is missing. The caller has begun a transaction. */
+  createTables(): void {
+    this.exec(SCHEMA);
+    if (!this.#has('settings_box_move')) this.exec(COUNT_MOVES);
+  }
+
+  /**
+   * Completes the tables of an earlier release, for a process that only reads. It never waits or
+   * fails: where the database is locked or read-only, that is left to a later call or to a writer.
+   */
+  upgrade(): void {
+    if (this.#countsMoves) return;
+    try {
+      this.withPragma('busy_timeout', 0, () => {
+        this.#countsMoves = this.#has('settings_box_move');
+        if (this.#countsMoves || !this.#has('settings_box_revisions')) return;
+        this.transaction(() => this.createTables());
+      });
+    } catch {
+      // Reading works without it.
+    }
+  }
+
+  /** Fails inside a transaction of the app's, whose rollback would undo a finished assignment. */
+  transaction<T>(work: () => T): T {
+    this.exec('BEGIN IMMEDIATE');
+    try {
+      const result = work();
+      this.exec('COMMIT');
+      return result;
+    } catch (error) {
+      try {
+        this.exec('ROLLBACK');
+      } catch {
+        // Some errors have rolled back by themselves.
+      }
+      throw error;
+    }
   }
 
   /** Runs `work` with a pragma changed, and puts the app's value back. */
@@ -109,6 +158,10 @@ export class Database {
     } catch {
       return false;
     }
+  }
+
+  #has(name: string): boolean {
+    return this.number('SELECT count(*) FROM sqlite_master WHERE name = ?', name) > 0;
   }
 
   #prepared(sql: string): Statement {

@@ -12,8 +12,8 @@ import { runUpdate } from '../change';
 import { clientNumber } from '../client-number';
 import { keepRejected } from '../rejected';
 import { rejectedAddress } from '../reserved';
-import { addressPath, parseRows } from '../text';
-import { Database, isBusy, SCHEMA, type SqliteDatabase } from './database';
+import { addressPath, domainNames, parseRows } from '../text';
+import { Database, isBusy, type SqliteDatabase } from './database';
 import { Eraser } from './eraser';
 import { Poller } from './poller';
 
@@ -74,8 +74,10 @@ export class SqliteStore implements SyncSettingsStore {
   read(address: StoreAddress, context: StoreContext = {}): StoredData {
     const domain = this.#pathOf(address);
     try {
-      if (this.#database.isIdle())
+      if (this.#database.isIdle()) {
+        this.#database.upgrade();
         return this.#withBusyTimeout(context, () => this.#readIfChanged(address, context));
+      }
       // The app may yet roll back what we see. Its revision would then be used again for other
       // data, so we do not note it, and the watchers read again when the transaction is over.
       this.#poller.recheck(domain);
@@ -132,8 +134,8 @@ export class SqliteStore implements SyncSettingsStore {
     const prefix = addressPath({ ...scope, domain: '' });
     const sql = 'SELECT DISTINCT domain FROM settings_box WHERE domain GLOB ?';
     try {
-      const rows = this.#database.rows(sql, `${prefix}*`);
-      return rows.map(([domain]) => decodeURIComponent(String(domain).slice(prefix.length))).sort();
+      const paths = this.#database.rows(sql, `${prefix}*`).map(([domain]) => String(domain));
+      return domainNames(paths, prefix);
     } catch (error) {
       throw storeError('READ_FAILED', this.#name, error);
     }
@@ -221,23 +223,12 @@ export class SqliteStore implements SyncSettingsStore {
     return new SettingsStoreError('LOCK_TIMEOUT', message, { cause });
   }
 
-  /** Fails inside a transaction of the app's, whose rollback would undo a finished assignment. */
   #transaction<T>(work: () => T): T {
-    const database = this.#database;
-    database.exec('BEGIN IMMEDIATE');
-    try {
-      if (!this.#hasTables) database.exec(SCHEMA);
-      const result = work();
-      database.exec('COMMIT');
-      this.#hasTables = true;
-      return result;
-    } catch (error) {
-      try {
-        database.exec('ROLLBACK');
-      } catch {
-        // Some errors have rolled back by themselves.
-      }
-      throw error;
-    }
+    const result = this.#database.transaction(() => {
+      if (!this.#hasTables) this.#database.createTables();
+      return work();
+    });
+    this.#hasTables = true;
+    return result;
   }
 }
