@@ -1,4 +1,5 @@
 import { inspect } from 'node:util';
+import { isList, kindOf } from './kinds';
 
 export type Path = readonly (string | number)[];
 
@@ -26,7 +27,7 @@ export class ValueError extends Error {
     if (isSecret) return `${root} ${this.found ? `is not valid: ${this.reason}` : this.reason}`;
     const subject = root + spellPath(this.path);
     return this.found
-      ? `${subject} is ${preview(this.found.value)}, but ${this.reason}`
+      ? `${subject} is ${outline(this.found.value)}, but ${this.reason}`
       : `${subject} ${this.reason}`;
   }
 }
@@ -45,6 +46,16 @@ export function preview(value: unknown): string {
       ? JSON.stringify(value.slice(0, 80))
       : inspect(value, { depth: 1, breakLength: Infinity, compact: true, maxArrayLength: 5 });
   return text.length > 60 ? `${text.slice(0, 57)}...` : text;
+}
+
+/**
+ * As `preview`, for a value that a person wrote. An object or a list is only named, since a line that
+ * is indented by mistake can put a password inside it.
+ */
+export function outline(value: unknown): string {
+  const kind = kindOf(value);
+  if (isList(kind)) return 'a list';
+  return kind === 'object' || kind === 'class' || kind === 'Map' ? 'an object' : preview(value);
 }
 
 /** The result of `work`, or `undefined` if a value did not fit. Other errors pass. */
