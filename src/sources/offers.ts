@@ -170,6 +170,7 @@ function fromStore(
     }
     const options = {
       isForeign: source !== 'store',
+      typesItems: source !== 'store',
       onReject: source === 'overrides' ? undefined : onFlaw,
     };
     if (!setting.options.secret || !isEnvelope(json)) return type.decode(json, options);

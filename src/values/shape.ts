@@ -3,6 +3,7 @@ import {
   type Class,
   classOf,
   isCollection,
+  isList,
   type Kind,
   kindOf,
   kindOfType,
@@ -30,11 +31,19 @@ export interface Shape extends Pick<Hints, 'variants' | 'toPlain' | 'toClass' | 
   readonly mayBeKeyword?: boolean;
   /** The shape of the items of a collection, or of the values of a record. */
   readonly item?: Shape;
+  /**
+   * For a list or a Set without `item`: what the default's items have in common. Items from outside
+   * have to fit it. The program itself may mix types.
+   */
+  readonly usualItem?: Shape;
   /** What the default says about its fields. */
   readonly fields?: ReadonlyMap<string, Shape>;
 }
 
 export const ANY: Shape = { isOptional: true };
+
+/** How far `sharedShapeOf` looks into values, which may hold themselves. */
+const MAX_SHARED_DEPTH = 4;
 
 const simpleShapes = new Map<Kind, Shape>();
 
@@ -53,6 +62,29 @@ export function itemOf(shape: Shape): Shape {
 /** The shape of the field `key` of a plain object or a record. */
 export function fieldShapeOf(shape: Shape, key: string): Shape {
   return shape.fields?.get(key) ?? itemOf(shape);
+}
+
+/** What all of `samples` have in common. Undefined if they differ in kind, or are instances. */
+export function sharedShapeOf(samples: readonly unknown[], depth = 0): Shape | undefined {
+  const kind = kindOf(samples[0]);
+  if (!kind || kind === 'class' || kind === 'null' || kind === 'undefined') return undefined;
+  if (samples.some((sample) => kindOf(sample) !== kind)) return undefined;
+  if (depth === MAX_SHARED_DEPTH || (kind !== 'object' && !isList(kind))) return simpleShape(kind);
+  if (kind !== 'object') {
+    const items = samples.flatMap((list) => [...(list as Iterable<unknown>)]);
+    return { kind, usualItem: sharedShapeOf(items, depth + 1) };
+  }
+  const byName = new Map<string, unknown[]>();
+  for (const [name, value] of samples.flatMap((sample) => Object.entries(sample as object))) {
+    if (!byName.get(name)?.push(value)) byName.set(name, [value]);
+  }
+  const fields = new Map<string, Shape>();
+  for (const [name, values] of byName) {
+    const shape = sharedShapeOf(values, depth + 1);
+    // An item need not have all fields, and there is no default to take a missing one from.
+    if (shape) fields.set(name, { ...shape, isOptional: true });
+  }
+  return { kind, fields };
 }
 
 /** The subclass that `fields` name in the discriminator of `@Type`, if they name one. */
@@ -117,6 +149,8 @@ function buildShape(
 
   if (requirements !== NO_REQUIREMENTS) shape = withRequirements(shape, requirements);
   if (isOptional) return shape === ANY ? shape : { ...shape, isOptional };
+  const usual = isList(kind) && !shape.item && sharedShapeOf([...(sample as Iterable<unknown>)]);
+  if (usual) return { ...shape, usualItem: withRequirements(usual, requirements.each ?? {}) };
   const hasFields = (kind === 'object' || kind === 'class') && !shape.item && !variants;
   // The encoder refuses a cycle or too deep a default, with a better message than we could give.
   if (!hasFields || parents.includes(sample) || parents.length > MAX_NESTING) return shape;

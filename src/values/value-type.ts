@@ -15,6 +15,8 @@ import { overwrite } from './merge/stored-form';
 import { readText, readTexts, type TextTarget } from './encoding/text';
 import type { Hints } from './adapters/class-transformer';
 import { withoutExactTags, withoutTags } from './encoding/untag';
+import { tag } from './encoding/tags';
+import { isAllOtherWords } from './encoding/words';
 import { attempt, type Path, ValueError } from './value-error';
 import { type RefusedPath, without } from './merge/without';
 
@@ -40,9 +42,13 @@ export interface ValueDeclaration {
 export interface ReadOptions {
   /** The JSON is from a page, a shell or a config file, so no compiler has checked its kind. */
   readonly isForeign?: boolean;
+  /** The items of a list must have the type of the default's items, as in a source. */
+  readonly typesItems?: boolean;
   /** If given, an item or field that does not fit is handed to it and left out. */
   readonly onReject?: (error: ValueError) => void;
 }
+
+const FROM_A_SOURCE: ReadOptions = { isForeign: true, typesItems: true };
 
 /** The encodings that `fromText` has made. To see a change, their values are encoded the same way. */
 const bypassed = new WeakSet<object>();
@@ -102,9 +108,9 @@ export class ValueType {
   }
 
   /** Throws if `json` does not fit. The result's `json` is what its value encodes to. */
-  decode(json: Json, { isForeign, onReject }: ReadOptions = {}): EncodedValue {
+  decode(json: Json, { isForeign, typesItems, onReject }: ReadOptions = {}): EncodedValue {
     if (this.isOwnJson(json)) return { value: json, json };
-    const decoder = this.#decoder({ isForeign, skipsBadParts: onReject !== undefined });
+    const decoder = this.#decoder({ isForeign, typesItems, skipsBadParts: onReject !== undefined });
     let value: unknown;
     try {
       value = decoder.decode(json, this.shape);
@@ -139,7 +145,7 @@ export class ValueType {
     const given =
       isTexts && !hasTransform(this.shape) ? readTexts(value, this.#textTarget()) : value;
     // It is the value already, so a transform has nothing to parse.
-    return this.decode(this.#contentOf(given).json, { isForeign: true });
+    return this.decode(this.#contentOf(given).json, FROM_A_SOURCE);
   }
 
   /**
@@ -165,7 +171,7 @@ export class ValueType {
     const result = overwrite(json, stored, this.shape, base);
     const spelled = this.declaration.plainJson
       ? withoutTags(result)
-      : this.#asSchemaTakesIt(result);
+      : this.#withKindsKept(this.#asSchemaTakesIt(result));
     return spelled !== result && jsonEqual(spelled, stored) ? stored : spelled;
   }
 
@@ -212,7 +218,7 @@ export class ValueType {
 
   #textTarget(): TextTarget {
     const { shape, defaultJson, declaration } = this;
-    const decode = (json: Json): unknown => this.#decoder({ isForeign: true }).decode(json, shape);
+    const decode = (json: Json): unknown => this.#decoder(FROM_A_SOURCE).decode(json, shape);
     return {
       shape,
       defaultJson,
@@ -250,6 +256,13 @@ export class ValueType {
   #asSchemaTakesIt(json: Json): Json {
     const bare = this.declaration.schema ? withoutExactTags(json) : json;
     return bare !== json && jsonEqual(this.#acceptedBySchema(bare)?.json, json) ? bare : json;
+  }
+
+  /** In YAML, the items of `[1, 2]` would be read as text if the default's items are text. */
+  #withKindsKept(json: Json): Json {
+    const { kind, usualItem } = this.shape;
+    const isInDoubt = usualItem && Array.isArray(json) && isAllOtherWords(usualItem, json);
+    return isInDoubt ? tag(kind === 'Set' ? 'Set' : 'Exact', json) : json;
   }
 
   #checkPlainForm({ value, json }: EncodedValue): void {

@@ -16,6 +16,7 @@ import {
 } from '../shape';
 import { isPair, isSpelledNumber, isUntransformed, type Tag, type TagName, tagOf } from './tags';
 import { type Path, ValueError } from '../value-error';
+import { isAllOtherWords, withWordsAs } from './words';
 
 export interface DecodeOptions {
   /** A copy of the default, from which missing fields are taken. */
@@ -24,6 +25,8 @@ export interface DecodeOptions {
   readonly fillsPlain?: boolean;
   /** Refuse what only the program may choose: another kind, or `undefined` over a default. */
   readonly isForeign?: boolean;
+  /** Hold the items of a list to the type of the default's items. */
+  readonly typesItems?: boolean;
   /** Take a part that is of another kind than expected as it is. A schema will judge the result. */
   readonly keepsKinds?: boolean;
   /** Leave out an item or field that does not fit, and note it in `rejected`. */
@@ -80,7 +83,11 @@ export class Decoder {
     }
   }
 
-  #value(json: Json, shape: Shape, defaults: unknown): unknown {
+  #value(stored: Json, expected: Shape, defaults: unknown): unknown {
+    const { usualItem } = expected;
+    const json = usualItem && Array.isArray(stored) ? this.#withWords(stored, usualItem) : stored;
+    const shape =
+      usualItem && this.options.typesItems ? { ...expected, item: usualItem } : expected;
     const takesAnything = (shape === ANY && defaults === undefined) || isListOfAny(json, shape);
     const plain = takesAnything
       ? copyPlain(json, MAX_NESTING - this.#path.length, true)
@@ -123,6 +130,17 @@ export class Decoder {
       );
     }
     return convert(value, wanted) ?? this.#mismatch(value, wanted);
+  }
+
+  /** A box tags a setting's list whose items are all of another type, so an untagged one is not its own. */
+  #withWords(list: readonly Json[], item: Shape): readonly Json[] {
+    const typed = withWordsAs(
+      item,
+      list,
+      () => this.options.typesItems || (this.#path.length === 0 && isAllOtherWords(item, list)),
+    );
+    if (typed !== list) this.isCopy = false;
+    return typed;
   }
 
   #container(

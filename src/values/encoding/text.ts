@@ -1,7 +1,6 @@
 /** Reads the text of an environment variable or a flag. */
 import type { Json } from '../../base/json';
 import { convert, wrongKind } from './convert';
-import { decode } from './decode';
 import type { TypeRequirements } from '../requirements';
 import { Encoder } from './encode';
 import { isCollection, isList, isObject, kindOf } from '../kinds';
@@ -110,15 +109,10 @@ function jsonFromCommaList(text: string, target: TextTarget): Json {
  */
 export function readTexts(
   items: readonly string[],
-  { shape, requirements: { each = {} }, defaultJson }: TextTarget,
+  { shape, requirements: { each = {} } }: TextTarget,
   untyped: (item: string, path: Path) => unknown = (item) => item,
 ): unknown[] {
-  const samples = isList(shape.kind)
-    ? (decode(defaultJson, shape) as Iterable<unknown> | undefined)
-    : [];
-  const kinds = new Set(Array.from(samples ?? [], kindOf));
-  const declared = each.kind ?? itemOf(shape).kind;
-  const kind = declared ?? (kinds.size === 1 ? [...kinds][0] : undefined);
+  const kind = each.kind ?? itemOf(shape).kind ?? shape.usualItem?.kind;
   return items.map((item, index) => {
     const named = acceptedValueOf(item, each.accepted);
     if (named !== undefined) return named;
