@@ -7,7 +7,9 @@ import { withKeyring } from '../support/keyring';
 import { installApp, pack } from '../support/packed';
 import { startRedis } from '../support/redis';
 
-const docs = fs.readdirSync(path.join(ROOT, 'docs')).filter((name) => name.endsWith('.md'));
+const docs = fs
+  .readdirSync(path.join(ROOT, 'docs'), { recursive: true, encoding: 'utf8' })
+  .filter((name) => name.endsWith('.md'));
 const PAGES = ['README.md', ...docs.map((name) => `docs/${name}`)];
 
 const read = (page: string) => fs.readFileSync(path.join(ROOT, page), 'utf8');
@@ -59,8 +61,7 @@ beforeAll(async () => {
     await pack(),
     ...['typescript', 'tsx', 'jest', 'ts-jest', '@types/jest', '@types/node', 'electron', 'zod'],
     ...['express', '@types/express', 'libsql', 'redis', '@napi-rs/keyring', '@xmldom/xmldom'],
-    ...['yaml', 'luxon', '@types/luxon', 'decimal.js'],
-    ...['@nestjs/core@12', '@nestjs/common@12'],
+    ...['yaml', 'decimal.js', '@nestjs/core@12', '@nestjs/common@12'],
   );
 }, 600_000);
 
@@ -125,10 +126,14 @@ test.each(PAGES)('the links of %s lead somewhere', (page) => {
   expect(broken.map(([link]) => link)).toEqual([]);
 });
 
+test('the README leads to every page', () => {
+  expect(docs.filter((name) => !read('README.md').includes(`](docs/${name})`))).toEqual([]);
+});
+
 test('the docs list every error code', () => {
   const codes = read('src/base/errors.ts').match(/(?<=^ {2}\| ')\w+/gm)!;
   expect(
-    read('docs/validation.md')
+    read('docs/reference/errors.md')
       .match(/(?<=^\|[^|]*`)[A-Z_]{5,}/gm)!
       .sort(),
   ).toEqual(codes.sort());

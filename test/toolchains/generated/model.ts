@@ -1,5 +1,6 @@
-// What constructing a chain may lead to, by the rules of docs/compilers.md. An initializer only ever
-// gives a default. A set that a person wrote is saved, except for the few that `readingsOf` names.
+// What constructing a chain may lead to, by the rules of docs/reference/compilers.md. An
+// initializer only ever gives a default. A set that a person wrote is saved, except for the few
+// that `readingsOf` names.
 import type { Chain, Field, Level, Statement } from './chains';
 
 /**
