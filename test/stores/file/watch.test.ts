@@ -13,6 +13,10 @@ class App extends SettingsBox {
 
 const reaches = (app: App, size: number) => eventually(() => expect(app.size).toBe(size));
 
+function noInotify(): never {
+  throw Object.assign(new Error('no inotify'), { code: 'ENOSPC' });
+}
+
 function replace(file: string, content: object) {
   writeFiles(path.dirname(file), { next: content });
   fs.renameSync(path.join(path.dirname(file), 'next'), file);
@@ -29,9 +33,7 @@ describe.each(['system events alone', 'polling alone'])('with %s', (mode) => {
 
   beforeEach(() => {
     if (mode === 'polling alone') {
-      jest.spyOn(fs, 'watch').mockImplementation(() => {
-        throw Object.assign(new Error('no inotify'), { code: 'ENOSPC' });
-      });
+      jest.spyOn(fs, 'watch').mockImplementation(noInotify);
     } else {
       // Polling compares these, so it sees no change.
       const { statSync } = fs;
@@ -189,4 +191,28 @@ test('a change between the first read and the start of the watch is seen', async
   const app = new App();
   seed('App', { size: 1 });
   await reaches(app, 1);
+});
+
+describe('of an editor that writes the file 150 ms later, only the real change is told', () => {
+  const renameAway = (file: string) => fs.renameSync(file, `${file}~`);
+
+  test.each([
+    ['it renames the file away', renameAway, 40, true],
+    ['it empties the file', fs.truncateSync, 40, true],
+    ['the watch has not started yet', renameAway, 0, true],
+    ['the file is polled', renameAway, 40, false],
+  ])('%s', async (_, start, delay, hasEvents) => {
+    if (!hasEvents) jest.spyOn(fs, 'watch').mockImplementation(noInotify);
+    const file = seed('App', { size: 1, name: 'kept' });
+    const { problems, onProblem } = collector();
+    const app = new App({ onProblem });
+    const changes: unknown[] = [];
+    app.onSettingsChange(({ value }) => changes.push(value));
+    if (delay) await pause(delay);
+    start(file);
+    await pause(150);
+    seed('App', { size: 2, name: 'kept' });
+    await reaches(app, 2);
+    expect([changes, problems]).toEqual([[2], []]);
+  });
 });

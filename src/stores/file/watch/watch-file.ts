@@ -16,7 +16,7 @@ const { clearInterval, clearTimeout, setInterval, setTimeout } = timers;
 /** Gathers the several events of one save. All times are in ms. */
 const SETTLE = 10;
 /** Editors empty or move the file before they write it; this is how long they get. */
-const GAP = 50;
+const GAP = 500;
 /** The most files that one round of polling looks at; more files take more rounds. */
 const POLL_BUDGET = 200;
 
@@ -56,7 +56,10 @@ class FileWatch {
   #stops: ((() => void) | undefined)[] = [];
   #poller = backstop;
   #timer: NodeJS.Timeout | undefined;
-  #signature = '';
+  /** Runs while the file is missing or empty, and may yet come back. */
+  #gap: NodeJS.Timeout | undefined;
+  /** As last told. Undefined before the first look, when the caller may have read a file that is gone now. */
+  #signature: string | undefined;
 
   /** The first look sets the watch up, off the start-up path, and catches what changed until then. */
   constructor(
@@ -67,11 +70,12 @@ class FileWatch {
   }
 
   poll(): void {
-    if (signatureOf(this.file) !== this.#signature) this.#schedule();
+    if (signatureOf(this.file) !== (this.#gap ? '' : this.#signature)) this.#schedule();
   }
 
   stop(): void {
     clearTimeout(this.#timer);
+    clearTimeout(this.#gap);
     this.#stops.splice(0).forEach((stop) => stop?.());
     this.#poller.delete(this);
   }
@@ -81,13 +85,16 @@ class FileWatch {
   };
 
   #look(mayWait: boolean): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
     this.#arm();
     const signature = signatureOf(this.file);
     if (mayWait && signature === '' && this.#signature !== '') {
-      this.#timer = unref(setTimeout(() => this.#look(false), GAP));
+      this.#gap ??= unref(setTimeout(() => this.#look(false), GAP));
       return;
     }
-    this.#timer = undefined;
+    clearTimeout(this.#gap);
+    this.#gap = undefined;
     this.#signature = signature;
     this.onChange();
   }
