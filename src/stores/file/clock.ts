@@ -16,3 +16,26 @@ export function sleep(milliseconds: number): void {
   Atomics.wait((cell ??= new Int32Array(new SharedArrayBuffer(4))), 0, 0, milliseconds);
   if (performance.now() === start) unnoticed += milliseconds;
 }
+
+/** A step of waiting takes milliseconds. One that takes this many means that the process was stopped. */
+const STANDSTILL = 1000;
+/** So that waiting also ends on a disk whose every call takes that long. */
+const MAX_STANDSTILLS = 5;
+
+/** The end of a wait. Time in which the process was stopped, as in a sleeping laptop, does not count. */
+export class Deadline {
+  #left: number;
+  #lastLook = now();
+  #standstills = 0;
+
+  constructor(milliseconds: number) {
+    this.#left = milliseconds;
+  }
+
+  hasPassed(): boolean {
+    const step = now() - this.#lastLook;
+    this.#lastLook += step;
+    if (step < STANDSTILL || ++this.#standstills > MAX_STANDSTILLS) this.#left -= step;
+    return this.#left <= 0;
+  }
+}

@@ -105,6 +105,28 @@ describe('the line', () => {
     expect([stored(), leftovers()]).toEqual([{ count: 1, order: 'aaa' }, []]);
   });
 
+  test('is still waited in by a writer that was stopped for longer than its timeout', async () => {
+    const holder = foreignClaim(600_000);
+    const { child, done } = startScript(`
+      const store = new (require(${JSON.stringify(ROOT)}).FileStore)({ lockTimeout: 1500 });
+      store.update({ domain: 'App' }, () => new Map([['count', 1]]));`);
+    await eventually(() => expect(ending('.wait')).toHaveLength(1));
+    child.kill('SIGSTOP');
+    await pause(1600);
+    child.kill('SIGCONT');
+    await pause(200);
+    fs.rmSync(holder);
+    expect(await done).toMatchObject({ code: 0, stderr: '' });
+    expect([stored(), leftovers()]).toEqual([{ count: 1 }, []]);
+  });
+
+  test('is given up in the end where every step takes seconds', () => {
+    foreignClaim(600_000_000);
+    let time = performance.now();
+    jest.spyOn(performance, 'now').mockImplementation(() => (time += 2000));
+    expect(thrownBy(() => write())).toEqual(failure('LOCK_TIMEOUT'));
+  });
+
   test.each([
     ['before', '00000001'],
     ['after', 'zzzzzzzx'],

@@ -18,7 +18,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { SettingsError, SettingsStoreError } from '../../../base/errors';
-import { now, sleep } from '../clock';
+import { Deadline, now, sleep } from '../clock';
 import { discard } from '../disk';
 import { Claim, LockLost } from './claim';
 import { FIRST_LEASE, isClaim, LockFolder } from './folder';
@@ -42,7 +42,7 @@ export function withFileLock<T>(file: string, timeout: number, work: (claim: Cla
       `${file} cannot be written from inside its own update. Change only the box that updateSettings hands you.`,
     );
   }
-  const deadline = now() + timeout;
+  const deadline = new Deadline(timeout);
   for (let lease = FIRST_LEASE; ; lease *= 4) {
     const folder = new LockFolder(file, lease);
     const claim = acquire(folder, deadline);
@@ -58,8 +58,8 @@ export function withFileLock<T>(file: string, timeout: number, work: (claim: Cla
         claim.release();
       }
     }
-    // A writer that slept past its deadline still gets one more try.
-    if (!claim || (lease > FIRST_LEASE && now() >= deadline)) {
+    // A writer that has lost the lock gets one more try, however late it is.
+    if (!claim || (lease > FIRST_LEASE && deadline.hasPassed())) {
       throw new SettingsStoreError(
         'LOCK_TIMEOUT',
         `${file} was not written: another process kept it locked for ${timeout} ms. ` +
@@ -77,7 +77,7 @@ export function withNamedLock<T>(id: string, timeout: number, work: (claim: Clai
   return withFileLock(path.join(os.tmpdir(), `settings-${fingerprint(id)}`), timeout, work);
 }
 
-function acquire(folder: LockFolder, deadline: number): Claim | undefined {
+function acquire(folder: LockFolder, deadline: Deadline): Claim | undefined {
   const name = folder.newClaimName();
   const claim = new Claim(folder.pathOf(name));
   let entries: string[];
@@ -87,7 +87,7 @@ function acquire(folder: LockFolder, deadline: number): Claim | undefined {
 
     folder.setClock(fs.fstatSync(claim.descriptor).mtimeMs);
     // Only a writer that has no time to wait may go before those in line, if the lock is free.
-    const mayGoFirst = entries.every(isClaim) || now() >= deadline;
+    const mayGoFirst = entries.every(isClaim) || deadline.hasPassed();
     const rivals = entries.filter((entry) => entry !== name && isClaim(entry));
     if (mayGoFirst && entries.includes(name) && folder.clear(rivals).length === 0) return claim;
   } catch (error) {
@@ -95,11 +95,11 @@ function acquire(folder: LockFolder, deadline: number): Claim | undefined {
     throw error;
   }
   claim.release();
-  return now() < deadline ? waitInLine(folder, entries.at(-1) ?? name, deadline) : undefined;
+  return deadline.hasPassed() ? undefined : waitInLine(folder, entries.at(-1) ?? name, deadline);
 }
 
 /** In each round, this writer's place is kept by either its ticket or a claim. */
-function waitInLine(folder: LockFolder, last: string, deadline: number): Claim | undefined {
+function waitInLine(folder: LockFolder, last: string, deadline: Deadline): Claim | undefined {
   const ticket = folder.newTicketName(last);
   const start = now();
   let longestLine = 0;
@@ -113,7 +113,7 @@ function waitInLine(folder: LockFolder, last: string, deadline: number): Claim |
     folder.putTicket(ticket);
     // After the deadline come two more rounds: one to claim, and one to see if the claim holds.
     for (let lateRounds = 0; lateRounds < 2;) {
-      if (now() >= deadline) lateRounds++;
+      if (deadline.hasPassed()) lateRounds++;
       const entries = folder.list();
       const others = entries.filter((entry) => entry !== name && entry !== ticket);
       const ahead = folder.clearIfStuck(others.filter((entry) => entry < name)).length;
