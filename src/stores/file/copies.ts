@@ -4,7 +4,6 @@ import path from 'node:path';
 import { stringsIn } from '../../base/json';
 import type { StoredData } from '../store';
 import {
-  adoptOwner,
   discard,
   type FileContent,
   flush,
@@ -14,6 +13,7 @@ import {
   withDescriptor,
   writeAll,
 } from './disk';
+import { adoptOwner } from './owner';
 
 const MAX_DAMAGED_COPIES = 10;
 

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { codeOf, SettingsError, SettingsStoreError, warn } from '../../base/errors';
+import { codeOf, SettingsError, warn } from '../../base/errors';
 import { checkOptionNames } from '../../base/option-checks';
 import {
   effectiveChanges,
@@ -12,13 +12,13 @@ import {
   type SyncSettingsStore,
 } from '../store';
 import { keepDamaged, removeCopies, scrubDamagedCopies } from './copies';
-import { fileError, followLinks, withDescriptor } from './disk';
+import { fileError, followLinks } from './disk';
 import type { DocumentFormat, FileFormat } from '../formats/format';
 import { Layout, type SettingsFile } from './layout';
 import { checkSize, checkValueDepth } from '../formats/limits';
 import { load, remember } from './load';
 import { type Claim, DEFAULT_LOCK_TIMEOUT } from './lock/lock';
-import { save, withWriteLock } from './save';
+import { save, syncFolderOf, withWriteLock } from './save';
 import { watchFile } from './watch/watch-file';
 
 /**
@@ -65,7 +65,8 @@ export interface FileStoreOptions {
    */
   lockTimeout?: number;
   /**
-   * Also flush the folder, so that a save survives a power cut right after it. Slower.
+   * Also flush the folder, so that a save survives a power cut right after it. Slower, and not
+   * possible under `node --permission`.
    *
    * @example
    * new FileStore({ syncDirectory: true });
@@ -245,17 +246,5 @@ export class FileStore implements SyncSettingsStore {
     let place = this.#places.get(address);
     if (!place) this.#places.set(address, (place = this.#layout.fileOf(address)));
     return place;
-  }
-}
-
-/** The file is replaced by now, so a failure here is reported and does not undo the save. */
-function syncFolderOf(file: string, report: (problem: SettingsError) => void): void {
-  // Windows cannot open a folder for flushing.
-  if (process.platform === 'win32') return;
-  try {
-    withDescriptor(path.dirname(file), 'r', fs.fsyncSync);
-  } catch (cause) {
-    const message = `${file} was saved, but its folder could not be flushed (${codeOf(cause)}): a power cut could undo the save. Check the disk.`;
-    report(new SettingsStoreError('WRITE_FAILED', message, { cause }));
   }
 }

@@ -1,24 +1,23 @@
 /** Puts new bytes in a file's place, under its lock. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { codeOf } from '../../base/errors';
+import { codeOf, type SettingsError, SettingsStoreError } from '../../base/errors';
 import { withAccessListCheck } from './access-list';
 import { retryWhileBusy, tryOnce } from './busy';
 import { keepLastGood, lastGoodOf } from './copies';
 import {
-  adoptOwner,
   discard,
   type FileContent,
   flush,
   FLUSH_FLAG,
-  makeFolder,
+  HAS_PERMISSION_MODEL,
   overwrite,
-  ownerForNewFiles,
   withDescriptor,
   writeAll,
 } from './disk';
 import type { Loaded } from './load';
 import { type Claim, withFileLock, withNamedLock } from './lock/lock';
+import { adoptOwner, makeFolder, ownerForNewFiles } from './owner';
 
 /** Files that a rename has failed to replace for good, so that we do not wait on them again. */
 const mountPoints = new Set<string>();
@@ -61,11 +60,11 @@ export function save(
     throw Object.assign(new Error('EACCES: the file is marked read-only'), { code: 'EACCES' });
   }
   const owner = content?.stats ?? ownerForNewFiles(path.dirname(target));
-  // Only a write in place keeps an access list, or an owner whom we may not give the new file.
+  // Only a write in place keeps an access list, or an owner or mode that we may not give the new file.
   const keepsOwner = adoptOwner(claim.descriptor, owner) || !content;
   withAccessListCheck(target, content?.stats, claim.file, (hasList) => {
-    const canReplace = keepsOwner && !hasList && !mountPoints.has(target);
-    if (canReplace) fill(claim, bytes, content?.stats);
+    const canReplace =
+      keepsOwner && !hasList && !mountPoints.has(target) && fill(claim, bytes, content?.stats);
 
     // The copy is written while we hold the lock, unless it is the only good data there is.
     if (!isDamaged) keepLastGood(file, bytes, owner);
@@ -84,11 +83,32 @@ export function save(
   if (isDamaged) keepLastGood(file, bytes, owner);
 }
 
-function fill(claim: Claim, bytes: Buffer, old: fs.Stats | undefined): void {
+/** The file is replaced by now, so a failure here is reported and does not undo the save. */
+export function syncFolderOf(file: string, report: (problem: SettingsError) => void): void {
+  // Windows cannot open a folder for flushing.
+  if (process.platform === 'win32') return;
+  try {
+    withDescriptor(path.dirname(file), 'r', fs.fsyncSync);
+  } catch (cause) {
+    const code = codeOf(cause);
+    const advice =
+      HAS_PERMISSION_MODEL && code.startsWith('ERR_')
+        ? "Node's permission model forbids that: turn syncDirectory off, or run without --permission."
+        : ['EINVAL', 'ENOTSUP', 'ENOSYS'].includes(code)
+          ? 'This file system cannot do that: turn syncDirectory off.'
+          : "Check the disk and the folder's permissions.";
+    const message = `${file} was saved, but its folder could not be flushed (${code}): a power cut could undo the save. ${advice}`;
+    report(new SettingsStoreError('WRITE_FAILED', message, { cause }));
+  }
+}
+
+/** False, with nothing written, if the claim cannot be given the old file's mode. */
+function fill(claim: Claim, bytes: Buffer, old: fs.Stats | undefined): boolean {
   const mode = old ? old.mode & 0o777 : 0o600;
-  if (mode !== 0o600) claim.setMode(mode);
+  if (mode !== 0o600 && !claim.setMode(mode)) return false;
   writeAll(claim.descriptor, bytes);
   flush(claim.descriptor);
+  return true;
 }
 
 /** False if no rename can ever replace this file. */

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { FileStore, persisted, SettingsBox } from '../../../src';
 import { collector, failure, thrownBy } from '../../support/expect';
 import { fileOf, readJson, seed, tempFolder, writeFiles } from '../../support/files';
-import { classSource, runScript } from '../../support/processes';
+import { classSource, run, runScript } from '../../support/processes';
 
 class App extends SettingsBox {
   @persisted text = '';
@@ -209,6 +209,85 @@ test('mode and owner are kept; new files are for their owner only, even under su
   fs.chmodSync(file, 0o664);
   app.text = 'b';
   expect(access(file)).toEqual({ mode: 0o664, ...owner });
+});
+
+describe.each(['EPERM', 'ENOTSUP'])('where a change of mode or owner fails with %s', (code) => {
+  const access = (name: string) => {
+    const { mode, uid, gid } = fs.statSync(name);
+    return { mode: mode & 0o777, uid, gid };
+  };
+  const refuse = (...names: ('fchmodSync' | 'fchownSync' | 'chownSync')[]) =>
+    names.forEach((name) => jest.spyOn(fs, name).mockImplementation(failWith(code)));
+
+  test.each([
+    [['fchmodSync'], 0o644],
+    [['fchownSync'], 0o644],
+    [['fchmodSync', 'fchownSync'], 0o660],
+  ] as const)('%j: the file is saved, and keeps its access', (calls, mode) => {
+    const file = seed('App', { text: 'old' });
+    fs.chmodSync(file, mode);
+    if (IS_ROOT) fs.chownSync(file, NOBODY, NOBODY);
+    const before = access(file);
+    refuse(...calls);
+    new App().text = 'new';
+    expect([readJson(file), access(file), listing()]).toEqual([
+      { text: 'new' },
+      before,
+      ['App.json', 'App.json.last-good'],
+    ]);
+  });
+
+  test('a file is still replaced in one step if the mount gives all files one mode', () => {
+    const file = seed('App', { text: 'old' });
+    fs.chmodSync(file, 0o755);
+    const [{ ino }, { openSync }] = [fs.statSync(file), fs];
+    jest.spyOn(fs, 'openSync').mockImplementation((name, flags) => openSync(name, flags, 0o755));
+    refuse('fchmodSync');
+    new App().text = 'new';
+    expect([readJson(file), fs.statSync(file).ino === ino]).toEqual([{ text: 'new' }, false]);
+  });
+
+  test("a new folder and file are made in another user's folder, for their owner only", () => {
+    if (IS_ROOT) fs.chownSync(folder(), NOBODY, NOBODY);
+    refuse('fchmodSync', 'fchownSync', 'chownSync');
+    new App({ suite: 'new' }).text = 'a';
+    const file = path.join(folder(), 'new', 'App.json');
+    expect([readJson(file), access(file).mode]).toEqual([{ text: 'a' }, 0o600]);
+  });
+});
+
+test.each([
+  ['EINVAL', 'turn syncDirectory off'],
+  ['EIO', 'Check the disk'],
+])('a folder whose flush fails with %s is reported, and the save stands', (code, advice) => {
+  jest.spyOn(fs, 'fsyncSync').mockImplementation((fd) => {
+    if (fs.fstatSync(fd).isDirectory()) failWith(code)();
+  });
+  const { problems, onProblem } = collector();
+  new App({ store: new FileStore({ syncDirectory: true }), onProblem }).text = 'a';
+  expect([readJson(fileOf('App')), problems]).toEqual([
+    { text: 'a' },
+    [failure('WRITE_FAILED', 'was saved', advice)],
+  ]);
+});
+
+test('under the permission model, syncDirectory saves and names what forbids the flush', async () => {
+  const flag = process.allowedNodeEnvironmentFlags.has('--permission') ? '' : 'experimental-';
+  const output = await run(process.execPath, [
+    `--${flag}permission`,
+    '--allow-fs-read=*',
+    `--allow-fs-write=${folder()}`,
+    '-e',
+    `${classSource({ text: '' })}
+    // Older releases of Node allow the flush, so the refusal of the newer ones is injected there.
+    const fs = require('fs');
+    const { fsyncSync } = fs;
+    fs.fsyncSync = (fd) => { fsyncSync(fd); throw Object.assign(new Error(), { code: 'ERR_ACCESS_DENIED' }); };
+    const onProblem = ({ message }) => console.log(message);
+    new App({ store: new FileStore({ syncDirectory: true }), onProblem }).text = 'a';`,
+  ]);
+  expect(readJson(fileOf('App'))).toEqual({ text: 'a' });
+  expect(output).toMatch(/was saved.*permission model.*turn syncDirectory off/);
 });
 
 test("a user who may write another's file leaves it theirs", async () => {

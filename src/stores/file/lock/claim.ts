@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { codeOf } from '../../../base/errors';
 import { discard, HAS_PERMISSION_MODEL, NEW_FILE } from '../disk';
+import { isAllowed } from '../owner';
 
 /** Thrown when a claim turns out to be gone, so that its writer starts again. */
 export class LockLost extends Error {}
@@ -18,10 +19,12 @@ export class Claim {
     return this.#descriptor!;
   }
 
-  setMode(mode: number): void {
-    if (!HAS_PERMISSION_MODEL) return fs.fchmodSync(this.descriptor, mode);
-    this.assertHeld();
-    fs.chmodSync(this.file, mode);
+  /** False if the system refuses, and the claim does not have that mode anyway. */
+  setMode(mode: number): boolean {
+    const isSet = isAllowed(() =>
+      HAS_PERMISSION_MODEL ? fs.chmodSync(this.file, mode) : fs.fchmodSync(this.descriptor, mode),
+    );
+    return isSet || (fs.fstatSync(this.descriptor).mode & 0o777) === mode;
   }
 
   /** For a write that cannot go through `renameTo`: call this right before it. */
