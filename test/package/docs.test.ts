@@ -28,8 +28,6 @@ const ELECTRON_DRIVER = `
 function samplesOf(page: string) {
   const files: Record<string, string> = {};
   for (const [, language, code] of read(page).matchAll(/^```(ts|js|sh)\n([^]*?)^```/gm)) {
-    // The README's commands install and test the project itself.
-    if (language === 'sh' && page === 'README.md') continue;
     const whole = { ts: 'page.mts', js: 'page.cjs', sh: 'page.sh' }[language!]!;
     const name = /^\/\/ ([\w.]+\.ts)\n/.exec(code!)?.[1] ?? whole;
     files[name] = (files[name] ?? '') + code;

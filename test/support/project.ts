@@ -7,10 +7,10 @@ import { run, start } from './processes';
 
 const SOURCE = path.join(ROOT, 'test/package/fixtures/project');
 
-/** The packages on the README's install line, with the tarball in place of the published one. */
+/** The packages on the README's install line, with the tarball in place of the git URL. */
 export function readmePackages(tarball: string) {
   const readme = fs.readFileSync(path.join(ROOT, 'README.md'), 'utf8');
-  const [, others] = /^npm install settings-box (.*)$/m.exec(readme)!;
+  const [, others] = /^npm install git\S+ (.*)$/m.exec(readme)!;
   return [tarball, ...others!.split(' ')];
 }
 
