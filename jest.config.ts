@@ -8,6 +8,7 @@ function project(displayName: string, folder: string, ignore: string[] = []): Co
     testMatch: ['**/*.test.ts'],
     testPathIgnorePatterns: ['/fixtures/', ...ignore.map((other) => `<rootDir>/${other}/`)],
     transform: { '\\.ts$': 'ts-jest' },
+    setupFiles: displayName === 'package' ? [] : ['<rootDir>/test/support/offline.ts'],
     setupFilesAfterEnv: ['<rootDir>/test/support/setup.ts'],
   };
 }
