@@ -2,11 +2,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import Ajv from 'ajv';
 import { persisted, SettingsBox } from '../../src';
-import { attempt, cli, failed, launch } from '../support/cli';
+import { attempt, cli, compiledModule, failed, launch } from '../support/cli';
 import { fileOf, readJson, ROOT, seed, tempFolder, writeFiles } from '../support/files';
 import { eventually } from '../support/processes';
 
-const MODULE = ['--module', 'settings.ts'];
+const MODULE = compiledModule('settings.ts');
 
 test('writes, reads, lists and deletes', async () => {
   const texts = ['14', '-0.5', 'dark', '["a"]', '007', '1e999', '12345678901234567890', ''];
@@ -110,6 +110,12 @@ describe('with the class', () => {
       release: '1.10',
       tags: { $type: 'Set', value: ['a'] },
     });
+  });
+
+  test('loads it from TypeScript', async () => {
+    expect(await attempt(['write', 'App', 'fontSize', '4', '--module', 'settings.ts'])).toEqual(
+      failed(1, 'must not be less than 8'),
+    );
   });
 
   test('sets a required value, in the folder given, whatever the constructor passes on', async () => {

@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import { parseEnv } from 'node:util';
 import Ajv from 'ajv';
-import { attempt, cli, failed, launch } from '../support/cli';
+import { attempt, cli, compiledModule, failed, launch } from '../support/cli';
 import { fileOf, readJson, seed, tempFolder, writeFiles } from '../support/files';
 
-const MODULE = ['--module', 'sections.ts'];
+const MODULE = compiledModule('sections.ts');
 const VERSION_2 = { '__settings-box__': { version: 2 } };
 
 test('writes, reads and deletes a field by its path, with the class and without', async () => {

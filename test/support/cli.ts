@@ -1,15 +1,28 @@
 import path from 'node:path';
-import { readJson, ROOT } from './files';
+import esbuild from 'esbuild';
+import { projectFolder, readJson, ROOT } from './files';
 import { start } from './processes';
 
 const BIN = path.join(ROOT, readJson(path.join(ROOT, 'package.json')).bin['settings-box']);
+const FIXTURES = path.join(ROOT, 'test/cli/fixtures');
+
+/** The flag for a fixture, compiled once. Through tsx, each command would take five times as long. */
+export function compiledModule(name: string) {
+  const outfile = path.join(projectFolder(), `${path.parse(name).name}.cjs`);
+  esbuild.buildSync({
+    entryPoints: [path.join(FIXTURES, name)],
+    outfile,
+    bundle: true,
+    platform: 'node',
+    mainFields: ['es2015', 'module', 'main'],
+    external: ['settings-box'],
+  });
+  return ['--module', outfile];
+}
 
 /** Starts the command line in the folder of its fixtures. */
 export function launch(args: string[], options = {}) {
-  return start(process.execPath, [BIN, ...args], {
-    cwd: path.join(ROOT, 'test/cli/fixtures'),
-    ...options,
-  });
+  return start(process.execPath, [BIN, ...args], { cwd: FIXTURES, ...options });
 }
 
 export function attempt(args: string[], input = '', options = {}) {
