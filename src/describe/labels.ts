@@ -5,14 +5,42 @@ import type { Rule } from '../values/adapters/class-validator';
 
 type Value = SettingChoice['value'];
 
-/** `fontSize` is "Font size", and `proxyURL` is "Proxy URL". */
+/** None of them is also a word, with or without an "s". */
+const ABBREVIATIONS = `2FA ACL AI API AWS CA CDN CIDR CLI CORS CPU CSP CSRF CSS CSV DB DKIM DNS DPI DSN
+  FPS FTP GPU gRPC HSTS HTML HTTP HTTPS ID IMAP IP IPv4 IPv6 JPEG JSON JWKS JWT LDAP MFA MQTT OAuth
+  OAuth2 OIDC OS OTP PDF PNG RPC SAML SDK SFTP SMS SMTP SQL SSH SSL SSO SVG TCP TLS TOTP TTL UDP UI
+  URI URL USB UTC UUID VPN XML YAML`;
+
+const WORD_BREAK = /(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|[-_\s]+/;
+
+/** `fontSize` is "Font size", and `issuerUrl` is "Issuer URL". */
 export function inWords(name: string): string {
-  const words = name.split(/(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|[-_\s]+/);
-  const text = words
+  // These have a change of case inside, at which they would be split.
+  const words = name.replace(/OAuth|IPv(?=[46])/g, (word) => capitalized(word.toLowerCase()));
+  return words
+    .split(WORD_BREAK)
     .filter(Boolean)
-    .map((word) => (/^[A-Z][^A-Z]*$/.test(word) && word.length > 1 ? word.toLowerCase() : word))
+    .map((word, index) => {
+      const plain = /^[A-Z][^A-Z]+$/.test(word) ? word.toLowerCase() : word;
+      return abbreviated(word) ?? (index === 0 ? capitalized(plain) : plain);
+    })
     .join(' ');
-  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+let spellings: ReadonlyMap<string, string> | undefined;
+
+function abbreviated(word: string): string | undefined {
+  spellings ??= new Map(
+    ABBREVIATIONS.split(/\s+/)
+      // HTTPS comes after HTTP, and so wins over its plural.
+      .flatMap((one) => (one.endsWith('S') ? [one] : [one, `${one}s`]))
+      .map((one) => [one.toLowerCase(), one]),
+  );
+  return spellings.get(word.toLowerCase());
+}
+
+function capitalized(word: string): string {
+  return word.charAt(0).toUpperCase() + word.slice(1);
 }
 
 export function argumentsOf(rules: readonly Rule[], name: string): readonly unknown[] | undefined {

@@ -15,7 +15,10 @@ export class Wording {
 
   /** A text of the app: a title, a description, a choice or a unit. */
   app(text: string): string {
-    return this.#lookUp(text) ?? text;
+    // A table that was written for an earlier release has "Client id" for "Client ID".
+    const earlier =
+      /[A-Z]{2}|IPv/.test(text) && text[0]!.toUpperCase() + text.slice(1).toLowerCase();
+    return this.#lookUp(text) ?? (earlier ? this.#lookUp(earlier) : undefined) ?? text;
   }
 
   /** A text of the page itself. */
@@ -24,7 +27,7 @@ export class Wording {
   }
 
   /** As `own`, with an element in the placeholder's place. */
-  around(text: PageText, element: Node): (Node | string)[] {
+  around<Part>(text: PageText, element: Part): (Part | string)[] {
     const [before = '', , after = ''] = this.app(text).split(PLACEHOLDER);
     return [before, element, after];
   }
