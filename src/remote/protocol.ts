@@ -63,6 +63,14 @@ export type RemoteRequest =
   | { readonly action: 'set'; readonly values: Readonly<Record<string, Json>> }
   | { readonly action: 'reset'; readonly names: readonly string[] };
 
+/** What the rules of one setting or section say against a write. */
+export interface RemoteBreach {
+  /** Its dotted path. Missing for one that is not exposed. */
+  readonly name?: string;
+  /** The validators' own messages. Empty for one that is not exposed. */
+  readonly messages: readonly string[];
+}
+
 /** Why a request failed. */
 export interface RemoteError {
   /** A `SettingsErrorCode`, or one of the transport's own, such as `FORBIDDEN`. */
@@ -71,6 +79,8 @@ export interface RemoteError {
   readonly message: string;
   /** The validators' own messages. */
   readonly reasons?: readonly string[];
+  /** For a value that was refused: the settings whose rules it breaks, which may be other ones. */
+  readonly breaches?: readonly RemoteBreach[];
 }
 
 /** A request that succeeds is answered with all the settings. */

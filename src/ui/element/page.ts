@@ -14,6 +14,9 @@ import { setText } from './dom';
 import { connectOverHttp } from './http-connection';
 import navigationStyles from './navigation.css';
 import pageStyles from './page.css';
+import pendingStyles from './pending-bar.css';
+import { Pending } from './pending';
+import { Reasons } from './reasons';
 import { View } from './view';
 import { type Translate, Wording } from './wording';
 
@@ -26,18 +29,25 @@ interface Preloaded {
 
 type Controls = Readonly<Record<string, CustomControl>>;
 
-const NO_CONNECTION =
-  'This page is not connected. Set the src attribute or, in Electron, load settings-box/electron/preload.';
+const NOT_CONNECTED: RemoteError = {
+  code: 'NOT_CONNECTED',
+  message: 'Set the src attribute or, in Electron, load settings-box/electron/preload.',
+};
 
 // A Content-Security-Policy does not restrict a constructed sheet, as it does a <style>.
 const sheet = new CSSStyleSheet();
-sheet.replaceSync(pageStyles + navigationStyles + controlStyles + pickerStyles + collectionStyles);
+sheet.replaceSync(
+  [pageStyles, navigationStyles, controlStyles, pickerStyles, collectionStyles, pendingStyles].join(
+    '',
+  ),
+);
 
 export class SettingsPage extends HTMLElement {
   static readonly observedAttributes = ['src', 'channel', 'heading', 'lang', 'dir', 'translations'];
 
   #view: View | undefined;
-  #wording = new Wording();
+  #reasons = new Reasons(new Wording());
+  #pending = this.#nothingPending();
   #settings: readonly RemoteSetting[] = [];
   #translations: Translate | undefined;
   #controls: Controls | undefined;
@@ -113,15 +123,23 @@ export class SettingsPage extends HTMLElement {
   #rebuild(): void {
     if (!this.#isAttached) return;
     const direction = directionOf(this.lang);
-    const wording = (this.#wording = new Wording(this.#translations, direction && this.lang));
+    const wording = new Wording(this.#translations, direction && this.lang);
+    const reasons = (this.#reasons = new Reasons(wording));
     const controls = new Map(Object.entries(this.#controls ?? {}));
     this.#view?.remove();
-    const context = { page: this, wording, controls, send: this.#send };
+    const context = {
+      page: this,
+      wording,
+      reasons,
+      controls,
+      pending: this.#pending,
+      send: this.#send,
+    };
     const view = (this.#view = new View(context, this.#view?.openKey));
     view.heading.textContent = wording.app(this.getAttribute('heading') || 'Settings');
     if (direction && !this.dir) view.element.dir = direction;
     this.shadowRoot!.append(view.element);
-    view.show(this.#settings);
+    this.#show(this.#settings);
   }
 
   #reconnect(): void {
@@ -134,6 +152,7 @@ export class SettingsPage extends HTMLElement {
     this.#unsubscribe = this.#activeConnection?.onChange(() => this.#refresh());
     this.#isRefreshDue = false;
     this.#settings = [];
+    this.#pending = this.#nothingPending();
     this.#rebuild();
     this.#refresh();
   }
@@ -151,14 +170,15 @@ export class SettingsPage extends HTMLElement {
       if (isRefresh) this.#isRefreshDue = false;
       let error: RemoteError | undefined;
       try {
-        if (!connection) throw new Error(NO_CONNECTION);
-        const reply = await connection.request(request);
+        const reply = connection ? await connection.request(request) : { error: NOT_CONNECTED };
         if ('error' in reply) error = reply.error;
         else if (connection === this.#activeConnection) this.#show(reply.settings);
       } catch (cause) {
         error = { code: 'UNREACHABLE', message: (cause as Error).message };
       }
-      const message = error ? this.#wording.error(error) : '';
+      // The page words these for its user, and leaves the details to the programmer.
+      if (error && !error.breaches) console.warn(`<settings-page>: ${error.message}`);
+      const message = error ? this.#reasons.forError(error) : '';
       if (isRefresh || !error) setText(this.#view!.banner, 'textContent', message);
       return error;
     });
@@ -166,7 +186,16 @@ export class SettingsPage extends HTMLElement {
   };
 
   #show(settings: readonly RemoteSetting[]): void {
-    this.#view!.show((this.#settings = settings));
+    this.#reasons.learn((this.#settings = settings));
+    this.#view!.show(this.#pending.shown());
+  }
+
+  #nothingPending(): Pending {
+    return new Pending(
+      (request) => this.#send(request),
+      () => this.#settings,
+      () => this.#show(this.#settings),
+    );
   }
 }
 

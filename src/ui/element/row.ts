@@ -4,6 +4,8 @@ import { createControl } from './controls';
 import type { Control, ControlHost } from './controls/control';
 import type { CustomControl } from './custom-control';
 import { focusFirstField, h, icon, iconButton, setText } from './dom';
+import type { Pending, ShownSetting } from './pending';
+import type { Reasons } from './reasons';
 import type { Wording } from './wording';
 
 /** What all rows of a page share. */
@@ -11,6 +13,8 @@ export interface RowContext {
   /** The `<settings-page>` itself. */
   readonly page: HTMLElement;
   readonly wording: Wording;
+  readonly reasons: Reasons;
+  readonly pending: Pending;
   readonly controls: ReadonlyMap<string, CustomControl>;
   /** Resolves after the page has the reply's settings, with the error if there is one. */
   send(request: RemoteRequest): Promise<RemoteError | undefined>;
@@ -30,7 +34,9 @@ export class Row {
   readonly #error = h('p', { class: 'error', id: `${this.#id}-error`, role: 'alert' });
   /** The app's own element, if the row has one. */
   #custom: HTMLElement | undefined;
-  #setting: RemoteSetting;
+  #setting: ShownSetting;
+  /** Why the row's own last input was not taken. */
+  #refusal = '';
   /**
    * Set while the control holds input that is not stored, which a change from outside must not
    * overwrite. Each input makes a new one, so that a reply can tell whether the user has typed since.
@@ -91,7 +97,7 @@ export class Row {
     this.#setting = setting;
     if (!isDifferent) return;
     // Input that was refused stays for correction only while the user is still in the row.
-    const isAbandoned = this.#error.textContent !== '' && !this.element.matches(':focus-within');
+    const isAbandoned = this.#refusal !== '' && !this.element.matches(':focus-within');
     if (isAbandoned) this.#dropDraft();
     else this.#show();
   }
@@ -107,12 +113,12 @@ export class Row {
 
   #createControl(): Control {
     const { name } = this.#setting;
-    const { wording, controls, page } = this.context;
+    const { wording, controls, page, pending } = this.context;
     const host: ControlHost = {
       label: this.#title,
       wording,
       create: createControl,
-      save: (value) => void this.#request({ action: 'set', values: { [name]: value } }),
+      save: (value) => void this.#await(pending.save(name, value)),
       refuse: (message) => {
         this.#draft = { isSent: false };
         this.#showError(message);
@@ -139,28 +145,24 @@ export class Row {
     };
     // Text that was typed and taken back again sends no change.
     this.#fieldset.addEventListener('focusout', () => {
-      if (this.#draft?.isSent === false && !this.#error.textContent) this.#dropDraft();
+      if (this.#draft?.isSent === false && !this.#refusal) this.#dropDraft();
     });
     this.#reset.onclick = (): void => {
       this.focus();
-      void this.#request({ action: 'reset', names: [this.#setting.name] });
+      void this.#await(this.context.send({ action: 'reset', names: [this.#setting.name] }));
     };
   }
 
-  async #request(request: RemoteRequest): Promise<void> {
+  async #await(request: Promise<RemoteError | undefined>): Promise<void> {
     const draft = (this.#draft = { isSent: true });
     this.#pendingRequests++;
     this.element.ariaBusy = 'true';
-    const error = await this.context.send(request);
+    const error = await request;
     if (--this.#pendingRequests === 0) this.element.ariaBusy = null;
     if (this.#draft === draft && (!error || this.#control.revertsWhenRefused))
       this.#draft = undefined;
     this.#show();
-    this.#showError(error ? this.#inWords(error) : '');
-  }
-
-  #inWords(error: RemoteError): string {
-    return this.context.wording.error(error, this.#setting.name, this.#title);
+    this.#showError(error ? this.context.reasons.forError(error, this.#setting.name) : '');
   }
 
   #dropDraft(): void {
@@ -169,27 +171,31 @@ export class Row {
     this.#show();
   }
 
-  #showError(message: string): void {
+  #showError(refusal: string): void {
+    const { name, breaches = [] } = this.#setting;
+    const message = (this.#refusal = refusal) || this.context.reasons.forBreaches(breaches, name);
     setText(this.#error, 'textContent', message);
     this.#field.ariaInvalid = message && this.#field.role !== 'group' ? 'true' : null;
   }
 
   #show(): void {
-    const { value, hasValue, lockedBy, override, isDisabled, control } = this.#setting;
+    const { value, hasValue, lockedBy, override, isDisabled, control, waitsFor } = this.#setting;
     const isFixed = lockedBy !== undefined || override !== undefined || isDisabled === true;
     this.#fieldset.disabled = isFixed;
     // A disabled fieldset does not reach into a slot.
     if (this.#custom) this.#custom.inert = isFixed || control === 'readonly';
     this.element.classList.toggle('disabled', isDisabled === true);
-    this.#reset.hidden = !isChanged(this.#setting) || isFixed || control === 'readonly';
+    this.#reset.hidden =
+      !isChanged(this.#setting) || isFixed || control === 'readonly' || !!waitsFor;
+    this.#showError(this.#refusal);
     this.#notes.replaceChildren(...this.#currentNotes());
     if (!this.#draft && this.#pendingRequests === 0) this.#control.show(value, hasValue);
   }
 
   /** Notes on why the setting is locked, is not saved, or does not use its stored value. */
   *#currentNotes(): Iterable<HTMLElement> {
-    const { lockedBy, override, refused, isExcluded } = this.#setting;
-    const { wording } = this.context;
+    const { name, lockedBy, override, refused, isExcluded, waitsFor } = this.#setting;
+    const { wording, reasons } = this.context;
     const lock = (...text: (Node | string)[]): HTMLElement =>
       h('p', { class: 'note' }, icon('lock'), h('bdi', {}, ...text));
     const warning = (text: string): HTMLElement =>
@@ -203,8 +209,13 @@ export class Row {
     } else if (isExcluded) {
       yield warning(wording.own('Not saved: a change lasts until the app stops.'));
     }
+    if (waitsFor) {
+      const titles = wording.list(waitsFor.flatMap((other) => reasons.titleOf(other) ?? []));
+      const needs = titles && wording.own('To save, check: {titles}', { titles });
+      yield warning(`${wording.own('Not saved yet.')} ${needs}`.trim());
+    }
     if (refused) {
-      const reason = this.#inWords({ code: 'INVALID_VALUE', message: refused });
+      const reason = reasons.forStored(refused, name);
       yield warning(wording.own('A stored value was refused: {reason}', { reason }));
     }
   }

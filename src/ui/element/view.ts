@@ -5,6 +5,8 @@
 import type { RemoteSetting } from '../../remote/protocol';
 import { h, icon, setChildren, setText } from './dom';
 import { Navigation } from './navigation';
+import { isWithin } from './pending';
+import { PendingBar } from './pending-bar';
 import { arrange, FIRST_PAGE, type Place } from './places';
 import { Row, type RowContext } from './row';
 import { Search } from './search';
@@ -20,6 +22,7 @@ export class View {
   readonly banner = h('p', { class: 'banner', role: 'alert' });
   readonly #navigation: Navigation;
   readonly #search: Search;
+  readonly #pendingBar: PendingBar;
   readonly #status = h('p', { class: 'status', role: 'status' });
   readonly #content = h('div', { class: 'page' });
   readonly #more: HTMLElement;
@@ -48,12 +51,21 @@ export class View {
       this.#draw();
       this.#rowFor(firstNew.setting).focus();
     };
+    this.#pendingBar = new PendingBar(context, (name) => this.#reveal(name));
     const { menuButton, element: nav } = this.#navigation;
     this.element = h(
       'div',
       { class: 'frame' },
       h('div', { class: 'side' }, this.heading, menuButton, nav),
-      h('div', { class: 'body' }, this.#search.element, this.banner, this.#status, this.#content),
+      h(
+        'div',
+        { class: 'body' },
+        this.#search.element,
+        this.banner,
+        this.#status,
+        this.#content,
+        this.#pendingBar.element,
+      ),
     );
   }
 
@@ -70,6 +82,7 @@ export class View {
     this.#root = arrange(settings);
     this.#search.element.hidden = settings.length <= FEW_SETTINGS;
     this.#draw();
+    this.#pendingBar.show();
     if (lostFocus) this.#rows.get(lostFocus)?.focus();
   }
 
@@ -84,6 +97,17 @@ export class View {
     this.#draw();
     this.#navigation.reveal();
     this.#scrollToTop();
+  }
+
+  /** Goes to the row of a setting, or to the first of a section. */
+  #reveal(name: string): void {
+    for (const place of this.#root.descendants) {
+      const setting = place.settings.find((one) => isWithin(one.name, name));
+      if (!setting) continue;
+      if (!this.#rows.get(setting.name)?.element.isConnected)
+        this.#open(place.isPage ? place : place.parent!);
+      return this.#rows.get(setting.name)?.focus();
+    }
   }
 
   #scrollToTop(): void {

@@ -1,6 +1,5 @@
 /** Puts every text into the app's language. */
-import type { RemoteError } from '../../remote/protocol';
-import type { PageText, Translations } from '../texts';
+import { type PageText, pageTexts, type Translations } from '../texts';
 
 export type Translate = Translations | ((text: string) => string | undefined);
 
@@ -32,25 +31,21 @@ export class Wording {
     return [before, element, after];
   }
 
-  /** Why a request failed, in whole sentences. */
-  error({ message, reasons = [message] }: RemoteError, name = '', title = ''): string {
-    return reasons.map((reason) => this.#reason(reason, name, title)).join(' ');
+  list(texts: readonly string[]): string {
+    return new Intl.ListFormat(this.language ?? 'en', { style: 'narrow' }).format(texts);
   }
 
-  /**
-   * Validators call a setting by its name in the code, and put their limits in the text. Both are
-   * taken out, so that one translation of "{title} must not be less than {0}." serves every setting.
-   */
-  #reason(reason: string, name: string, title: string): string {
-    const subject = [name, name.split('.').at(-1)].find((one) => reason.startsWith(`${one} `));
-    const sentence = /[.!?。؟]$/.test(reason) ? reason : `${reason}.`;
-    const rest = sentence.slice(subject?.length);
+  /** Is it one of the page's own texts? */
+  knows(text: string): boolean {
+    return (pageTexts as readonly string[]).includes(text);
+  }
+
+  /** The translation of a rule's message: word for word, or with `{0}` and `{1}` for its numbers. */
+  rule(message: string, title: string): string | undefined {
     const numbers: string[] = [];
-    const pattern = rest.replace(/-?\d+(\.\d+)?/g, (number) => `{${numbers.push(number) - 1}}`);
-    const translated =
-      this.#lookUp(reason) ?? this.#lookUp(subject ? `{title}${pattern}` : pattern);
-    if (translated === undefined) return subject ? title + rest : sentence;
-    return fill(translated, { ...numbers, title } as object);
+    const pattern = message.replace(/-?\d+(\.\d+)?/g, (number) => `{${numbers.push(number) - 1}}`);
+    const translated = this.#lookUp(message) ?? this.#lookUp(pattern);
+    return translated && fill(translated, { ...numbers, title } as object);
   }
 
   /** Translation libraries answer a text that they do not know with that same text. */
