@@ -40,8 +40,12 @@ export interface RemoteSetting extends ValueEditor {
   readonly isDefault: boolean;
   /** The environment variable that overrides the setting. */
   readonly lockedBy?: string;
-  /** The `overrides` option sets it: from the store at `location`, or else from an object. */
+  /** `overrides` or `envDirectory` sets it: from the store or file at `location`, or else an object. */
   readonly override?: { readonly location?: string };
+  /** The file or other store among `defaults` that the value comes from. */
+  readonly defaultFrom?: string;
+  /** It is an external secret that nothing overrides. Only the deployment can give it a value. */
+  readonly isExternal?: boolean;
   /** Why a stored value, or a part of it, is not in use. */
   readonly refused?: string;
   /** A change lasts only until the program ends. */

@@ -1,4 +1,5 @@
 /** Describes settings to a page: what to draw, the value, and all that the row has to tell about it. */
+import path from 'node:path';
 import { messageOf, SettingsError } from '../base/errors';
 import {
   type BoxCore,
@@ -32,14 +33,19 @@ export function controlOf({ options, parent }: Setting): SettingControl | undefi
   const around = parent && controlOf(parent);
   const isInherited =
     around === 'hidden' || (around === 'readonly' && options.control !== 'hidden');
-  return isInherited ? around : options.control;
+  const control = isInherited ? around : options.control;
+  return isExternal(options) && control !== 'hidden' ? 'readonly' : control;
+}
+
+function isExternal({ secret }: { readonly secret?: unknown }): boolean {
+  return secret === 'external';
 }
 
 /** A secret or a password: a page may set its value, but is never sent it. */
 export function isWriteOnly(setting: Setting): boolean {
   const isPassword = (at?: Setting): boolean =>
     at !== undefined && (at.options.control === 'password' || isPassword(at.parent));
-  return setting.options.secret === true || isPassword(setting);
+  return Boolean(setting.options.secret) || isPassword(setting);
 }
 
 export function describeRows(box: BoxCore, states: readonly SettingState[]): RemoteSetting[] {
@@ -49,7 +55,7 @@ export function describeRows(box: BoxCore, states: readonly SettingState[]): Rem
     conditionTest(box, 'visibleWhen'),
   ];
   return states.map((state) => {
-    const { setting, source, origin, refusal } = state;
+    const { setting, refusal } = state;
     const { json, value } = state.copy();
     const tag = tagOf(json);
     const hidesValue = isWriteOnly(setting);
@@ -57,8 +63,7 @@ export function describeRows(box: BoxCore, states: readonly SettingState[]): Rem
       value: hidesValue ? undefined : tag?.name === 'Exact' ? tag.body : json,
       hasValue: (value ?? '') !== '',
       isDefault: jsonEqual(json, afterReset(state)),
-      lockedBy: source === 'environment' ? origin : undefined,
-      override: source === 'overrides' ? { location: origin } : undefined,
+      ...sourceOf(state),
       // The core keeps a secret out of its reasons, but knows nothing of a mere password field.
       refused: refusal && hidesValue && !setting.options.secret ? 'It is not valid.' : refusal,
       isExcluded: !box.controls.maySave(setting) || undefined,
@@ -75,6 +80,17 @@ export function describeRows(box: BoxCore, states: readonly SettingState[]): Rem
     }
     return latestRows.get(state)!.row;
   });
+}
+
+/** Where the value comes from, unless that is the box's own store or the class. */
+function sourceOf({ setting, source, origin }: SettingState): Partial<Status> {
+  if (source === 'environment' && !path.isAbsolute(origin!)) return { lockedBy: origin };
+  // A file in `envDirectory` has no variable to name.
+  if (source === 'environment' || source === 'overrides') return { override: { location: origin } };
+  return {
+    defaultFrom: source === 'defaults' ? origin : undefined,
+    isExternal: isExternal(setting.options) || undefined,
+  };
 }
 
 /** What the row is drawn as. The control depends on the value, but never on a write-only one. */

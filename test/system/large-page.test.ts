@@ -214,11 +214,14 @@ test('each row says where a locked value comes from, and what was refused or is 
   const file = path.join(directory, 'service.json');
   writeFiles(directory, { 'service.json': { db: { port: 1 } } });
   const overrides = [new FileStore({ directory }), { 'db.host': 'h' }];
-  const box = new Service({ overrides, ...quiet });
+  const base = path.join(directory, 'base.json');
+  writeFiles(directory, { 'base.json': { db: { pool: { idleTimeout: 5 } } } });
+  const box = new Service({ overrides, defaults: new FileStore({ file: base }), ...quiet });
   box.excludedProperties.add('db.password');
   await open(box);
   await goTo('Database');
   expect(await row('db.port').innerText()).toContain(`Set by ${file}`);
+  expect(await row('db.pool.idleTimeout').innerText()).toContain(`From ${base}`);
   expect(await row('db.host').innerText()).toContain('Set when the app was started');
   expect([await field('Port').isDisabled(), await field('Host').isDisabled()]).toEqual([
     true,

@@ -157,7 +157,7 @@ export class Reasons {
     const titled = text.replace(new RegExp(`${QUOTED}|${NAME}`, 'gu'), (word, at: number) => {
       const isOrdinary = /^\p{Ll}+$/u.test(word);
       const before = text.slice(0, at);
-      if (/\bvalues: /.test(before) || (isOrdinary && !BEFORE_A_NAME.test(before))) return word;
+      if (/\bone of\b/.test(before) || (isOrdinary && !BEFORE_A_NAME.test(before))) return word;
       const titles = [...scopes, []].map((scope) => this.titleOf([...scope, word].join('.')));
       return titles.find(Boolean) ?? word;
     });

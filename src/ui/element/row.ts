@@ -195,6 +195,7 @@ export class Row {
   /** Notes on why the setting is locked, is not saved, or does not use its stored value. */
   *#currentNotes(): Iterable<HTMLElement> {
     const { name, lockedBy, override, refused, isExcluded, waitsFor } = this.#setting;
+    const { env, isExternal, defaultFrom } = this.#setting;
     const { wording, reasons } = this.context;
     const lock = (...text: (Node | string)[]): HTMLElement =>
       h('p', { class: 'note' }, icon('lock'), h('bdi', {}, ...text));
@@ -206,8 +207,16 @@ export class Row {
       yield lock(...wording.around('Set by {location}', code(override.location)));
     } else if (override) {
       yield lock(wording.own('Set when the app was started'));
+    } else if (isExternal) {
+      yield env
+        ? lock(...wording.around('Set by the deployment: {variable}', code(env)))
+        : lock(wording.own('Set by the deployment'));
     } else if (isExcluded) {
       yield warning(wording.own('Not saved: a change lasts until the app stops.'));
+    }
+    if (defaultFrom) {
+      const text = wording.around('From {location}', code(defaultFrom));
+      yield h('p', { class: 'note' }, h('bdi', {}, ...text));
     }
     if (waitsFor) {
       const titles = wording.list(waitsFor.flatMap((other) => reasons.titleOf(other) ?? []));
