@@ -13,6 +13,7 @@ export class PendingBar {
   constructor(
     private readonly context: RowContext,
     private readonly reveal: (name: string) => void,
+    dropDrafts: () => void,
   ) {
     const { wording, pending, reasons } = context;
     const save = h('button', { type: 'button', class: 'primary' }, wording.own('Save'));
@@ -24,7 +25,10 @@ export class PendingBar {
       setText(this.#error, 'textContent', error ? reasons.forError(error) : '');
       if (!error) reveal(pending.breaches[0]?.name ?? first!);
     };
+    // A field saves when it loses the focus, and would take along what is to be discarded.
+    discard.onmousedown = (event): void => event.preventDefault();
     discard.onclick = async (): Promise<void> => {
+      dropDrafts();
       const [first] = pending.names;
       await pending.discard();
       reveal(first!);

@@ -98,12 +98,19 @@ export class Row {
     if (!isDifferent) return;
     // Input that was refused stays for correction only while the user is still in the row.
     const isAbandoned = this.#refusal !== '' && !this.element.matches(':focus-within');
-    if (isAbandoned) this.#dropDraft();
+    if (isAbandoned) this.dropDraft();
     else this.#show();
   }
 
   focus(): void {
     focusFirstField(this.#fieldset);
+  }
+
+  /** Forgets input that has not been taken. */
+  dropDraft(): void {
+    this.#draft = undefined;
+    this.#refusal = '';
+    this.#show();
   }
 
   remove(): void {
@@ -141,11 +148,11 @@ export class Row {
       if (event.key !== 'Escape' || !this.#draft) return;
       // Keeps a dialog around the page open.
       event.preventDefault();
-      this.#dropDraft();
+      this.dropDraft();
     };
     // Text that was typed and taken back again sends no change.
     this.#fieldset.addEventListener('focusout', () => {
-      if (this.#draft?.isSent === false && !this.#refusal) this.#dropDraft();
+      if (this.#draft?.isSent === false && !this.#refusal) this.dropDraft();
     });
     this.#reset.onclick = (): void => {
       this.focus();
@@ -163,12 +170,6 @@ export class Row {
       this.#draft = undefined;
     this.#show();
     this.#showError(error ? this.context.reasons.forError(error, this.#setting.name) : '');
-  }
-
-  #dropDraft(): void {
-    this.#draft = undefined;
-    this.#showError('');
-    this.#show();
   }
 
   #showError(refusal: string): void {

@@ -51,7 +51,11 @@ export class View {
       this.#draw();
       this.#rowFor(firstNew.setting).focus();
     };
-    this.#pendingBar = new PendingBar(context, (name) => this.#reveal(name));
+    this.#pendingBar = new PendingBar(
+      context,
+      (name) => this.#reveal(name),
+      () => this.#rows.forEach((row) => row.dropDraft()),
+    );
     const { menuButton, element: nav } = this.#navigation;
     this.element = h(
       'div',
