@@ -134,9 +134,12 @@ function withKey(keys: readonly Json[], sealed: Json): Json[] {
   return keys.some((other) => jsonEqual(other, sealed)) ? [...keys] : [...keys, sealed];
 }
 
-/** The asynchronous methods came with Electron 42, and the others are deprecated since 45. */
+/**
+ * The asynchronous methods came with Electron 42, and the others are gone in 46. But up to 42.4 this
+ * method gives a plain false while they are being set up, and a call at that time crashes the app.
+ */
 function isAsync(safeStorage: SafeStorage): boolean {
-  return typeof safeStorage.encryptStringAsync === 'function';
+  return typeof safeStorage.isAsyncEncryptionAvailable?.() === 'object';
 }
 
 async function sealNewKey(safeStorage: SafeStorage, allowBasicText: boolean): Promise<string> {

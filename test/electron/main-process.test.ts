@@ -288,7 +288,10 @@ describe('the bridge', () => {
       await settings.set({ cents: '7c' });
       assert.equal(box.cents, 7n);
       return [await settings.get(), settings.getSnapshot()];`;
-    expect(await inMain(script, { OLD_ELECTRON: '1' })).toEqual([{ cents: '7c' }, { cents: '7c' }]);
+    expect(await inMain(script, { ELECTRON_VERSION: '34.0.0' })).toEqual([
+      { cents: '7c' },
+      { cents: '7c' },
+    ]);
   });
 
   test('lets a closed window go', async () => {
@@ -328,13 +331,13 @@ describe('the bridge', () => {
 });
 
 describe.each([
-  ['asynchronous', ''],
-  ['synchronous', '1'],
-])('safeStorageKey, on the %s methods', (_, OLD_ELECTRON) => {
+  ['asynchronous', '46.0.0'],
+  ['synchronous', '34.0.0'],
+])('safeStorageKey, on the %s methods', (_, ELECTRON_VERSION) => {
   const open = (options = '') => `App.open({ secretKey: safeStorageKey(${options}) })`;
 
   test('refuses basic_text unless told otherwise', async () => {
-    const env = { OLD_ELECTRON, KEYRING: 'none' };
+    const env = { ELECTRON_VERSION, KEYRING: 'none' };
     const asLinux = "Object.defineProperty(process, 'platform', { value: 'linux' });";
     expect(await inMain(`${asLinux} return failureOf(${open()})`, env)).toContain('basic_text');
     expect(fs.existsSync(fileOf('settings-box-key'))).toBe(false);

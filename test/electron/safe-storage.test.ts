@@ -8,12 +8,9 @@ import { runScript } from '../support/processes';
 const KEY_FILE = () => fileOf('settings-box-key');
 const SET_ASIDE = () => fileOf('settings-box-key.set-aside');
 
-describe.each([
-  ['asynchronous', ''],
-  ['synchronous', '1'],
-])('safeStorageKey, on the %s methods', (_, OLD_ELECTRON) => {
-  /** Starts an app that opens its settings, and then assigns `values`. */
-  async function start(KEYRING: string, { values = {}, before = '', options = {} } = {}) {
+/** Starts an app that opens its settings, and then assigns `values`. */
+function starterFor(ELECTRON_VERSION: string) {
+  return async (KEYRING: string, { values = {}, before = '', options = {} } = {}) => {
     const script = `
       const { app, safeStorage } = require('electron');
       const { persisted, SettingsBox } = require('settings-box');
@@ -30,9 +27,24 @@ describe.each([
         .then((box) => (box.updateSettings(${JSON.stringify(values)}), { ...box, problems }))
         .catch(({ code, message }) => ({ code, message }))
         .then((result) => (require('node:fs').writeSync(1, JSON.stringify(result)), app.quit()));`;
-    return JSON.parse(await runScript(script, { env: electronEnv({ KEYRING, OLD_ELECTRON }) }));
-  }
+    return JSON.parse(await runScript(script, { env: electronEnv({ KEYRING, ELECTRON_VERSION }) }));
+  };
+}
 
+test.each(['42.0.0', '42.4.0', '42.5.0', '45.0.0'])(
+  'Electron %s makes a key and opens it again, and so does a later version',
+  async (version) => {
+    const kept = { size: 14, token: 'hunter2', problems: [] };
+    expect(await starterFor(version)('first', { values: { token: 'hunter2' } })).toEqual(kept);
+    for (const next of [version, '46.0.0']) expect(await starterFor(next)('first')).toEqual(kept);
+  },
+);
+
+describe.each([
+  ['asynchronous', '46.0.0'],
+  ['synchronous', '34.0.0'],
+])('safeStorageKey, on the %s methods', (_, ELECTRON_VERSION) => {
+  const start = starterFor(ELECTRON_VERSION);
   const firstRun = () => start('first', { values: { size: 20, token: 'hunter2' } });
 
   test("when the system's key is lost, the other settings open, and new secrets are kept", async () => {
