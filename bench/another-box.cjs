@@ -1,20 +1,26 @@
-const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
 const { classCode, classFrom, MODES, valuesOf } = require('./classes.cjs');
 const { seededFile } = require('./contenders.cjs');
-const { folder, interleave, table, time } = require('./measure.cjs');
+const { folder, interleave, median, table, time } = require('./measure.cjs');
 const { FileStore } = require('settings-box');
 const Conf = require('conf').default;
 
 const BATCH = 50;
+const WRITES = 5;
 
-function sampler(open) {
+/**
+ * Two samples, in µs a box: each box straight after a write by the first one, as an app meets it, and
+ * many boxes in a row, which find the processor's caches warm. The writes are not timed.
+ */
+function sampler(open, write) {
   const first = open();
+  let value = 1000;
   return async () => {
     await new Promise(setImmediate);
-    assert.ok(first);
-    return (time(() => Array.from({ length: BATCH }, open)) * 1000) / BATCH;
+    const afterWrite = Array.from({ length: WRITES }, () => (write(first, value++), time(open)));
+    const inRow = time(() => Array.from({ length: BATCH }, open)) / BATCH;
+    return [median(afterWrite) * 1000, inRow * 1000];
   };
 }
 
@@ -34,7 +40,11 @@ function engineOnly() {
   const App = new Function('Base', `return class extends Base { ${names.join(' = 0; ')} = 0 }`)(
     Base,
   );
-  return () => new App();
+  const writer = new Conf({ cwd: path.dirname(file), configName: 'App' });
+  return sampler(
+    () => new App(),
+    (_, value) => writer.set('s0', value),
+  );
 }
 
 /** The ms for `count` requests, each of which makes a box in a tick of its own and assigns to it. */
@@ -49,22 +59,28 @@ async function requests(App, count) {
 }
 
 module.exports = async function anotherBox() {
-  const contenders = { "settings-box's accessors, Proxy and read alone": sampler(engineOnly()) };
+  const assign = (app, value) => (app.s0 = value);
+  const contenders = { "settings-box's accessors, Proxy and read alone": engineOnly() };
   for (const mode of Object.keys(MODES)) {
     const App = classFrom(classCode(50, mode));
     const store = new FileStore({ directory: path.dirname(seededFile()) });
-    contenders[`settings-box: ${mode}`] = sampler(() => new App({ store }));
+    contenders[`settings-box: ${mode}`] = sampler(() => new App({ store }), assign);
   }
-  const options = { cwd: path.dirname(seededFile()), configName: 'App', defaults: valuesOf(50) };
-  contenders['conf 15, with 50 defaults'] = sampler(() => new Conf(options));
+  for (const [name, defaults] of [['conf 15, with 50 defaults', valuesOf(50)], ['conf 15']]) {
+    const options = { cwd: path.dirname(seededFile()), configName: 'App', defaults };
+    contenders[name] = sampler(
+      () => new Conf(options),
+      (conf, value) => conf.set('s0', value),
+    );
+  }
   const results = await interleave(contenders, 61);
+  const conf = results['conf 15, with 50 defaults'];
   table(
     'One more box of 50 stored settings, on a domain that is open',
-    ['Contender', 'µs', 'Of conf 15'],
-    Object.entries(results).map(([name, micros]) => [
+    ['Contender', 'After a write, µs', 'Of conf 15', 'In a row, µs', 'Of conf 15'],
+    Object.entries(results).map(([name, both]) => [
       name,
-      micros,
-      micros / results['conf 15, with 50 defaults'],
+      ...both.flatMap((micros, i) => [micros, micros / conf[i]]),
     ]),
   );
 

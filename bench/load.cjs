@@ -1,31 +1,22 @@
 // A new process per sample. The clock runs from before the first import to after the first read.
-const { execFileSync } = require('node:child_process');
-const fs = require('node:fs');
 const path = require('node:path');
-const { classCode, ROOT } = require('./classes.cjs');
+const { classCode } = require('./classes.cjs');
 const { seededFile } = require('./contenders.cjs');
-const { folder, interleave, table } = require('./measure.cjs');
+const { interleave, table } = require('./measure.cjs');
+const { programSampler } = require('./program.cjs');
 
 function sampler(name, code) {
-  const cwd = folder();
   const file = seededFile();
-  fs.mkdirSync(path.join(cwd, 'node_modules'));
-  for (const peer of ['conf', 'conf16', 'configstore', 'lowdb']) {
-    fs.symlinkSync(path.join(ROOT, 'node_modules', peer), path.join(cwd, 'node_modules', peer));
-  }
-  fs.symlinkSync(ROOT, path.join(cwd, 'node_modules', 'settings-box'));
-  fs.writeFileSync(path.join(cwd, 'package.json'), '{ "name": "app" }');
-  fs.writeFileSync(
-    path.join(cwd, name),
+  return programSampler(
+    name,
     `const file = ${JSON.stringify(file)}, cwd = ${JSON.stringify(path.dirname(file))};
     const start = performance.now();
     ${code}
     const took = performance.now() - start;
     if (value !== 24) throw new Error('wrong value');
     console.log(took);`,
+    { SETTINGS_BOX_DIR: path.dirname(file) },
   );
-  const env = { ...process.env, SETTINGS_BOX_DIR: path.dirname(file) };
-  return () => Number(execFileSync(process.execPath, [name], { cwd, env }));
 }
 
 module.exports = async function load() {

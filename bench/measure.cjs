@@ -15,7 +15,9 @@ function removeFolders() {
   for (const one of folders) fs.rmSync(one, { recursive: true, force: true });
 }
 
+/** Of samples that are lists, the median of each column. */
 function median(samples) {
+  if (Array.isArray(samples[0])) return samples[0].map((_, i) => median(samples.map((s) => s[i])));
   return samples.toSorted((a, b) => a - b)[samples.length >> 1];
 }
 

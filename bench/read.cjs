@@ -29,7 +29,7 @@ module.exports = async function read() {
     const App = classFrom(classCode(50, mode));
     contenders[`settings-box: ${mode}`] = readSampler(() => box({}, App), '.s24');
   }
-  for (const mode of ['legacy, defined fields', 'legacy, under @settings']) {
+  for (const mode of Object.keys(MODES)) {
     const App = classFrom(classCode(50, mode));
     for (let i = 0; i < 16; i++) box({}, App);
     contenders[`settings-box: ${mode}, 17th box`] = readSampler(() => box({}, App), '.s24');

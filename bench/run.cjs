@@ -7,6 +7,7 @@ const PARTS = [
   'write',
   'burst',
   'load',
+  'first-box',
   'large',
   'sections',
   'another-box',
