@@ -279,10 +279,6 @@ test('under the permission model, syncDirectory saves and names what forbids the
     `--allow-fs-write=${folder()}`,
     '-e',
     `${classSource({ text: '' })}
-    // Older releases of Node allow the flush, so the refusal of the newer ones is injected there.
-    const fs = require('fs');
-    const { fsyncSync } = fs;
-    fs.fsyncSync = (fd) => { fsyncSync(fd); throw Object.assign(new Error(), { code: 'ERR_ACCESS_DENIED' }); };
     const onProblem = ({ message }) => console.log(message);
     new App({ store: new FileStore({ syncDirectory: true }), onProblem }).text = 'a';`,
   ]);
