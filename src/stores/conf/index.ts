@@ -13,6 +13,7 @@ import {
 } from './conf-file';
 import { fileError, followLinks } from '../file/disk';
 import { folderOf, toFileName } from '../file/location';
+import { runUpdate } from '../change';
 import { type Claim, DEFAULT_LOCK_TIMEOUT } from '../file/lock/lock';
 import { withWriteLock } from '../file/save';
 import { watchFile } from '../file/watch/watch-file';
@@ -20,7 +21,6 @@ import { COMPANION, CONF_KEY } from '../reserved';
 import {
   applyChanges,
   changesBetween,
-  effectiveChanges,
   NO_DATA,
   type StoreAddress,
   type StoreContext,
@@ -114,13 +114,10 @@ export class ConfStore implements SyncSettingsStore {
   ): StoredData {
     const stored = this.#fieldsOf(address);
     const file = this.#confFor(address).path;
-    let isInChange = false;
-    const write = (claim: Claim): StoredData => {
+    const work = (claim: Claim, changesFor: typeof change): StoredData => {
       const fields = stored.load();
       const current = asData(fields);
-      isInChange = true;
-      const changes = effectiveChanges(current, change(current));
-      isInChange = false;
+      const changes = changesFor(current);
       if (changes.size === 0) return current;
       // Untouched values go back as conf gave them, since another format may hold more than JSON.
       for (const [key, value] of changes) {
@@ -133,11 +130,12 @@ export class ConfStore implements SyncSettingsStore {
       const hasDeleted = [...changes.values()].includes(undefined);
       return hasDeleted ? asData(stored.load()) : applyChanges(current, changes);
     };
-    try {
-      return withWriteLock(followLinks(file), context.background ? 0 : DEFAULT_LOCK_TIMEOUT, write);
-    } catch (error) {
-      throw isInChange ? error : writeError(file, error);
-    }
+    const timeout = context.background ? 0 : DEFAULT_LOCK_TIMEOUT;
+    return runUpdate(
+      change,
+      (changesFor) => withWriteLock(followLinks(file), timeout, (claim) => work(claim, changesFor)),
+      (error) => writeError(file, error),
+    );
   }
 
   /** Deletes the domain's file. A store that is one file deletes only the keys. @inheritDoc */

@@ -2,14 +2,14 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { codeOf, SettingsError, warn } from '../../base/errors';
 import { checkOptionNames } from '../../base/option-checks';
-import {
-  effectiveChanges,
-  type StoreAddress,
-  type StoreContext,
-  type StoredChanges,
-  type StoredData,
-  type StoreScope,
-  type SyncSettingsStore,
+import { runUpdate } from '../change';
+import type {
+  StoreAddress,
+  StoreContext,
+  StoredChanges,
+  StoredData,
+  StoreScope,
+  SyncSettingsStore,
 } from '../store';
 import { keepDamaged, removeCopies, scrubDamagedCopies } from './copies';
 import { fileError, followLinks } from './disk';
@@ -154,12 +154,9 @@ export class FileStore implements SyncSettingsStore {
     const place = this.#placeOf(address);
     const { file } = place;
     const { previous, mayQuote, report = warn, scrub } = context;
-    let isInChange = false;
-    const work = (claim: Claim, target: string): StoredData => {
+    const work = (claim: Claim, target: string, changesFor: typeof change): StoredData => {
       const old = load(place, { previous, report, mayQuote });
-      isInChange = true;
-      const changes = effectiveChanges(old.document.data, change(old.document.data));
-      isInChange = false;
+      const changes = changesFor(old.document.data);
       if (changes.size === 0) return old.document.data;
 
       for (const value of changes.values()) checkValueDepth(file, value, 2);
@@ -173,13 +170,14 @@ export class FileStore implements SyncSettingsStore {
       remember(document, bytes);
       return document.data;
     };
-    try {
+    const write = (changesFor: typeof change): StoredData => {
       const target = followLinks(file);
       const timeout = context.background ? 0 : this.#lockTimeout;
-      return (place.latest = withWriteLock(target, timeout, (claim) => work(claim, target)));
-    } catch (error) {
-      throw isInChange ? error : fileError('WRITE_FAILED', file, error);
-    }
+      return withWriteLock(target, timeout, (claim) => work(claim, target, changesFor));
+    };
+    return (place.latest = runUpdate(change, write, (error) =>
+      fileError('WRITE_FAILED', file, error),
+    ));
   }
 
   /**
