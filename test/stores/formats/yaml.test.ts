@@ -46,6 +46,7 @@ test.each<[keyof App & string, string, unknown]>([
   ['text', '2030-01-31', '2030-01-31'],
   ['text', '1234567890123456789', '1234567890123456789'],
   ['text', '!!str 1.5', '1.5'],
+  ['text', '!<tag:yaml.org,2002:str> 1.5', '1.5'],
   ['count', '1.10', 1.1],
   ['count', '1e3', 1000],
   ['count', '0x1F', 31],
@@ -68,7 +69,7 @@ test.each([
   ['count: 1e400', '1e400'],
   ['count: 1_000', 'a number is expected'],
   ['count:', 'a number is expected'],
-  ['text: #fff', 'text is expected'],
+  ['text: # none', 'text is expected'],
 ])('%s is a problem with its line', (line, cause) => {
   const { app, problems, file } = open(`flag: false\n${line}\n`);
   expect([app.flag, app.count, app.text, problems]).toEqual([
@@ -215,6 +216,7 @@ test.each([
   ['a: &a\n  b: *a', 'line 2: an alias stands inside'],
   ['a: 1\nb: {{ hunter2 }}', 'line 2: a key must be text'],
   ['a:\n  <<: hunter2', 'line 2: << takes a map'],
+  ['a:\n  <<: !include hunter2', 'line 2: << takes a map'],
   ['text:hunter2', 'line 1: lines of the form'],
 ])(
   '%j is damage: the last good values are used, and nothing is quoted or lost',
@@ -230,11 +232,44 @@ test.each([
 
 test.each([
   ['count: 1\ncount: 2', 'line 2: "count" appears more than once'],
-  ['count: 2\nother: !hunter2', 'line 2: the value has a tag'],
+  ['count: 2\n!hunter2 other: 1', 'line 2: a key, or the file as a whole, has a tag'],
+  ['--- !hunter2\ncount: 2', 'line 1: a key, or the file as a whole, has a tag'],
 ])('%j is read, and reported', (content, cause) => {
   const { app, problems } = open(content);
   expect([app.count, problems]).toEqual([2, [failure('DAMAGED_DATA', cause)]]);
   expect(problems[0]!.message).not.toContain('hunter2');
+});
+
+test.each([
+  ['---\n...\n', '---\ncount: 1\n...\n'],
+  ['---\r\n...', '---\r\ncount: 1\r\n...\r\n'],
+  ['...\n', 'count: 1\n...\n'],
+  ['%YAML 1.2\n--- # a\n# b\n... # c\n# d\n', '%YAML 1.2\n--- # a\n# b\ncount: 1\n... # c\n# d\n'],
+  ['--- {}\n...\n', '---\ncount: 1\n...\n'],
+  ['---\n~\n...\n', '---\ncount: 1\n...\n'],
+  ['---\n', '---\ncount: 1\n'],
+])('the first value of %j goes into its one document', (before, after) => {
+  const { app, file } = open(before);
+  app.count = 1;
+  expect(fs.readFileSync(file, 'utf8')).toBe(after);
+});
+
+test.each([
+  ['2030-01-31 10:00:00', '2030-01-31T10:00:00Z'],
+  ['2030-1-31t10:00:00.50', '2030-01-31T10:00:00.50Z'],
+  ['2030-01-31 10:00', '2030-01-31T10:00Z'],
+  ['2030-01-31 10:00:00 -5', '2030-01-31T10:00:00-05:00'],
+  ['2030-01-31T10:00:00+05:30', '2030-01-31T10:00:00+05:30'],
+])('!!timestamp %s has a zone, whatever that of the machine', (source, zoned) => {
+  const text = `since: !!timestamp ${source}\n`;
+  expect(dataOf(yaml, text).since).toEqual({
+    $type: 'Date',
+    value: expect.stringMatching(/Z$|[+-]\d\d:\d\d$/),
+  });
+  const { app, problems, file } = open(text);
+  app.count = 1;
+  expect([app.since, problems]).toEqual([new Date(zoned), []]);
+  expect(fs.readFileSync(file, 'utf8')).toBe(`${text}count: 1\n`);
 });
 
 test('a file of no bytes is valid, unless it had values', () => {

@@ -7,6 +7,7 @@
  * written out in its place, so that a change to an anchored value never changes another setting.
  */
 import { isJsonObject, type Json, jsonEqual, type JsonObject, setOwn } from '../../../base/json';
+import { holdsUnreadable } from '../../../values/encoding/tags';
 import { matchItems } from '../../../values/merge/match-items';
 import { matchFields, ownField } from '../fields';
 import { type Entry, newlineOf, type Piece, rearrange } from '../rearrange';
@@ -56,8 +57,16 @@ export class YamlEditor {
       result =
         text.slice(0, node.start) + this.#editMap(node, next, '').text + text.slice(node.end);
     } else {
-      const rest = root ? text.slice(0, root.start) + text.slice(root.end) : text;
-      const lines = [rest.trimEnd(), this.#printer.block(next, '')];
+      const rest = root
+        ? text.slice(0, root.start) + this.#commentsIn(root, '') + text.slice(root.end)
+        : text;
+      // What follows a line of three dots would be a second document.
+      const end = rest.search(/^\.\.\.(?!\S)|(?![^])/m);
+      const lines = [
+        rest.slice(0, end).trimEnd(),
+        this.#printer.block(next, ''),
+        rest.slice(end).trimEnd(),
+      ];
       result = lines.filter(Boolean).join(newline) + newline;
     }
     // A file of no bytes would look as if a crash had emptied it.
@@ -80,9 +89,13 @@ export class YamlEditor {
     if (!isSameKind || node.entries.length === 0 || printScalar(next, false) !== undefined) {
       const json = this.#valueAfterEdit(node);
       const mustQuote =
-        this.quotesBlockText && kind === 'scalar' && /[|>]/.test(text[node.start] ?? '');
+        this.quotesBlockText &&
+        !holdsUnreadable(node.json) &&
+        kind === 'scalar' &&
+        /[|>]/.test(text[node.start] ?? '');
       if (!readsAs(json, next) || mustQuote) return this.#replaceValue(entry, next, indent);
       if (node.anchor !== undefined) this.#anchors.set(node.anchor, json!);
+      this.#keepAnchorsIn(node);
       return { text: text.slice(entry.start, entry.end), json: json! };
     }
 
@@ -97,6 +110,14 @@ export class YamlEditor {
     const brackets = (node.isBlock && this.#printer.inline(next)) || '';
     const head = text.slice(entry.start, node.start) + (brackets && ` ${brackets}`);
     return { text: head + inner.text + text.slice(node.end, entry.end), json: inner.json };
+  }
+
+  /** For a value that stays as a whole, such as a map with an unknown tag. */
+  #keepAnchorsIn({ entries }: YamlNode): void {
+    for (const { node } of entries) {
+      if (node.anchor !== undefined) this.#anchors.set(node.anchor, node.json);
+      this.#keepAnchorsIn(node);
+    }
   }
 
   /** What a node that is left alone will be read as. For an alias, that is its anchor's new value. */
@@ -117,8 +138,9 @@ export class YamlEditor {
       text.slice(start, valueStart) + (node.anchor === undefined ? '' : ` &${node.anchor}`);
     const gap = node.anchor === undefined ? space : ' ';
     if (indent === undefined) {
+      const lead = this.#commentLinesIn({ start: valueStart, end }, start) || gap;
       return {
-        text: head + gap + (printScalar(json, true, quote) ?? this.#printer.flow(json)),
+        text: head + lead + (printScalar(json, true, quote) ?? this.#printer.flow(json)),
         json,
       };
     }
@@ -131,10 +153,13 @@ export class YamlEditor {
     return { text: head + rest + newline + inner + this.#printer.block(json, inner), json };
   }
 
-  /** Prints the whole entry anew, key included. Its anchors are lost. */
-  #reprintEntry({ key, keyNode, node }: YamlEntry, json: Json, indent: Indent): Edited {
+  /** Prints the whole entry anew, key included. Its anchors are lost, and its comments stay. */
+  #reprintEntry(entry: YamlEntry, json: Json, indent: Indent): Edited {
+    const { key, keyNode, node, start } = entry;
     for (const anchor of [keyNode?.anchor, node.anchor]) if (anchor) this.#anchors.delete(anchor);
-    return { text: this.#printer.entry(key, json, indent), json };
+    const printed = this.#printer.entry(key, json, indent);
+    if (indent !== undefined) return { text: printed + this.#commentsIn(entry, indent), json };
+    return { text: this.#commentLinesIn(entry, start) + printed, json };
   }
 
   #editList(node: YamlNode, next: readonly Json[], outer: Indent): Edited {
@@ -222,8 +247,19 @@ export class YamlEditor {
   }
 
   #indentOf({ isBlock, entries: [first] }: YamlNode): Indent {
-    if (!isBlock) return undefined;
-    return ' '.repeat(first!.start - this.text.lastIndexOf('\n', first!.start) - 1);
+    return isBlock ? ' '.repeat(this.#columnOf(first!.start)) : undefined;
+  }
+
+  #columnOf(offset: number): number {
+    return offset - this.text.lastIndexOf('\n', offset) - 1;
+  }
+
+  /** Between brackets, such comments go in front of the new value, in the column of `offset`. */
+  #commentLinesIn(part: Entry, offset: number): string {
+    if (!this.text.slice(part.start, part.end).includes('#')) return '';
+    const indent = ' '.repeat(this.#columnOf(offset));
+    const comments = this.#commentsIn(part, indent);
+    return comments && comments + this.#printer.newline + indent;
   }
 
   /** The comments in a part of the text that is removed or replaced, each on a new line. */

@@ -8,6 +8,7 @@ import {
   lineAt,
   type Path,
 } from '../format';
+import { tagOf } from '../../../values/encoding/tags';
 import { applyChanges, NO_DATA, type StoredChanges, type StoredData } from '../../store';
 import { YamlEditor } from './edit';
 import { Reader, type YamlEntry, type YamlNode } from './read';
@@ -92,7 +93,8 @@ function withLineFeeds(text: string): string {
 
 /** Follows aliases and merge keys to the line that has to be changed. */
 function entryOf(node: YamlNode, step: string | number): YamlEntry | undefined {
-  const { kind, entries } = node.target?.node ?? node;
+  const { kind, entries, json } = node.target?.node ?? node;
+  if (tagOf(json)) return undefined;
   if (kind === 'list') return entries[Number(step)];
   const own = entries.findLast(({ key }) => key === String(step));
   if (own) return own;

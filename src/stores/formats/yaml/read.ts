@@ -1,7 +1,10 @@
 /** Turns YAML's syntax tree into one that knows what each value means, and where it stands. */
 import type { CST } from 'yaml';
 import { SettingsStoreError } from '../../../base/errors';
-import { isJsonObject, type Json, type JsonObject, setOwn } from '../../../base/json';
+import { type Json, type JsonObject, setOwn } from '../../../base/json';
+import { tag as jsonTag } from '../../../values/encoding/tags';
+import { noteWords } from '../../../values/encoding/words';
+import { isTable } from '../../../values/merge/patches';
 import { Damage, type Ambiguity, lineAt, MAX_AMBIGUITIES, repeatedKey } from '../format';
 import { checkDepth } from '../limits';
 import type { Entry } from '../rearrange';
@@ -11,7 +14,13 @@ import { textOfScalar } from './syntax';
 /** About how many bytes the aliases of a file may stand for. A value counts as 16, plus its text. */
 const MAX_ALIASED = 16 * 2 ** 20;
 
+type Token = CST.Token | null | undefined;
+
+/** A value follows a block's colon or dash, or stands elsewhere. The root and the keys are the frame. */
+type Role = 'field' | 'item' | 'other' | 'frame';
+
 export interface YamlNode {
+  /** A scalar is whatever can only be replaced as a whole. */
   readonly kind: 'scalar' | 'alias' | 'map' | 'list';
   /** The value, with aliases and merge keys resolved. */
   readonly json: Json;
@@ -25,6 +34,8 @@ export interface YamlNode {
   /** A map or list that is written without brackets. */
   readonly isBlock?: boolean;
   readonly anchor?: string;
+  /** The text of a scalar without quotes or a tag, whose meaning may depend on the setting's type. */
+  readonly word?: string;
   /** For an alias: the anchor that it names, and that anchor's node. */
   readonly target?: { readonly name: string; readonly node: YamlNode };
   /** The size and the levels of `json`, which aliases can make far greater than those of the text. */
@@ -54,26 +65,31 @@ export class Reader {
   ) {}
 
   read({ start, value, offset }: CST.Document): YamlNode {
-    const root = this.#node(value, start, offset);
+    const root = this.#node(value, start, offset, 'frame');
     if (root.kind === 'map' || root.json === null) return root;
     return this.#fail('lines of the form "key: value" are expected', value!.offset);
   }
 
   /** @param before The tokens in front of the value, among which its anchor and its tag stand. */
-  #node(token: CST.Token | null | undefined, before: CST.SourceToken[], from: number): YamlNode {
+  #node(token: Token, before: CST.SourceToken[], from: number, role: Role): YamlNode {
     const props = before.filter(({ type }) => type === 'anchor' || type === 'tag');
     const anchor = props.find(({ type }) => type === 'anchor')?.source.slice(1);
     const tag = props.find(({ type }) => type === 'tag');
     if (anchor !== undefined) this.#anchors.set(anchor, undefined);
-    let node = { ...this.#content(token, props.length ? endOf(props.at(-1)!) : from), anchor };
+    let node: YamlNode = {
+      ...this.#content(token, props.length ? endOf(props.at(-1)!) : from),
+      anchor,
+    };
     checkDepth(this.file, node.levels);
-    if (tag) node = { ...node, json: this.#tagged(tag, node, token) };
+    const swallowed = node.start === node.end && this.#swallowedText(node, from, role);
+    if (tag) node = this.#tagged(tag, node, token, role);
+    else if (swallowed) node = unreadable(node, swallowed);
     // An anchor of the same name inside the value is the later one, and wins.
     if (anchor !== undefined && !this.#anchors.get(anchor)) this.#anchors.set(anchor, node);
     return node;
   }
 
-  #content(token: CST.Token | null | undefined, from: number): YamlNode {
+  #content(token: Token, from: number): YamlNode {
     switch (token?.type) {
       case 'alias':
         return this.#alias(token);
@@ -88,12 +104,13 @@ export class Reader {
         const entries = this.#entries(token.items, kind, false);
         return this.#collection(kind, entries, token.offset, endOf(token.end[0]!));
       }
-      case 'scalar':
-      case 'single-quoted-scalar':
-      case 'double-quoted-scalar': {
-        const text = textOfScalar(token);
-        return scalar(token.type === 'scalar' ? fromPlain(text) : text, token.offset, endOf(token));
+      case 'scalar': {
+        const word = textOfScalar(token);
+        return { ...scalar(fromPlain(word), token.offset, endOf(token)), word };
       }
+      case 'single-quoted-scalar':
+      case 'double-quoted-scalar':
+        return scalar(textOfScalar(token), token.offset, endOf(token));
       case 'block-scalar':
         return scalar(textOfScalar(token), token.offset, this.#endOfBlockScalar(token));
       default:
@@ -112,11 +129,19 @@ export class Reader {
         [...lead, ...sep].some(
           ({ type }) => type === 'map-value-ind' || type === 'explicit-key-ind',
         );
-      const keyNode = isField ? this.#node(key, lead, start + (first === key ? 0 : 1)) : undefined;
+      const keyNode = isField
+        ? this.#node(key, lead, start + (first === key ? 0 : 1), 'frame')
+        : undefined;
       const before = isField ? sep : lead;
       const mark = before.find(({ type }) => type === 'map-value-ind' || type === 'seq-item-ind');
       const valueStart = mark ? endOf(mark) : isField ? undefined : start;
-      const node = this.#node(isField ? value : (value ?? key), before, valueStart ?? keyNode!.end);
+      const role = !isBlock || !mark ? 'other' : isField ? 'field' : 'item';
+      const node = this.#node(
+        isField ? value : (value ?? key),
+        before,
+        valueStart ?? keyNode!.end,
+        role,
+      );
       const end = isBlock ? this.#endOfLine(node.end) : node.end;
       const entry = {
         start,
@@ -134,7 +159,7 @@ export class Reader {
   }
 
   /** A key is always text, as it is written: `010`, `no` and `1.10` stay what they are. */
-  #key(token: CST.Token | null | undefined, node: YamlNode): string | undefined {
+  #key(token: Token, node: YamlNode): string | undefined {
     const { kind, json, start, end } = node.target?.node ?? node;
     if (kind !== 'scalar') this.#fail('a key must be text, not a map or a list', node.start);
     if (token?.type === 'scalar' && token.source === '<<') return undefined;
@@ -142,7 +167,7 @@ export class Reader {
   }
 
   #collection(kind: 'map' | 'list', entries: YamlEntry[], start: number, end: number): YamlNode {
-    const json = kind === 'map' ? this.#fields(entries) : entries.map(({ node }) => node.json);
+    const json = kind === 'map' ? this.#fields(entries) : itemsOf(entries);
     const size = entries.reduce((sum, { key = '', node }) => sum + key.length + node.size, 16);
     const levels = entries.reduce((most, { node }) => Math.max(most, node.levels), 0) + 1;
     return { kind, json, start, end, entries, size, levels };
@@ -180,22 +205,37 @@ export class Reader {
       );
     }
     const written = scalar(json, token.offset, endOf(token));
-    return { ...written, kind: 'alias', target: { name, node }, size, levels };
+    return { ...written, kind: 'alias', target: { name, node }, word: node.word, size, levels };
   }
 
-  #tagged(tag: CST.SourceToken, node: YamlNode, token: CST.Token | null | undefined): Json {
+  #tagged(tag: CST.SourceToken, node: YamlNode, token: Token, role: Role): YamlNode {
+    const name = tag.source.replace(/^!<tag:yaml\.org,2002:(\w+)>$/, '!!$1');
     const json =
       node.kind === 'scalar'
-        ? fromTagged(tag.source, token ? textOfScalar(token as CST.FlowScalar) : '')
+        ? fromTagged(name, token ? textOfScalar(token as CST.FlowScalar) : '')
         : undefined;
-    if (json !== undefined) return json;
-    if (!/^!(!map|!seq)?$/.test(tag.source)) {
-      const reason = 'the value has a tag (a word that starts with !) that is not known';
-      const outcome = 'Using the value without it.';
-      const advice = 'If the ! is part of a text, put that in quotes.';
-      this.#ambiguity(tag.offset, (line) => ({ line, reason, outcome, advice }));
-    }
-    return node.json;
+    if (json !== undefined) return { ...node, json, word: undefined };
+    if (/^!(!map|!seq)?$/.test(name)) return node;
+    if (role !== 'frame') return unreadable(node, this.text.slice(tag.offset, node.end).trimEnd());
+    this.#ambiguity(tag.offset, (line) => ({
+      line,
+      reason:
+        'a key, or the file as a whole, has a tag (a word that starts with !) that is not known',
+      outcome: 'Reading it without the tag.',
+      advice: 'Remove the tag or, if the ! is part of a key, put that in quotes.',
+    }));
+    return node;
+  }
+
+  /**
+   * What stands behind the colon or dash of an empty value, if it may have been meant as text: `#fff`
+   * is a comment to YAML, and `&more` an anchor. A field may well be empty beside a `# remark`.
+   */
+  #swallowedText({ anchor }: YamlNode, from: number, role: Role): string | undefined {
+    if (role === 'frame' || role === 'other') return undefined;
+    if (anchor !== undefined) return `&${anchor}`;
+    const rest = this.text.slice(from, this.#endOfLine(from)).trim();
+    return (role === 'item' ? /^#/ : /^#[^\s#]/).test(rest) ? rest : undefined;
   }
 
   /**
@@ -227,12 +267,27 @@ export class Reader {
 
 /** Adds what a merge key brings and `fields` lacks. False if that is not a map or a list of maps. */
 export function mergeInto(fields: object, sources: Json | undefined): boolean {
-  const maps: unknown[] = Array.isArray(sources) ? sources : [sources];
-  if (!maps.every(isJsonObject)) return false;
+  const maps: (Json | undefined)[] = Array.isArray(sources) ? sources : [sources];
+  if (!maps.every(isTable)) return false;
   for (const [key, value] of maps.flatMap((map) => Object.entries(map))) {
     if (!Object.hasOwn(fields, key)) setOwn(fields, key, value);
   }
   return true;
+}
+
+function itemsOf(entries: readonly YamlEntry[]): Json[] {
+  const items = entries.map(({ node }) => node.json);
+  noteWords(
+    items,
+    entries.map(({ node }) => node.word),
+  );
+  return items;
+}
+
+/** Nothing is guessed of such a value: a box reports it, and a save leaves it or sets it aside. */
+function unreadable(node: YamlNode, source: string): YamlNode {
+  const size = node.size + source.length;
+  return { ...node, kind: 'scalar', json: jsonTag('Unreadable', source), word: undefined, size };
 }
 
 function scalar(json: Json, start: number, end: number): YamlNode {

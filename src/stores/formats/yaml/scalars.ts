@@ -6,7 +6,7 @@
  * spelling, as `{ "$type": "Number", "value": "1.10" }`, and the box reads it either way.
  */
 import { isJsonObject, type Json, jsonEqual } from '../../../base/json';
-import { tag } from '../../../values/encoding/tags';
+import { tag, tagOf } from '../../../values/encoding/tags';
 
 const NUMBER = /^([-+]?(\.\d+|\d+(\.\d*)?)([eE][-+]?\d+)?|0o[0-7]+|0x[\da-fA-F]+)$/;
 
@@ -20,6 +20,10 @@ const SPECIAL_NUMBERS = new Map([
 /** Text that no parser, of YAML 1.1 either, takes for anything else. */
 const PLAIN_TEXT =
   /^(?!(y|n|yes|no|on|off|true|false|null)$)[\p{L}_/$][\p{L}\d_/$.@+=: -]*(?<![: ])$/iu;
+
+/** The day, the time, and the zone's sign, hours and minutes. */
+const TIMESTAMP =
+  /^(\d{4}-\d\d?-\d\d?)[Tt \t]+(\d\d?:\d\d(?::\d\d(?:\.\d+)?)?)[ \t]*(?:Z|([+-])(\d\d?)(:\d\d)?)?$/;
 
 /** What an unquoted scalar means. */
 export function fromPlain(text: string): Json {
@@ -36,8 +40,15 @@ export function fromPlain(text: string): Json {
 export function fromTagged(yamlTag: string, text: string): Json | undefined {
   if (yamlTag === '!' || yamlTag === '!!str') return text;
   if (yamlTag === '!!binary') return tag('Buffer', text.replace(/\s/g, ''));
-  if (yamlTag === '!!timestamp') return tag('Date', text);
+  if (yamlTag === '!!timestamp') return tag('Date', withZone(text));
   return /^!!(int|float|bool|null)$/.test(yamlTag) ? fromPlain(text) : undefined;
+}
+
+/** In YAML a time without a zone is in UTC, where JavaScript takes it for local. */
+function withZone(timestamp: string): string {
+  const [, day, time, sign, hours, minutes = ':00'] = TIMESTAMP.exec(timestamp) ?? [];
+  if (!day) return timestamp;
+  return `${day}T${time}${sign ? sign + hours!.padStart(2, '0') + minutes : 'Z'}`;
 }
 
 /**
@@ -50,6 +61,9 @@ export function printScalar(json: Json, isInFlow: boolean, quote?: string): stri
   if (typeof json !== 'object' || json === null) return JSON.stringify(json);
   const { value } = isJsonObject(json) ? json : {};
   if (typeof value !== 'string') return undefined;
+  // A tagged word that a migration has moved, or that an alias stood for.
+  const isTaggedWord = /^![\w./-]+ [\w./][\w./-]*$/.test(value);
+  if (isTaggedWord && tagOf(json)?.name === 'Unreadable') return value;
   const numeral = [...SPECIAL_NUMBERS].find(([, name]) => name === value)?.[0] ?? value;
   // A tagged number or date is a scalar only if reading that scalar gives the same tag back.
   if (jsonEqual(fromPlain(numeral), json)) return numeral;
