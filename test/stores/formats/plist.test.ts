@@ -184,3 +184,11 @@ test('locate finds the line of a nested field, also after a save', () => {
       .findIndex((text) => text.includes('<key>b')) + 1;
   expect(store.locate(address, 'a', [1, 'b'])).toBe(`${file}, line ${line}`);
 });
+
+test.each(['2030-01-31T10:00:00Z', '2030-01-31T10:00:00'])('the date %s is in UTC', (date) => {
+  const text = `<plist><dict><key>at</key><date>${date}</date></dict></plist>`;
+  expect(plist.parse(text, 'file').data.get('at')).toEqual({
+    $type: 'Date',
+    value: '2030-01-31T10:00:00.000Z',
+  });
+});

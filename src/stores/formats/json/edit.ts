@@ -46,13 +46,20 @@ export class JsonEditor {
 
     // The text is looked at too, because NaN and Infinity are read as tags, which are objects.
     if (!isJsonObject(old) || !isJsonObject(next) || !current.startsWith('{')) {
-      return this.#print(next, indent);
+      return this.#replace(member, next, indent);
     }
     // Where nobody has laid the fields out by hand, their order is the program's.
     if (isReordered(old, next) && this.#isPrintedByUs(current, old, indent)) {
       return this.#print(next, indent);
     }
     return `{${this.#editFields(outlineOf(this.text, valueStart), old, next, indent)}}`;
+  }
+
+  /** A new value, behind the comments that stood inside the old one. */
+  #replace({ valueStart, end }: Member, json: Json, indent: Indent): string {
+    const newLine = this.#newline + (indent ?? '');
+    const comments = commentsIn(this.text, { start: valueStart, end });
+    return [...comments, this.#print(json, indent)].join(newLine);
   }
 
   #editFields(outline: Outline<Member>, old: JsonObject, next: JsonObject, indent: Indent): string {
@@ -67,7 +74,9 @@ export class JsonEditor {
       const [before, after] = [old[key]!, next[key]!];
       // Of a repeated key only the last is read, but the earlier ones must not keep a replaced value.
       const isShadowed = lastOf.get(key) !== source && !jsonEqual(before, after);
-      const value = isShadowed ? this.#print(after, inner) : this.editValue(member, before, after);
+      const value = isShadowed
+        ? this.#replace(member, after, inner)
+        : this.editValue(member, before, after);
       return { source, text: this.text.slice(member.start, member.valueStart) + value };
     });
     return this.#arrange(outline, pieces, indent, true);

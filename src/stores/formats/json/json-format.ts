@@ -47,16 +47,22 @@ class JsonDocument implements FileDocument {
     const growths = new Map<number, number>();
     let text = '';
     let copied = 0;
+    let hasMovedComments = false;
     for (const key of keys.sort((a, b) => indexes.get(a)! - indexes.get(b)!)) {
       const member = root.entries[indexes.get(key)!]!;
       const value = editor.editValue(member, this.data.get(key)!, data.get(key)!);
       text += this.text.slice(copied, member.valueStart) + value;
       copied = member.end;
+      hasMovedComments ||= value.startsWith('/');
       const growth = value.length - (member.end - member.valueStart);
       if (growth !== 0) growths.set(indexes.get(key)!, growth);
     }
     if (growths.size > 0) root = shifted(root, growths);
-    return new JsonDocument(data, text + this.text.slice(copied), root);
+    return new JsonDocument(
+      data,
+      text + this.text.slice(copied),
+      hasMovedComments ? undefined : root,
+    );
   }
 
   lineOf(path: Path): number | undefined {

@@ -15,8 +15,7 @@ export function editDict(dict: XmlNode, old: JsonObject, next: JsonObject): XmlN
   // The comments of a removed field stay, since a setting that is reset still exists.
   const comments = groups
     .filter((_, index) => !Object.hasOwn(next, keys[index]!))
-    .flatMap((group) => group.flatMap(notesIn))
-    .map(({ name, text }) => ({ name, text }));
+    .flatMap((group) => group.flatMap(notesIn));
   const children = matchFields(keys, next).flatMap((source) => {
     if (typeof source === 'string') return [{ name: 'key', text: source }, toNode(next[source]!)];
     const key = keys[source]!;
@@ -27,8 +26,9 @@ export function editDict(dict: XmlNode, old: JsonObject, next: JsonObject): XmlN
   return { name: 'dict', children: [...children, ...comments, ...rest] };
 }
 
-function editNode(node: XmlNode, old: Json | undefined, next: Json): XmlNode {
-  if (jsonEqual(old, next)) return node;
+/** The value's new node. If that replaces it whole, the comments inside the old one come first. */
+function editNode(node: XmlNode, old: Json | undefined, next: Json): XmlNode[] {
+  if (jsonEqual(old, next)) return [node];
   if (node.name === 'array' && Array.isArray(old) && Array.isArray(next)) {
     const { groups, rest } = groupsOf(node, 1);
     const children = matchItems(old, next).flatMap((source, index) =>
@@ -36,20 +36,23 @@ function editNode(node: XmlNode, old: Json | undefined, next: Json): XmlNode {
         ? [toNode(next[index])]
         : editGroup(groups[source]!, old[source], next[index]),
     );
-    return { name: 'array', children: [...children, ...rest] };
+    return [{ name: 'array', children: [...children, ...rest] }];
   }
   const fresh = toNode(next);
   if (node.name === 'real' && fresh.name === 'integer' && typeof next === 'number') {
-    return { ...fresh, name: 'real' };
+    return [{ ...fresh, name: 'real' }];
   }
-  if (!isJsonObject(old) || !isJsonObject(next) || ![node, fresh].every(holdsFields)) return fresh;
+  const notes = notesIn(node);
+  if (!isJsonObject(old) || !isJsonObject(next) || ![node, fresh].every(holdsFields)) {
+    return [...notes, fresh];
+  }
   // Where nobody has written comments, the order of the fields is the program's.
-  return isReordered(old, next) && notesIn(node).length === 0 ? fresh : editDict(node, old, next);
+  return [isReordered(old, next) && notes.length === 0 ? fresh : editDict(node, old, next)];
 }
 
 function editGroup(group: readonly XmlNode[], old: Json | undefined, next: Json): XmlNode[] {
   const value = group.findLast(isValue);
-  return group.map((node) => (node === value ? editNode(node, old, next) : node));
+  return group.flatMap((node) => (node === value ? editNode(node, old, next) : node));
 }
 
 /** Splits the children into entries of `size` elements, each with the notes that are about it. */
@@ -71,6 +74,7 @@ function holdsFields({ name, children = [] }: XmlNode): boolean {
   return name === 'dict' && !texts.some((text, i) => text === '$type' && texts[i + 1] === 'JSON');
 }
 
+/** The notes at any depth, each for a line of its own. */
 function notesIn(node: XmlNode): XmlNode[] {
-  return isValue(node) ? (node.children?.flatMap(notesIn) ?? []) : [node];
+  return isValue(node) ? (node.children?.flatMap(notesIn) ?? []) : [{ ...node, isTrailing: false }];
 }

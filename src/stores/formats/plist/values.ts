@@ -71,7 +71,7 @@ export function toJson(node: XmlNode): Json {
   if (name === 'array') return node.children!.filter(isValue).map(toJson);
   if (name === 'dict') return fromDict(node);
   if (name === 'data') return tag('Buffer', text.replace(/\s/g, ''));
-  if (name === 'date') return tag('Date', text.replace(/(?<=:\d\d:\d\d)Z$/, '.000Z'));
+  if (name === 'date') return tag('Date', withZone(text).replace(/(?<=:\d\d:\d\d)Z$/, '.000Z'));
   if (name === 'integer' && /^([+-]?\d+|0x[\da-f]+)$/i.test(text)) {
     return Number.isSafeInteger(Number(text)) ? Number(text) : tag('BigInt', String(BigInt(text)));
   }
@@ -83,6 +83,11 @@ export function toJson(node: XmlNode): Json {
     }
   }
   throw new Damage('this is not a valid property-list value', line);
+}
+
+/** A property list's times are in UTC, also where the Z is missing. */
+function withZone(date: string): string {
+  return /[T ]\d\d?:[\d:.]+$/.test(date) ? `${date}Z` : date;
 }
 
 /** The `key` and value nodes of a `dict`, in pairs. */

@@ -108,11 +108,14 @@ function childrenOf(parent: Node, file: string, depth: number): XmlNode[] {
     if (name === 'dict' || name === 'array') {
       return [{ name, line, children: childrenOf(node, file, depth + 1) }];
     }
-    if (Array.from(node.childNodes ?? []).some((child) => child.nodeType === child.ELEMENT_NODE)) {
+    const inside = Array.from(node.childNodes ?? []);
+    if (inside.some((child) => child.nodeType === child.ELEMENT_NODE)) {
       throw new Damage('only <dict> and <array> may hold elements', line);
     }
     const text = node.textContent ?? '';
-    return name === '#text' && text.trim() === '' ? [] : [{ name, line, text }];
+    if (name === '#text' && text.trim() === '') return [];
+    // A note in the middle of a text is written in front of it.
+    return [...inside.flatMap((child) => noteOf(child) ?? []), { name, line, text }];
   });
 }
 
