@@ -84,10 +84,13 @@ export interface Ambiguity {
 /** A file with thousands of ambiguities must not flood the log. */
 export const MAX_AMBIGUITIES = 10;
 
-export function repeatedKey(key: string, line: number): Ambiguity {
+/** Below the top level, a key may be part of a secret, as in a table of tokens. */
+export function repeatedKey(path: Path, line: number): Ambiguity {
+  const quoted = `"${path.at(-1)}" appears more than once`;
   return {
     line,
-    reason: `"${key}" appears more than once`,
+    reason: path.length === 1 ? quoted : `a key inside "${path[0]}" appears more than once`,
+    quoting: { path, reason: quoted },
     outcome: 'Using the last one.',
     advice: 'Keep only one of them.',
   };

@@ -175,6 +175,19 @@ describe('sections', () => {
     expect(problems).toEqual([failure('INVALID_STORED_VALUE', `${file}, line 3`)]);
   });
 
+  test('a repeated key is named, unless it is part of a secret', () => {
+    const { problems } = openConfig(
+      'main:',
+      '  port: 1',
+      '  port: 2',
+      '  password: { hunter2: a, hunter2: b }',
+    );
+    expect(problems).toEqual([
+      failure('DAMAGED_DATA', 'line 3: "port" appears more than once'),
+      failure('DAMAGED_DATA', 'line 4: a key inside "main" appears more than once'),
+    ]);
+  });
+
   test('a secret that was typed in leaves no plain text when it is encrypted', () => {
     const { config, text } = openConfig(
       'main: &db',

@@ -72,7 +72,7 @@ class Parser {
       if (!this.#token.startsWith('"')) this.#fail('a key in straight double quotes is expected');
       const key = this.#string();
       if (this.#path.length === 0 && Object.hasOwn(object, key)) {
-        this.#ambiguity((line) => repeatedKey(key, line));
+        this.#ambiguity((line) => repeatedKey([key], line));
       }
       if (this.#next() !== ':') this.#fail('a colon is expected');
       this.#next();

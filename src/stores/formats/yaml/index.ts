@@ -83,7 +83,13 @@ function parse(text: string, file: string): FileDocument {
   const reader = new Reader(source, file);
   const root = document && reader.read(document);
   const data = new Map(Object.entries((root?.json ?? {}) as JsonObject));
-  return new YamlDocument(text, data, root, comments, reader.ambiguities);
+  return new YamlDocument(
+    text,
+    data,
+    root,
+    comments,
+    reader.ambiguities.sort((a, b) => a.line - b.line),
+  );
 }
 
 /** A lone CR ends a line in YAML, but not for the parser, where a comment would swallow the file. */

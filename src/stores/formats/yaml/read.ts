@@ -58,6 +58,8 @@ export class Reader {
   /** Undefined while the anchor's own value is being read. */
   readonly #anchors = new Map<string, YamlNode | undefined>();
   #aliasedBytes = 0;
+  /** Leads to the value that is being read. */
+  readonly #path: (string | number)[] = [];
 
   constructor(
     private readonly text: string,
@@ -119,7 +121,7 @@ export class Reader {
   }
 
   #entries(items: CST.CollectionItem[], kind: 'map' | 'list', isBlock: boolean): YamlEntry[] {
-    return items.flatMap(({ start: lead, key, sep = [], value }): YamlEntry[] => {
+    return items.flatMap(({ start: lead, key, sep = [], value }, index): YamlEntry[] => {
       const first = [...lead, key, ...sep, value].find((token) => token && !isFiller(token));
       // An item can hold nothing but comments, or a trailing comma.
       if (!first) return [];
@@ -132,6 +134,8 @@ export class Reader {
       const keyNode = isField
         ? this.#node(key, lead, start + (first === key ? 0 : 1), 'frame')
         : undefined;
+      const name = keyNode && this.#key(key, keyNode);
+      this.#path.push(name ?? index);
       const before = isField ? sep : lead;
       const mark = before.find(({ type }) => type === 'map-value-ind' || type === 'seq-item-ind');
       const valueStart = mark ? endOf(mark) : isField ? undefined : start;
@@ -142,15 +146,9 @@ export class Reader {
         valueStart ?? keyNode!.end,
         role,
       );
+      this.#path.pop();
       const end = isBlock ? this.#endOfLine(node.end) : node.end;
-      const entry = {
-        start,
-        end,
-        valueStart,
-        node,
-        keyNode,
-        key: keyNode && this.#key(key, keyNode),
-      };
+      const entry = { start, end, valueStart, node, keyNode, key: name };
       if (kind === 'map' || !isField) return [entry];
       // `[a: 1]` is a list that holds a map. It has no brackets to edit inside of.
       const pair: YamlNode = { ...this.#collection('map', [entry], start, end), kind: 'scalar' };
@@ -181,7 +179,7 @@ export class Reader {
         if (!mergeInto(fields, node.json)) this.#fail('<< takes a map, or a list of maps', start);
         continue;
       }
-      if (seen.has(key)) this.#ambiguity(start, (line) => repeatedKey(key, line));
+      if (seen.has(key)) this.#ambiguity(start, (line) => repeatedKey([...this.#path, key], line));
       seen.add(key);
       setOwn(fields, key, node.json);
     }
