@@ -1,8 +1,6 @@
 /** The files kept beside a settings file: its last good copy, and damaged versions of it. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { stringsIn } from '../../base/json';
-import type { StoredData } from '../store';
 import {
   discard,
   type FileContent,
@@ -68,46 +66,12 @@ export function keepDamaged(file: string, { bytes, stats }: FileContent): string
   return copy;
 }
 
-/** Blanks values that have become secret in the damaged copies, which cannot be parsed. */
-export function scrubDamagedCopies(file: string, values: StoredData): void {
-  const spellings = [...values.values()]
-    .flatMap((value) => (typeof value === 'number' ? [String(value)] : stringsIn(value)))
-    .flatMap((text) => [text, JSON.stringify(text).slice(1, -1)])
-    .filter((text) => text !== '')
-    .flatMap((text) => [Buffer.from(text), Buffer.from(text, 'utf16le').subarray(0, -1)]);
-  for (const copy of damagedCopiesOf(file)) {
-    const bytes = fs.readFileSync(copy);
-    for (const spelling of spellings) {
-      for (let at = -1; (at = bytes.indexOf(spelling, at + 1)) >= 0;) {
-        bytes.fill('*', at, at + spelling.length);
-      }
-    }
-    // An earlier value of the same key, or one that the damage cut in two.
-    const text = bytes
-      .toString('latin1')
-      .replace(
-        /("(?:[^"\\\n]|\\.){1,200}")(\s*:\s*")((?:[^"\\\n]|\\.)*)/g,
-        (all, key, colon, value) =>
-          [...values.keys()].some((secret) => JSON.stringify(secret) === key)
-            ? key + colon + '*'.repeat(value.length)
-            : all,
-      )
-      // The same in YAML, where the key has no quotes and the value runs to the end of the line.
-      .replace(
-        /^([ \t]*)([\w$.-]{1,200})(:[ \t]+)([^\r\n]*)/gm,
-        (all, indent, key, colon, value) =>
-          values.has(key) ? indent + key + colon + '*'.repeat(value.length) : all,
-      );
-    withDescriptor(copy, 'r+', (descriptor) => writeAll(descriptor, Buffer.from(text, 'latin1')));
-  }
-}
-
 export function removeCopies(file: string): void {
   [lastGoodOf(file), ...damagedCopiesOf(file)].forEach(discard);
 }
 
 /** Oldest first. */
-function damagedCopiesOf(file: string): string[] {
+export function damagedCopiesOf(file: string): string[] {
   const prefix = `${path.basename(file)}.damaged-`;
   return fs
     .readdirSync(path.dirname(file))

@@ -3,6 +3,7 @@ import path from 'node:path';
 import { codeOf, SettingsError, warn } from '../../base/errors';
 import { checkOptionNames } from '../../base/option-checks';
 import { runUpdate } from '../change';
+import { COMPANION } from '../reserved';
 import type {
   StoreAddress,
   StoreContext,
@@ -11,7 +12,7 @@ import type {
   StoreScope,
   SyncSettingsStore,
 } from '../store';
-import { keepDamaged, removeCopies, scrubDamagedCopies } from './copies';
+import { keepDamaged, removeCopies } from './copies';
 import { fileError, followLinks } from './disk';
 import type { DocumentFormat, FileFormat } from '../formats/format';
 import { Layout, type SettingsFile } from './layout';
@@ -19,6 +20,7 @@ import { checkSize, checkValueDepth } from '../formats/limits';
 import { load, remember } from './load';
 import { type Claim, DEFAULT_LOCK_TIMEOUT } from './lock/lock';
 import { save, syncFolderOf, withWriteLock } from './save';
+import { plainTextProblems, scrubDamagedCopies } from './scrub';
 import { watchFile } from './watch/watch-file';
 
 /**
@@ -168,6 +170,9 @@ export class FileStore implements SyncSettingsStore {
       save(file, target, claim, bytes, old, context.background);
       if (this.#syncDirectory) syncFolderOf(target, report);
       remember(document, bytes);
+      if (scrub && !COMPANION.test(address.domain)) {
+        for (const problem of plainTextProblems(file, document, scrub)) report(problem);
+      }
       return document.data;
     };
     const write = (changesFor: typeof change): StoredData => {
