@@ -107,6 +107,14 @@ export class Cipher {
   }
 }
 
+/**
+ * Tells keys apart without having them: values with the same mark were sealed with the same key. A
+ * passphrase has a mark for each salt. Undefined for a damaged value.
+ */
+export function keyMarkOf(sealed: Json | undefined): string | undefined {
+  return typeof sealed === 'string' ? SEALED.exec(sealed)?.slice(1, 3).join('.') : undefined;
+}
+
 function decrypt(key: Key, nonce: Buffer, body: Buffer, storedKey: string): Json | undefined {
   try {
     const options = { authTagLength: TAG_BYTES };
