@@ -3,23 +3,25 @@ import { SettingsError } from '../base/errors';
 import {
   applyPatches,
   type BoxCore,
+  changesOf,
   foreignValue,
   OWN_KEY,
   type Patch,
   runMigrations,
-  SectionState,
   type SettingState,
   StoredValues,
   versionOf,
 } from '../internal';
-import { isJsonObject, type Json } from '../base/json';
-import { isEnvelope } from '../secrets/envelope';
+import { type Json, jsonEqual } from '../base/json';
+import { isEnvelope, openEnvelope } from '../secrets/envelope';
+import { sealingKeysOf } from '../sources/offers';
 import type { StoredData } from '../stores/store';
 import type { Invocation } from './arguments';
+import { ImportPlan, merged, type Skipped } from './import-plan';
 import { nameOfInput, readData } from './input';
-import { print } from './output';
+import { complain, print } from './output';
 import { SelectedDomain } from './selected-domain';
-import { assign, writePatches } from './writing';
+import { assign } from './writing';
 
 export async function importDomain({ flags, operands }: Invocation): Promise<void> {
   const [domain, file = '-'] = operands;
@@ -27,21 +29,32 @@ export async function importDomain({ flags, operands }: Invocation): Promise<voi
   const source = nameOfInput(file);
   const given = await readData(file);
   const box = selected.layout && (await selected.open('import'));
-  const rest = box ? await importSettings(box, given, source) : given;
-  const patches = (current: StoredData): Patch[] => {
-    if (!box) checkVersion(versionOf(given, source), versionOf(current, selected.location), source);
-    return [...rest].flatMap(([key, json]) => patchesFor([key], json, box?.reader.root));
-  };
-  if (rest.size > 0) await writePatches(selected, patches);
-  print(flags, { written: [...given.keys()] });
+  const { rest, skipped } = box
+    ? await importSettings(box, given, source)
+    : { rest: given, skipped: [] };
+  let plan: ImportPlan | undefined;
+  if (rest.size > 0) {
+    await selected.update((current) => {
+      if (!box)
+        checkVersion(versionOf(given, source), versionOf(current, selected.location), source);
+      plan = new ImportPlan(rest, current, box !== undefined);
+      return changesOf(current, plan.patches);
+    });
+  }
+  const names = [...skipped, ...(plan?.skipped ?? [])].map(({ path, reason }) => {
+    complain({ message: `"${path.join('.')}" is skipped, and stays as it is: ${reason}.` });
+    return path.join('.');
+  });
+  const written = [...given.keys()].filter((key) => !names.includes(key));
+  print(flags, names.length > 0 ? { written, skipped: names } : { written });
 }
 
-/** Migrates the input, and assigns the class's settings. Returns the other keys, and the encrypted values. */
+/** Migrates the input, and assigns the class's settings. The `rest` is to be stored as it is. */
 async function importSettings(
   box: BoxCore,
   given: StoredData,
   source: string,
-): Promise<StoredData> {
+): Promise<{ rest: StoredData; skipped: Skipped[] }> {
   const { spec } = box.reader.connection;
   const from = versionOf(given, source) ?? spec.version;
   if (from > spec.version) checkVersion(from, spec.version, source);
@@ -50,21 +63,41 @@ async function importSettings(
   const stored = new StoredValues(data);
   const values: [SettingState, unknown][] = [];
   const taken: Patch[] = [];
+  const skipped: Skipped[] = [];
   for (const state of box.reader.states) {
     const [found] = stored.find(state.setting);
-    if (!found || isEnvelope(found.json)) continue;
+    if (!found) continue;
     if (found.isObstacle) {
       throw new SettingsError(
         'INVALID_VALUE',
         `${source}: "${found.path.join('.')}" is a section, so an object is expected. Nothing was written.`,
       );
     }
-    values.push([state, importedValue(state, found.json)]);
+    const { path } = found;
+    const json = isEnvelope(found.json) ? decrypted(box, state, found.json) : found.json;
+    const own = state.source === 'store' ? state.json : undefined;
+    if (json === undefined) {
+      skipped.push({
+        path,
+        reason:
+          "the class's secretKey does not open it. Add the key that it was exported under, or use write",
+      });
+    } else if (state.setting.options.saveDefault) {
+      const reason =
+        'it has saveDefault, and so belongs to this installation. To change it, use write';
+      if (!jsonEqual(json, own)) skipped.push({ path, reason });
+    } else if (isEnvelope(found.json) && state.stored === undefined) {
+      // Nothing gives way to it, so it need not be encrypted anew.
+      continue;
+    } else {
+      values.push([state, importedValue(state, merged(own, json))]);
+    }
     taken.push(...stored.findAll(state.setting).map(({ path }) => ({ path, json: undefined })));
   }
   await assign(box, values);
   const isStamped = data.has(OWN_KEY) && spec.version > 1;
-  return applyPatches(data, isStamped ? taken : [...taken, { path: [OWN_KEY], json: undefined }]);
+  if (!isStamped) taken.push({ path: [OWN_KEY], json: undefined });
+  return { rest: applyPatches(data, taken), skipped };
 }
 
 /** An export holds what the program assigned, which may be of another kind than the default. */
@@ -76,11 +109,12 @@ function importedValue(state: SettingState, json: Json): unknown {
   }
 }
 
-/** A section's fields go in one by one, so that its others stay. */
-function patchesFor(path: string[], json: Json, owner: SectionState | undefined): Patch[] {
-  const section = owner?.children.find(({ setting }) => setting.keys.includes(path.at(-1)!));
-  if (!(section instanceof SectionState) || !isJsonObject(json)) return [{ path, json }];
-  return Object.entries(json).flatMap(([key, field]) => patchesFor([...path, key], field, section));
+/** What an encrypted value holds. Undefined unless the class's key opens its newest content. */
+function decrypted(box: BoxCore, { setting }: SettingState, envelope: Json): Json | undefined {
+  const { cipher } = box.reader.connection;
+  if (!cipher || !setting.options.secret) return undefined;
+  const opened = openEnvelope(cipher, envelope, sealingKeysOf(setting));
+  return 'json' in opened && !opened.isSuperseded ? opened.json : undefined;
 }
 
 /**

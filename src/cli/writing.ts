@@ -78,7 +78,7 @@ export async function assign(
 }
 
 /** Writes to the store directly, so that nothing is validated or encrypted. */
-export async function writePatches(
+async function writePatches(
   selected: SelectedDomain,
   patchesOn: (current: StoredData) => Patch[],
 ): Promise<void> {
