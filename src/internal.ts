@@ -3,20 +3,20 @@
  * use of the core. It is not public.
  */
 export type { BoxCore } from './box/box-core';
-export { defaultStore } from './box/open/connection';
+export { defaultStore } from './box/open/locate';
 export { choicesOf, describeSetting, editorOf, type SettingInfo } from './describe/report';
 export { foreignValue } from './box/write/foreign-value';
 export { argumentsOf, inWords, limitsOf } from './describe/labels';
-export { refusal } from './box/messages';
+export { breachesBehind, refusal } from './box/messages';
 export type { SettingsPatch } from './api/path-types';
 export { type BoxClass, type ClassLayout, layoutOf } from './api/class-layout';
 export { boxOf, openBox } from './api/settings-box';
 export { SectionState, SettingState, statesIn, type TreeNode } from './box/tree';
-export { withVersion } from './domain/write/guarded-update';
+export { setAside } from './domain/write/set-aside';
 export { runMigrations, versionFrom } from './domain/migrations';
 export { applyPatches, changesOf, type Patch, valueAt } from './values/merge/patches';
 export { actualStore, redirect } from './domain/redirect';
-export { stamp, versionOf } from './domain/version';
+export { stamp, versionOf, withVersion } from './domain/version';
 export { checkSettingsOptions, configuredOptions } from './schema/box-options';
 export { schemaOf } from './schema/class-schema';
 export type { Setting } from './schema/setting';

@@ -2,7 +2,6 @@ import { declare, definitionError, outdatedDecorators } from '../schema/declarat
 import '../schema/decorator-hint';
 import { checkPersistedOptions, type PersistedOptions } from '../schema/persisted-options';
 import { SettingsSection } from '../schema/section';
-import { noteFeatures } from '../schema/unseen-sections';
 import { boxObjectOf, SettingsBox } from './settings-box';
 
 /**
@@ -65,8 +64,7 @@ function decorateLegacy(
 ): void {
   const subject = `@persisted ${String(name)}`;
   if (typeof name !== 'string' || typeof prototype === 'function') throw notAProperty(subject);
-  const isSection = prototype instanceof SettingsSection;
-  if (!isSection && !(prototype instanceof SettingsBox)) {
+  if (!(prototype instanceof SettingsSection || prototype instanceof SettingsBox)) {
     const owner = prototype.constructor.name;
     throw definitionError(
       subject,
@@ -80,7 +78,7 @@ function decorateLegacy(
       'must be a plain field. With "experimentalDecorators", drop "accessor", "get" and "set".',
     );
   }
-  noteFeatures(options, isSection);
+
   declare(prototype, { name, options, form: descriptor ? 'babel' : 'legacy' });
 }
 
@@ -94,8 +92,7 @@ function decorateStandard(
     (kind === 'field' || kind === 'accessor') && !context.static && !context.private;
   if (typeof name !== 'string' || !isProperty) throw notAProperty(subject);
   if (!metadata) throw outdatedDecorators(subject);
-  // A standard decorator is not told its class.
-  noteFeatures(options, true);
+
   declare(metadata, { name, options, form: kind });
 
   /** A section is plain data until a box takes it. */

@@ -31,8 +31,8 @@ import { INSPECT, inspectorFor, publicValues } from '../box/snapshot';
 const sharedBoxes = new WeakMap<object, SettingsBox>();
 const sharedOpenings = new WeakMap<object, Promise<SettingsBox>>();
 
-export function boxObjectOf(object: unknown): BoxObject<BoxCore> {
-  return handlerOf(object) as BoxObject<BoxCore>;
+export function boxObjectOf(object: unknown): BoxObject {
+  return handlerOf(object) as BoxObject;
 }
 
 /** The state behind the user's object, up to date. */
@@ -348,8 +348,8 @@ export async function openBox<Opened extends SettingsBox, Args extends unknown[]
   );
   // Settles `saveDefault`, and picks up what changed before the watch began. A failure has gone to
   // `onProblem`.
-  const slow = domainsOf(box.reader.connection).filter(({ isAsync }) => isAsync);
-  await Promise.all(slow.map((domain) => domain.refresh()));
-  if (slow.length > 0) await box.actions.flush()?.catch(() => {});
+  const domains = domainsOf(box.reader.connection);
+  await Promise.all(domains.map((domain) => domain.refresh()));
+  if (domains.some(({ isAsync }) => isAsync)) await box.actions.flush()?.catch(() => {});
   return object;
 }

@@ -1,35 +1,36 @@
-/** The state behind one `SettingsBox`. It joins the parts, and turns names and sections into settings. */
-import { isDeepStrictEqual } from 'node:util';
-import { onExit } from '../domain/write/exit';
+/** The state behind one `SettingsBox`. It joins the parts that read and write. */
+import type { SettingsError } from '../base/errors';
 import { allBoxes } from '../domain/registry';
-import type { BoxBehaviour } from '../intercept/box-object';
-import { defaultsIn, makeSectionObject, refuseOtherFields } from '../intercept/section-object';
-import { jsonEqual } from '../base/json';
+import { onExit, pending } from '../domain/write/exit';
+import { handlerOf } from '../intercept/accessors';
+import type { BoxObject } from '../intercept/box-object';
 import type { SettingsOptions } from '../schema/box-options';
-import { type ClassSchema, isSpecial } from '../schema/class-schema';
-import { definitionError } from '../schema/declarations';
-import { sectionFields, SettingsSection } from '../schema/section';
-import type { Setting } from '../schema/setting';
-import { isOverride } from '../sources/offers';
-import { isObject, kindOf } from '../values/kinds';
-import { ChangesInPlace } from './write/changes-in-place';
-import { optionsFor } from './open/connection';
-import { Controls } from './write/controls';
-import type { Actions, Assignment } from './write/draft';
-import { BoxWriter } from './write/box-writer';
+import type { ClassSchema } from '../schema/class-schema';
+import { kindOf } from '../values/kinds';
+import { BoxReader, type NewValue } from './box-reader';
 import { misuse, unclearAssignment } from './messages';
+import { initialize } from './open/initializers';
+import { optionsFor } from './open/locate';
 import type { OpenRequest } from './open/opening';
-import { INSPECT, inspectorFor, publicValues } from './snapshot';
-import { SectionState, SettingState, statesIn, type TreeNode } from './tree';
-import { BoxReader, type NewValue, type ViewEvents } from './box-reader';
+import { SectionState, type SettingState, type TreeNode } from './tree';
+import { assignmentsFor } from './write/assignments';
+import { BoxWriter } from './write/box-writer';
+import { ChangesInPlace } from './write/changes-in-place';
+import { Controls } from './write/controls';
+import type { Actions } from './write/draft';
+import { HeldWrites } from './write/held-writes';
 
-export class BoxCore implements BoxBehaviour, ViewEvents {
+export class BoxCore {
   readonly reader: BoxReader;
   readonly controls: Controls;
   /** Runs when the test helpers make the box start afresh. */
   onRestart: (() => void) | undefined;
   readonly #writer: BoxWriter;
   readonly #inPlace: ChangesInPlace;
+  /** What constructors have done before the start. */
+  #held: HeldWrites | undefined;
+  /** Nothing else is sure to start the box, and nothing has tried to. */
+  #mayStartLate: boolean;
 
   /**
    * @param self What the constructors get as `this`, on which rules are checked.
@@ -51,7 +52,9 @@ export class BoxCore implements BoxBehaviour, ViewEvents {
     this.#writer = new BoxWriter(reader, this.controls);
     this.#inPlace = new ChangesInPlace(reader, this.controls, this.#writer);
     onExit(endAllBoxes);
-    reader.sources.begin();
+    this.#mayStartLate = !request;
+    // If there is anything to wait for, `open` should learn of it before the initializers run.
+    if (request?.canWait) reader.sources.connect(false);
   }
 
   get cache(): readonly unknown[] {
@@ -65,13 +68,27 @@ export class BoxCore implements BoxBehaviour, ViewEvents {
   /** Where the program's calls go. The box catches up first. */
   get actions(): Actions {
     this.reader.catchUp();
-    return this.#writer.actions;
+    return (
+      this.reader.redirectedActions ??
+      (this.isStarted ? this.#writer : (this.#held ??= this.#hold()))
+    );
   }
 
   start(): void {
+    const { reader } = this;
+    const held = this.#held;
+    this.#mayStartLate = false;
     this.controls.checkPaths();
-    this.reader.start();
-    this.reader.problems.strictly(() => this.#writer.writeWhatIsDue(true));
+    const start = (): void => reader.start((state) => held?.assigns(state));
+    if (held) held.release(start);
+    else start();
+    this.#held = undefined;
+    reader.problems.strictly(() => {
+      reader.reportStandingBreaches();
+      this.#writer.writeWhatIsDue(true);
+      const { domain, spec } = reader.connection;
+      if (spec.secrets) domain.scrub(spec, reader.report);
+    });
   }
 
   read(index: number, mayCache: boolean): unknown {
@@ -80,16 +97,21 @@ export class BoxCore implements BoxBehaviour, ViewEvents {
 
   setDefault(index: number, value: unknown, isUnclear: boolean): void {
     const { root, problems } = this.reader;
-    const before = root.children[index];
-    const node = this.#initialize(root, index, value);
+    const before = root.children[index]!;
+    const node = initialize(this, root, index, value);
     if (before instanceof SectionState) before.markReplaced();
-    if (node instanceof SectionState) this.controls.include(node);
+    if (node !== before) this.controls.replace(before, node);
     this.reader.initialized(node, node !== before);
     if (isUnclear) problems.strictly(() => problems.report(unclearAssignment(node.setting)));
   }
 
   assign(index: number, value: unknown): void {
-    this.#assignTo(this.reader.root.children[index]!, value);
+    this.assignTo(this.reader.root.children[index]!, value);
+  }
+
+  assignTo(node: TreeNode, value: unknown): void {
+    const { actions } = this;
+    actions.assign(assignmentsFor(this.reader, node, value, true), false);
   }
 
   /** `updateSettings`. */
@@ -103,7 +125,7 @@ export class BoxCore implements BoxBehaviour, ViewEvents {
       );
     }
     const assignments = Object.entries(change as object).flatMap(([name, value]) =>
-      this.#assignmentsFor(reader.find(name, 'updateSettings'), value, false),
+      assignmentsFor(reader, reader.find(name, 'updateSettings'), value, false),
     );
     actions.assign(assignments, true);
   }
@@ -124,10 +146,12 @@ export class BoxCore implements BoxBehaviour, ViewEvents {
     }
   }
 
+  /** What to hold for the new value of a `deep` setting, so that changes in it are seen. */
   observed(state: SettingState, content: NewValue): unknown {
     return this.#inPlace.observed(state, content);
   }
 
+  /** A secret has a new stored value, which may be plain text. */
   secretChanged(): void {
     // Not now: this may be the middle of someone's write.
     void Promise.resolve().then(() => this.#writer.writeWhatIsDue(false));
@@ -141,93 +165,22 @@ export class BoxCore implements BoxBehaviour, ViewEvents {
     if (this.reader.isStarted) this.#inPlace.atExit();
   }
 
-  #assignTo(node: TreeNode, value: unknown): void {
-    const { actions } = this;
-    actions.assign(this.#assignmentsFor(node, value, true), false);
-  }
-
-  /** Gives a child of `owner` its default. That may make the child a section. */
-  #initialize(owner: SectionState, index: number, value: unknown): TreeNode {
-    const setting = owner.fields[index]!;
-    const fields = isObject(value) && sectionFields(setting, defaultsIn(value));
-    if (fields) return (owner.children[index] = this.#makeSection(owner, setting, fields, value));
-    const old = owner.children[index];
-    const state = old instanceof SettingState ? old : new SettingState(setting, owner);
-    state.setDefault(value);
-    return (owner.children[index] = state);
-  }
-
-  /** Turns `value` into a section of this box, and gives each of its fields its default. */
-  #makeSection(
-    owner: SectionState,
-    setting: Setting,
-    fields: readonly Setting[],
-    value: object,
-  ): SectionState {
-    const { reader } = this;
-    const defaults = defaultsIn(value) as Record<string, unknown>;
-    const section = new SectionState(fields, owner.plainJson, setting, owner);
-    for (const field of fields) {
-      const { label, rules, options } = field;
-      if (setting.options.store && options.store !== setting.options.store) {
-        throw definitionError(
-          label,
-          "has a store, and so has its section. Keep the section's, or give each field its own.",
-        );
-      }
-      if (isSpecial(field) && (options.store !== setting.options.store || !setting.options.secret))
-        reader.schema.special.add(field);
-      reader.hasRules ||= rules.length > 0 || options.schema !== undefined;
-      this.#initialize(section, field.index, defaults[field.field]);
-    }
-    // A parent class may have handed on this object before a subclass gave the section another.
-    const childAt = (at: number): TreeNode =>
-      section.isReplaced ? reader.find(fields[at]!.name, setting.field) : section.children[at]!;
-    const handler = {
-      read: (at: number): unknown => reader.read(childAt(at), true),
-      write: (at: number, next: unknown): void => this.#assignTo(childAt(at), next),
-      subscribe: (listener: () => void): void => void reader.listeners.add(setting.name, listener),
+  /** Where a class's last initializer cannot be foreseen, the held writes are made when this tick ends. */
+  #hold(): HeldWrites {
+    const late = {
+      atExit: (): void => {
+        pending.delete(late);
+        if (this.#mayStartLate) (handlerOf(this.object) as BoxObject).startLate();
+      },
     };
-    const hasSecrets = statesIn(section).some((state) => state.setting.options.secret);
-    const members = {
-      [INSPECT]: inspectorFor(() => [reader, section]),
-      ...(hasSecrets && { toJSON: (): object => publicValues(reader, section) }),
-    };
-    section.object = makeSectionObject(value, fields, handler, section.cache, members);
-    if (!(value instanceof SettingsSection)) refuseOtherFields(section.object, setting.label);
-    return section;
-  }
-
-  /** @param isWhole Fields of a section that `value` lacks are assigned too. */
-  #assignmentsFor(node: TreeNode, value: unknown, isWhole: boolean): Assignment[] {
-    if (node instanceof SettingState) return [[node, value]];
-    const { name, label } = node.setting;
-    if (!['object', 'class'].includes(kindOf(value)!))
-      throw misuse(label, 'a section takes an object of its fields');
-    const given = value as Record<string, unknown>;
-    // A copy of the section's own object brings along its properties that are no settings.
-    const isCopied = (key: string): boolean =>
-      key in node.object &&
-      (typeof given[key] === 'function' ||
-        isDeepStrictEqual(given[key], Reflect.get(node.object, key)));
-    const keys = Object.keys(given).filter((key) => node.find(key) ?? !isCopied(key));
-    const named = keys.map(
-      (key) => [this.reader.find(`${name}.${key}`, 'updateSettings'), given[key]] as const,
-    );
-    const all = isWhole
-      ? node.children.map((child) => [child, given[child.setting.field]] as const)
-      : named;
-    const assignments = all.flatMap(([child, field]) =>
-      this.#assignmentsFor(child, field, isWhole),
-    );
-    // So that `{ ...config.db, port: 1 }` can be assigned while a variable sets the host.
-    return assignments.filter(
-      ([state, field]) =>
-        !isOverride(state.source) || !jsonEqual(state.encode(field).json, state.json),
-    );
+    pending.add(late);
+    Promise.resolve()
+      .then(late.atExit)
+      .catch((error: SettingsError) => this.reader.report(error));
+    return new HeldWrites(this.reader, this.controls, this.#writer);
   }
 }
 
 function endAllBoxes(): void {
-  for (const reader of allBoxes()) (reader as BoxReader).events.atExit();
+  for (const reader of allBoxes()) (reader as BoxReader).box.atExit();
 }

@@ -1,16 +1,15 @@
 /** One box's view of its domain: works out its values, and keeps them up to date as the data changes. */
 import type { DomainClient } from '../domain/clients';
 import { checkWritable } from '../domain/version';
-import { SettingsError, suggest } from '../base/errors';
+import { type SettingsError } from '../base/errors';
 import { UNKNOWN } from '../intercept/accessors';
 import { jsonEqual } from '../base/json';
 import { afterOperation, operation } from '../base/operation';
 import type { SettingsOptions } from '../schema/box-options';
 import type { ClassSchema } from '../schema/class-schema';
-import { noteSectionsSeen } from '../schema/unseen-sections';
 import { Environment } from '../sources/environment';
 import { isOverride } from '../sources/offers';
-import { type Resolution, resolve, resolvePlain } from '../sources/resolve';
+import { refusalOf, type Resolution, resolve, resolvePlain } from '../sources/resolve';
 import { StoredValues } from '../sources/stored-values';
 import { unknownKeys, unknownVariables } from '../sources/unknown-keys';
 import type { StoredData } from '../stores/store';
@@ -29,21 +28,23 @@ import {
   problemsAmong,
 } from './open/start-up';
 import { SectionState, type SettingState, statesIn, type TreeNode } from './tree';
-import { checkedTogetherWith, type Overlay, refusedCandidates } from './rules/judge';
+import { refusedCandidates, standingProblems } from './rules/judge';
+import { checkedWith } from './rules/reach';
+import type { BoxCore } from './box-core';
+import type { Actions } from './write/draft';
 
 export interface NewValue extends EncodedValue, Partial<Omit<Resolution, keyof EncodedValue>> {
   /** The program has assigned or reset the setting, and so knows that the old value is gone. */
   readonly isAssigned?: boolean;
 }
 
-/** What a view tells the part of the box that writes. */
-export interface ViewEvents {
-  /** Returns what to hold for the new value of a `deep` setting, so that changes in it are seen. */
-  observed(state: SettingState, content: NewValue): unknown;
-  /** A secret has a new stored value, which may be plain text. */
-  secretChanged(): void;
-  restarted(): void;
-  atExit(): void;
+/** Values that the box shows for a moment in place of its own. */
+export interface Overlay {
+  get(state: SettingState): { readonly value: unknown } | undefined;
+  /** Missing if it may have a value for any setting. */
+  keys?(): Iterable<SettingState>;
+  /** Where the program's calls go meanwhile. */
+  readonly actions?: Actions;
 }
 
 export class BoxReader implements DomainClient {
@@ -56,6 +57,10 @@ export class BoxReader implements DomainClient {
   isClosed = false;
   /** Some setting has a rule or a schema. */
   hasRules: boolean;
+  /** The settings and sections whose rules have been seen to look at more than one setting. */
+  readonly spanning = new Set<TreeNode>();
+  /** Before the start: what constructors have done. It shows below any overlay. */
+  underlay: Overlay | undefined;
   #states: SettingState[] | undefined;
   #listeners: Listeners | undefined;
   /** Values that are shown for a moment in place of the box's own, the innermost last. */
@@ -69,7 +74,7 @@ export class BoxReader implements DomainClient {
   constructor(
     readonly schema: ClassSchema,
     readonly options: SettingsOptions,
-    readonly events: ViewEvents,
+    readonly box: BoxCore,
     private readonly request?: OpenRequest,
   ) {
     this.root = new SectionState(schema.properties, options.plainJson ?? false);
@@ -97,18 +102,12 @@ export class BoxReader implements DomainClient {
 
   /** The setting or section of that name. Throws for any other. */
   find(name: unknown, where: string): TreeNode {
-    const node = typeof name === 'string' ? this.root.find(name) : undefined;
-    if (node) return node;
-    const head = this.root.find(String(name).replace(/\.[^.]*$/, ''));
-    const advice =
-      head && !(head instanceof SectionState)
-        ? `${head.setting.name} is one value; @persisted({ section: true }) makes a setting of each of its fields.`
-        : suggest(
-            String(name),
-            (head ? statesIn(head) : this.states).map(({ setting }) => setting.name),
-          );
-    const message = `${this.schema.label}.${where}: "${String(name)}" is not a @persisted property. ${advice}`;
-    throw new SettingsError('UNKNOWN_SETTING', message);
+    return this.root.require(name, `${this.schema.label}.${where}`);
+  }
+
+  /** Where the program's calls go while an overlay stands in for the box. */
+  get redirectedActions(): Actions | undefined {
+    return this.#overlays.findLast(({ actions }) => actions)?.actions;
   }
 
   /** An initializer has given `node` a default, or put it in the tree. */
@@ -116,20 +115,27 @@ export class BoxReader implements DomainClient {
     node.owner!.cache[node.setting.index] = UNKNOWN;
     if (isNew) this.#states = undefined;
     // An initializer that was not foreseen.
-    if (this.isStarted) this.#take(this.resolve(statesIn(node)));
+    if (!this.isStarted) return;
+    this.sources.connect(true);
+    this.#take(this.resolve(statesIn(node)));
   }
 
-  /** Works out and checks every value, once the defaults are known. */
-  start(): void {
+  /**
+   * Works out and checks every value, once the defaults are known.
+   *
+   * @param isAssigned A constructor has given the setting a value, which is yet to be written.
+   */
+  start(isAssigned: (state: SettingState) => unknown): void {
+    this.request?.onWhole?.(this.root);
     try {
+      this.sources.connect(true);
       this.problems.strictly(() => {
-        const { spec } = this.sources.settle(false);
+        const { spec } = this.connection;
         checkDefinitions(this.states);
         const sources = this.sources.over((this.#basis = this.sources.data));
         const strays = unknownVariables(this.root, sources, this.options);
         const others: SettingState[] = [];
         for (const state of this.states) {
-          if (state.source === 'memory') continue;
           const plain = resolvePlain(state, sources);
           if (plain) this.put(state, plain);
           else others.push(state);
@@ -137,7 +143,7 @@ export class BoxReader implements DomainClient {
         const resolutions = this.resolve(others);
         if (!this.connection.cipher) checkNeedsNoKey(resolutions);
         // A tool is there to give a required setting its value.
-        if (!this.request?.forced) checkRequirements(this, resolutions);
+        if (!this.request?.forced) checkRequirements(this, resolutions, isAssigned);
         this.sources.caughtUp();
         this.#take(resolutions);
         [...strays, ...unknownKeys(this.root, sources, this.options)].forEach(
@@ -148,13 +154,13 @@ export class BoxReader implements DomainClient {
         } catch (error) {
           this.report(error as SettingsError);
         }
-        noteSectionsSeen(this.schema);
+
         this.isStarted = true;
       });
     } catch (error) {
-      this.sources.leave();
+      this.sources.disconnect();
       // If these checks ran late, after `new` returned, the next use runs them again.
-      for (const state of this.states) if (state.source !== 'memory') state.source = undefined;
+      for (const state of this.states) state.markUnresolved();
       throw error;
     }
   }
@@ -172,7 +178,7 @@ export class BoxReader implements DomainClient {
       this.catchUp();
       // Before the start, a value is worked out alone, and what is wrong with it is told later.
       if (node.source === undefined) this.put(node, this.resolve([node]).get(node)!);
-      value = node.value;
+      value = (this.underlay?.get(node) ?? node).value;
     }
     if (mayCache && this.isStarted && this.#overlays.length === 0)
       node.owner!.cache[node.setting.index] = value;
@@ -227,8 +233,9 @@ export class BoxReader implements DomainClient {
 
   /** Takes in what has changed in the domain. Every use of the box starts with this. */
   catchUp(): void {
+    if (!this.isStarted) return this.sources.connect(false);
     if (this.sources.hasMissedRedirect) this.restart();
-    if (!this.#isOutdated || !this.isStarted || this.#overlays.length > 0) return;
+    if (!this.#isOutdated || this.#overlays.length > 0) return;
     const inTime = this.#changedInTime;
     this.#isOutdated = false;
     this.#changedInTime = undefined;
@@ -246,12 +253,13 @@ export class BoxReader implements DomainClient {
         if (!isTooLate && !isOverride(source)) resolutions.delete(state);
       }
       this.#take(resolutions, 'external');
+      if (affected.length > 0) this.reportStandingBreaches();
       if (this.options.unknownKeys !== 'report') return;
       unknownKeys(this.root, this.sources.over(data), this.options).forEach(
         this.problems.reportOnce,
       );
     });
-    if (affected.some(({ setting }) => setting.options.secret)) this.events.secretChanged();
+    if (affected.some(({ setting }) => setting.options.secret)) this.box.secretChanged();
   }
 
   /** Reads again, and drops unsaved changes. */
@@ -276,7 +284,7 @@ export class BoxReader implements DomainClient {
   restart(): void {
     if (!this.sources.redirect()) return;
     this.problems.kept.length = 0;
-    this.events.restarted();
+    this.box.restarted();
     if (this.isStarted) this.#reload(this.states, undefined);
   }
 
@@ -290,11 +298,10 @@ export class BoxReader implements DomainClient {
   put(state: SettingState, content: NewValue, cause?: SettingsChange['source']): void {
     const { setting, owner, value, json } = state;
     state.value = setting.options.deep
-      ? this.events.observed(state, content)
+      ? this.box.observed(state, content)
       : unobserved(content.value);
     state.json = content.json;
-    if (content.source)
-      ({ source: state.source, origin: state.origin, stored: state.stored } = content);
+    if (content.source) state.markResolved(content as Resolution);
     owner.cache[setting.index] = UNKNOWN;
     this.#listeners?.watchers.forEach((watcher) => watcher());
     if (!cause || !this.#listeners || jsonEqual(json, state.json)) return;
@@ -311,24 +318,24 @@ export class BoxReader implements DomainClient {
   reportFaults(resolutions: ReadonlyMap<SettingState, Resolution>): void {
     const news: [SettingState, Resolution][] = [];
     for (const [state, resolution] of resolutions) {
-      const { faults } = resolution;
-      const refusal = faults.length > 0 ? faults.map(({ reason }) => reason).join(' ') : undefined;
+      const refusal = refusalOf(resolution);
       if (refusal !== undefined && refusal !== state.refusal) news.push([state, resolution]);
       state.refusal = refusal;
     }
     if (news.length > 0) problemsAmong(news).forEach(this.report);
   }
 
+  /** Tells `onProblem` of the rules that the values break together, and that no falling back has mended. */
+  reportStandingBreaches(): void {
+    standingProblems(this).forEach(this.problems.reportOnce);
+  }
+
   /** The settings that have a new stored value in `data`, and those whose rules may depend on them. */
   #affectedBy(data: StoredData): SettingState[] {
     const stored = new StoredValues(data);
-    const news = this.states.filter(
-      (state) => !jsonEqual(stored.stateOf(state.setting), state.stored),
-    );
+    const news = this.states.filter((state) => !state.hasSeen(stored.stateOf(state.setting)));
     if (news.length === 0) return news;
-    const affected = new Set(
-      [...new Set(news.map(checkedTogetherWith))].flatMap((node) => statesIn(node)),
-    );
+    const affected = checkedWith(this, news);
     // A value that another's rule made us refuse may be good now.
     return this.states.filter((state) => affected.has(state) || state.refusal !== undefined);
   }

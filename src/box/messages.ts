@@ -3,19 +3,36 @@ import { SettingsError, SettingsValidationError } from '../base/errors';
 import type { Setting } from '../schema/setting';
 import type { SettingSource } from '../sources/offers';
 import { sentence } from '../sources/resolve';
+import type { Breach } from '../values/adapters/breaches';
 import { preview, type ValueError } from '../values/value-error';
+
+/** A setting or section whose rules a write would break. */
+export interface Broken {
+  readonly setting: Setting;
+  readonly breaches: readonly Breach[];
+}
+
+const causes = new WeakMap<object, readonly Broken[]>();
+
+/** The rules that a refused write would have broken. Empty for any other error. */
+export function breachesBehind(error: unknown): readonly Broken[] {
+  return causes.get(error as object) ?? [];
+}
 
 export function refusal(
   setting: Setting,
   value: unknown,
   reasons: readonly string[],
+  broken: readonly Broken[] = [],
 ): SettingsError {
   const shown = setting.options.secret ? 'the value' : preview(value);
-  return new SettingsValidationError(
+  const error = new SettingsValidationError(
     'INVALID_VALUE',
     `${setting.label}: ${shown} was not saved: ${sentence(reasons)}`,
     { setting: setting.name, reasons: [...new Set(reasons)] },
   );
+  causes.set(error, broken);
+  return error;
 }
 
 export function unsupported(

@@ -1,6 +1,7 @@
 /** One box's settings and sections, with their values. The box itself is the outermost section. */
 import { UNKNOWN } from '../intercept/accessors';
-import type { Json } from '../base/json';
+import { SettingsError, suggest } from '../base/errors';
+import { type Json, jsonEqual } from '../base/json';
 import { choiceValuesOf } from '../schema/presentation';
 import type { Setting } from '../schema/setting';
 import { isOverride, type SettingSource } from '../sources/offers';
@@ -27,8 +28,8 @@ export class SettingState implements EncodedValue {
   source: SettingSource | undefined = undefined;
   /** The variable, or the location of the store, that the value comes from. */
   origin: string | undefined = undefined;
-  /** What the store held when the value was worked out or saved. */
-  stored: Json | undefined = undefined;
+  /** What the store held when the value was worked out or saved. Undefined if that has to be read again. */
+  private seen: { readonly stored: Json | undefined } | undefined = undefined;
   /** Why what a source offers is not in use, or only in part. */
   refusal: string | undefined = undefined;
 
@@ -61,9 +62,36 @@ export class SettingState implements EncodedValue {
   /** Takes an initializer's value. The setting's own value has to be worked out afterwards. */
   setDefault(sample: unknown): void {
     this.ownType = this.typeFor(sample);
-    if (this.source === 'memory') return;
     this.source = this.ownJson = undefined;
     this.value = this.ownType.initial(sample);
+  }
+
+  /** Is `stored` what the store held when the value was worked out or saved? */
+  hasSeen(stored: Json | undefined): boolean {
+    return this.seen !== undefined && jsonEqual(this.seen.stored, stored);
+  }
+
+  /** The value is the one that was worked out from the sources. */
+  markResolved(resolution: Pick<Resolution, 'source' | 'origin' | 'stored'>): void {
+    ({ source: this.source, origin: this.origin } = resolution);
+    this.seen = { stored: resolution.stored };
+  }
+
+  /** @param written What the store now holds. Undefined if that was merged, and has to be read back. */
+  markSaved(location: string, written: Json | undefined): void {
+    this.source = 'store';
+    this.origin = location;
+    this.seen = written === undefined ? undefined : { stored: written };
+  }
+
+  markUnsaved(): void {
+    this.source = 'memory';
+    this.origin = undefined;
+  }
+
+  /** The value has to be worked out again. */
+  markUnresolved(): void {
+    this.source = undefined;
   }
 
   /** Throws if the value comes from outside, and so cannot be changed. */
@@ -145,6 +173,24 @@ export class SectionState {
       if (section instanceof SectionState) return section.find(name.slice(dot + 1));
     }
     return undefined;
+  }
+
+  /** As `find`, but throws for an unknown name. `where` is the call, for the message. */
+  require(name: unknown, where: string): TreeNode {
+    const node = typeof name === 'string' ? this.find(name) : undefined;
+    if (node) return node;
+    const head = this.find(String(name).replace(/\.[^.]*$/, ''));
+    const advice =
+      head instanceof SettingState
+        ? `${head.setting.name} is one value; @persisted({ section: true }) makes a setting of each of its fields.`
+        : suggest(
+            String(name),
+            statesIn(head ?? this).map(({ setting }) => setting.name),
+          );
+    throw new SettingsError(
+      'UNKNOWN_SETTING',
+      `${where}: "${String(name)}" is not a @persisted property. ${advice}`,
+    );
   }
 
   markReplaced(): void {

@@ -4,6 +4,7 @@
  * A change does not update every box, which would make a box per request quadratic. It only marks as
  * outdated those that are up to date, and each catches up when it is next used.
  */
+import type { DomainSpec } from './domain-spec';
 import type { SettingsError } from '../base/errors';
 import type { RedirectedBox } from './redirect';
 
@@ -17,6 +18,7 @@ export interface DomainClient extends RedirectedBox {
 export interface Registration {
   readonly clients: DomainClients;
   readonly box: WeakRef<DomainClient>;
+  readonly spec: DomainSpec;
   /** The box follows changes from outside the process. */
   readonly isWatching: boolean;
 }
@@ -42,8 +44,15 @@ export class DomainClients {
     return this.#all.size === 0;
   }
 
-  join(box: DomainClient, isWatching: boolean): Registration {
-    const registration = { clients: this, box: new WeakRef(box), isWatching };
+  /** What a read goes by that no box has asked for: the steps of one that has any, and the secrets of all. */
+  specFor(fallback: DomainSpec): DomainSpec {
+    const specs = Array.from(this.#all, ({ spec }) => spec);
+    const mayQuote: DomainSpec['mayQuote'] = (path) => specs.every((spec) => spec.mayQuote?.(path));
+    return { ...(specs.find(({ migrations }) => migrations) ?? specs[0] ?? fallback), mayQuote };
+  }
+
+  join(box: DomainClient, spec: DomainSpec, isWatching: boolean): Registration {
+    const registration = { clients: this, box: new WeakRef(box), spec, isWatching };
     if (isWatching && this.#watchers === 0) this.#stopWatching = this.watch();
     if (isWatching) this.#watchers++;
     this.#all.add(registration);

@@ -1,11 +1,13 @@
 import type { SettingsOptions } from '../schema/box-options';
 import type { SettingsStore, StoreAddress, StoreContext } from '../stores/store';
+import type { EarlyData } from './due-changes';
+import type { SecretPaths } from './secret-paths';
 
-/** One domain of one store, and the version of the data that the app expects there. */
-export interface DomainSpec extends Pick<
-  SettingsOptions,
-  'migrations' | 'renamedFrom' | 'plainJson'
-> {
+/** One domain of one store, and what one box expects there. */
+export interface DomainSpec
+  extends
+    Pick<SettingsOptions, 'migrations' | 'renamedFrom' | 'plainJson'>,
+    Pick<StoreContext, 'mayQuote' | 'readOnly'> {
   /** What is read and written. It joins the others if some settings have a store of their own. */
   readonly store: SettingsStore;
   /** The box's main store, then those of single settings. */
@@ -13,9 +15,9 @@ export interface DomainSpec extends Pick<
   readonly address: StoreAddress;
   readonly location: string;
   readonly version: number;
+  readonly secrets?: SecretPaths;
   /** A migration step's own error may quote the data, and is then left out. */
-  readonly hasSecrets?: boolean;
-  /** Migrations run in memory only, because not all of the class's stores may be known yet. */
-  readonly migratesInMemory?: boolean;
-  readonly mayQuote?: StoreContext['mayQuote'];
+  readonly mayHaveSecrets?: boolean;
+  /** What the box has migrated in memory, so that the steps need not run again. */
+  readonly early?: EarlyData;
 }

@@ -3,11 +3,13 @@ import { codeOf, messageOf, type SettingsError, storeError } from '../base/error
 import { operation } from '../base/operation';
 import { runResumable, type Resumable, wait } from '../base/resumable';
 import { changesBetween, NO_DATA, type StoredData } from '../stores/store';
-import { BackgroundWriter, type WriteTarget } from './write/background-writer';
+import { BackgroundWriter } from './write/background-writer';
 import { guardedUpdate } from './write/guarded-update';
 import { type DomainClient, DomainClients } from './clients';
-import { readMigrated } from './migrations';
-import { overlaps, type Plan } from '../values/merge/patches';
+import { readCurrent } from './due-changes';
+import type { Plan } from './write/plan';
+import { plainUnderEarlierNames, scrubCompanions } from './write/scrub';
+import { overlaps } from '../values/merge/patches';
 import type { UpdateContext } from './split/split-update';
 import type { DomainSpec } from './domain-spec';
 import { checkWritable } from './version';
@@ -15,7 +17,7 @@ import type { QueuedWrite, Write } from './write/write-queue';
 
 type Report = DomainClient['report'];
 
-export class Domain implements WriteTarget {
+export class Domain {
   readonly clients = new DomainClients(() =>
     this.spec.store.watch?.(this.spec.address, () => void this.refresh()),
   );
@@ -34,6 +36,8 @@ export class Domain implements WriteTarget {
   #lastReadFailure: string | undefined;
   /** A store tells of damage once, and a box that opens later should hear of it too. */
   #hasProblems = false;
+  /** By the secrets that were looked for in the domain's companions: what could not be removed. */
+  readonly #plainCopies = new Map<string, SettingsError[]>();
 
   /** @param siblings The other domains at this location, which differ in store object or version. */
   constructor(
@@ -77,6 +81,11 @@ export class Domain implements WriteTarget {
   /** Reads because the data may have changed. A failure is reported to the boxes, once. */
   refresh(isChangedHere = false): Promise<void> | undefined {
     return (this.#nextRefresh ??= this.inTurn(() => this.#refresh(isChangedHere)));
+  }
+
+  /** A setting may have become secret after its plain text was copied. The copies are searched once. */
+  scrub(spec: DomainSpec, report: Report): void {
+    this.inTurn(() => this.#scrub(spec, report))?.catch(() => {});
   }
 
   /** For a synchronous store: stores what is queued, then `write`, or throws. */
@@ -160,12 +169,27 @@ export class Domain implements WriteTarget {
     }
   }
 
+  *#scrub(spec: DomainSpec, report: Report): Resumable<void> {
+    const key = JSON.stringify([spec.secrets!.names, spec.renamedFrom]);
+    try {
+      if (!this.#plainCopies.has(key)) {
+        yield* scrubCompanions(spec, [], this.#data);
+        this.#plainCopies.set(key, yield* plainUnderEarlierNames(spec));
+      }
+    } catch (error) {
+      return report(storeError('WRITE_FAILED', this.location, error));
+    }
+    this.#plainCopies.get(key)!.forEach(report);
+  }
+
   /** A store repeats a problem only to a caller without `previous` data, hence the second read. */
   *#load(spec: DomainSpec, report: Report): Resumable<void> {
     if (!this.#hasProblems) return yield* this.#read(spec, report, 'box');
     yield* this.#read(spec, () => {}, 'box');
     this.#hasProblems = false;
-    yield* wait(spec.store.read(spec.address, { report: this.#context(spec, report).report }));
+    yield* wait(
+      spec.store.read(spec.address, { ...this.#context(spec, report), previous: undefined }),
+    );
   }
 
   *#refresh(isChangedHere: boolean): Resumable<void> {
@@ -173,7 +197,11 @@ export class Domain implements WriteTarget {
     const report: Report = (problem) =>
       this.clients.longLived().forEach((box) => box.report(problem));
     try {
-      yield* this.#read(this.spec, report, isChangedHere ? 'sibling' : 'watch');
+      yield* this.#read(
+        this.clients.specFor(this.spec),
+        report,
+        isChangedHere ? 'sibling' : 'watch',
+      );
       this.#lastReadFailure = undefined;
     } catch (error) {
       // The watcher calls again when the lock's holder has written.
@@ -186,7 +214,7 @@ export class Domain implements WriteTarget {
   *#read(spec: DomainSpec, report: Report, cause: 'box' | 'sibling' | 'watch'): Resumable<void> {
     const before = this.#data;
     try {
-      this.#data = yield* readMigrated(spec, this.#context(spec, report, cause === 'watch'));
+      this.#data = yield* readCurrent(spec, this.#context(spec, report, cause === 'watch'));
     } catch (failure) {
       const error = storeError('READ_FAILED', this.location, failure);
       // The writes that wait their turn would only run into the same time-out.
@@ -201,7 +229,7 @@ export class Domain implements WriteTarget {
   }
 
   #context(
-    { mayQuote }: DomainSpec,
+    { mayQuote, readOnly, renamedFrom, version }: DomainSpec,
     report: Report,
     background = false,
     readsAll = false,
@@ -210,6 +238,8 @@ export class Domain implements WriteTarget {
       background,
       readsAll,
       mayQuote,
+      readOnly,
+      lastMark: renamedFrom && version,
       previous: this.#data,
       report: (problem) => {
         this.#hasProblems = true;

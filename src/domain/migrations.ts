@@ -1,27 +1,26 @@
-/** Brings stored data up to the app's version, and over from an earlier name of the domain. */
-import { codeOf, messageOf, SettingsError } from '../base/errors';
+/** Runs the app's migration steps on stored data. */
+import { messageOf, SettingsError } from '../base/errors';
 import type { Json } from '../base/json';
 import type { SettingsOptions } from '../schema/box-options';
-import { isPromise, type Resumable, wait } from '../base/resumable';
-import { backupAddress, CONF_KEY, RESERVED_KEYS } from '../stores/reserved';
-import {
-  changesBetween,
-  NO_DATA,
-  type StoreContext,
-  type StoredChanges,
-  type StoredData,
-} from '../stores/store';
+import { isPromise } from '../base/resumable';
+import { CONF_KEY, RESERVED_KEYS } from '../stores/reserved';
+import type { StoredData } from '../stores/store';
 import { encodeRaw } from '../values/encoding/encode';
 import { ValueError } from '../values/value-error';
 import { valueAt } from '../values/merge/patches';
 import type { DomainSpec } from './domain-spec';
-import { stamp, versionOf } from './version';
+import { stamp } from './version';
+
+/** The version that the steps lead to. */
+export function lastStepOf({ migrations }: Pick<SettingsOptions, 'migrations'>): number {
+  return migrations ? Math.max(1, ...Object.keys(migrations).map(Number)) : 1;
+}
 
 export function versionFrom(
   where: string,
-  { version, migrations = {} }: Pick<SettingsOptions, 'version' | 'migrations'>,
+  options: Pick<SettingsOptions, 'version' | 'migrations'>,
 ): number {
-  const highest = Math.max(1, ...Object.keys(migrations).map(Number));
+  const [{ version }, highest] = [options, lastStepOf(options)];
   if (version === undefined || version >= highest) return version ?? highest;
   throw new SettingsError(
     'INVALID_OPTION',
@@ -29,60 +28,13 @@ export function versionFrom(
   );
 }
 
-export function isOutdated(data: StoredData, { location, version }: DomainSpec): boolean {
-  return (versionOf(data, location) ?? version) < version;
-}
-
-/** Reads the domain, and first migrates it if that is due. */
-export function* readMigrated(spec: DomainSpec, context: StoreContext): Resumable<StoredData> {
-  const { store, address, location, version, renamedFrom = [] } = spec;
-  const { report, background } = context;
-  let data = yield* wait(store.read(address, context));
-  /** What the data would be now, had every write so far succeeded. */
-  let intended = (): StoredData => data;
-  try {
-    for (const domain of renamedFrom) {
-      if (data.size > 0) break;
-      const earlier = yield* wait(store.read({ ...address, domain }, { report }));
-      if (earlier.size === 0) continue;
-      intended = (): StoredData =>
-        isOutdated(earlier, spec)
-          ? runMigrations(earlier, versionOf(earlier, location)!, spec)
-          : earlier;
-      if (spec.migratesInMemory) return intended();
-      data = yield* wait(
-        store.update(address, (now) => (now.size > 0 ? NO_DATA : earlier), context),
-      );
-    }
-    while (isOutdated(data, spec)) {
-      const before = data;
-      let after: StoredData | undefined;
-      intended = (): StoredData =>
-        (after ??= runMigrations(before, versionOf(before, location)!, spec));
-      if (spec.migratesInMemory) return intended();
-      const copy = (old: StoredData): StoredChanges => changesBetween(old, before);
-      // If someone wrote since the copy was made, perhaps this very migration, look again.
-      const change = (now: StoredData): StoredChanges =>
-        changesBetween(before, now).size > 0 ? NO_DATA : changesBetween(now, intended());
-      yield* wait(store.update(backupAddress(address, version), copy, { report, background }));
-      data = yield* wait(store.update(address, change, { ...context, previous: before }));
-    }
-    return data;
-  } catch (error) {
-    // Settings in a read-only place can still be read.
-    if (codeOf(error) !== 'WRITE_FAILED') throw error;
-    report?.(error as SettingsError);
-    return intended();
-  }
-}
-
 /** Runs the steps after version `from` on a copy of `data`, and marks the result. */
 export function runMigrations(
   data: StoredData,
   from: number,
-  spec: Pick<DomainSpec, 'location' | 'version' | 'migrations' | 'hasSecrets' | 'plainJson'>,
+  spec: Pick<DomainSpec, 'location' | 'version' | 'migrations' | 'mayHaveSecrets' | 'plainJson'>,
 ): StoredData {
-  const { location, version, migrations = {}, hasSecrets = false, plainJson } = spec;
+  const { location, version, migrations = {}, mayHaveSecrets = false, plainJson } = spec;
   const recorded = valueAt(data, [CONF_KEY, 'migrations', 'version']);
   const confVersion = typeof recorded === 'string' ? recorded : undefined;
   const isReserved = ([key]: [string, Json]): boolean => RESERVED_KEYS.includes(key);
@@ -104,7 +56,7 @@ export function runMigrations(
     try {
       result = migrations[step]!(plain, { confVersion });
     } catch (cause) {
-      throw hasSecrets
+      throw mayHaveSecrets
         ? failure(
             'threw (its error is left out, since it may quote a secret; testMigration shows it)',
           )
@@ -124,7 +76,7 @@ export function runMigrations(
       migrated.set(key, plainJson ? withoutTags(value, json) : json);
     } catch (error) {
       if (!(error instanceof ValueError)) throw error;
-      throw failure(`left what cannot be stored: ${error.describe(key, hasSecrets)}`);
+      throw failure(`left what cannot be stored: ${error.describe(key, mayHaveSecrets)}`);
     }
   }
   return new Map([...migrated, ...[...data].filter(isReserved), stamp(data, version)]);

@@ -47,7 +47,7 @@ function holdsSameData(a: DomainSpec, b: DomainSpec): boolean {
   const isSame = (one: SettingsStore, other: SettingsStore): boolean =>
     one === other ||
     ([one, other].every(({ constructor }) => constructor === FileStore) &&
-      one.locate(a.address) === other.locate(b.address));
+      (one as FileStore).readsLike(other as FileStore, a.address));
   const routesOf = ({ store, stores }: DomainSpec): string =>
     store instanceof SplitStore
       ? JSON.stringify(
@@ -56,7 +56,7 @@ function holdsSameData(a: DomainSpec, b: DomainSpec): boolean {
       : '';
   return (
     a.version === b.version &&
-    a.migratesInMemory === b.migratesInMemory &&
+    a.readOnly === b.readOnly &&
     routesOf(a) === routesOf(b) &&
     a.stores.every((store, i) => isSame(store, b.stores[i]!))
   );

@@ -1,8 +1,9 @@
 /** The one key that settings-box keeps for itself. It is written only by apps that have versions. */
+import type { DomainSpec } from './domain-spec';
 import { SettingsError } from '../base/errors';
 import { isJsonObject, type Json } from '../base/json';
 import { CONF_KEY, OWN_KEY } from '../stores/reserved';
-import type { StoredData } from '../stores/store';
+import { applyChanges, type StoredChanges, type StoredData } from '../stores/store';
 
 /** The version of the stored format. Data without a `format` is of version 1. */
 const FORMAT = 1;
@@ -32,6 +33,35 @@ export function versionOf(data: StoredData, location: string): number | undefine
 export function stamp(data: StoredData, version: number): [string, Json] {
   const own = data.get(OWN_KEY);
   return [OWN_KEY, { ...(isJsonObject(own) && own), version }];
+}
+
+/**
+ * A value is stored with the app's version.
+ *
+ * @param raises Else the version is only given to data that has none.
+ */
+export function withVersion(
+  changes: StoredChanges,
+  current: StoredData,
+  spec: DomainSpec,
+  raises = true,
+): StoredChanges {
+  const { version, location, renamedFrom } = spec;
+  const found = version > 1 ? versionOf(current, location) : version;
+  const isDue = found === undefined || (raises && found < version);
+  if (isDue && [...changes.values()].some((value) => value !== undefined))
+    return new Map([...changes, stamp(current, version)]);
+  return renamedFrom ? neverEmptied(changes, current, version) : changes;
+}
+
+/** A renamed domain keeps its version when its last value goes, or the data of its earlier name would be taken over again. */
+export function neverEmptied(
+  changes: StoredChanges,
+  current: StoredData,
+  version: number,
+): StoredChanges {
+  const isLast = current.size > 0 && applyChanges(current, changes).size === 0;
+  return isLast ? new Map([...changes, stamp(current, version)]) : changes;
 }
 
 /** Throws if a release that knows `version` must not write to `data`. */

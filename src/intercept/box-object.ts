@@ -5,6 +5,7 @@
  * field may be defined unannounced, the constructors get a Proxy as `this`, which sees definitions.
  */
 import { SettingsError } from '../base/errors';
+import type { BoxCore } from '../box/box-core';
 import type { ClassSchema } from '../schema/class-schema';
 import { outdatedDecorators, wrappers } from '../schema/declarations';
 import type { Setting } from '../schema/setting';
@@ -12,19 +13,6 @@ import type { Callee } from '../base/stack';
 import { type AccessHandler, Accessors, handlerOf } from './accessors';
 import { ClassText } from './class-text';
 import { Construction, type Verdict } from './construction';
-
-/** What the object needs from the box behind it. */
-export interface BoxBehaviour {
-  readonly cache: readonly unknown[];
-  readonly isStarted: boolean;
-  /** Runs the start-up checks. */
-  start(): void;
-  read(index: number, mayCache: boolean): unknown;
-  /** @param isUnclear The set that gave this default may have been meant as an assignment. */
-  setDefault(index: number, value: unknown, isUnclear: boolean): void;
-  assign(index: number, value: unknown): void;
-  subscribe(listener: () => void): void;
-}
 
 /** The members of `SettingsBox` that a subclass may give initializers. */
 export const CONTROL_NAMES = [
@@ -34,12 +22,12 @@ export const CONTROL_NAMES = [
   'excludedResetProperties',
 ] as const;
 
-export class BoxObject<Box extends BoxBehaviour> implements AccessHandler {
+export class BoxObject implements AccessHandler {
   /** What the constructors get as `this`: the object itself, or a Proxy around it. */
   readonly self: object;
   /** What `new` returns. It differs from `self` where the Proxy is dropped after construction. */
   readonly result: object;
-  readonly box: Box;
+  readonly box: BoxCore;
   readonly #target: object;
   readonly #accessors: Accessors;
   #construction: Construction | undefined;
@@ -51,7 +39,7 @@ export class BoxObject<Box extends BoxBehaviour> implements AccessHandler {
   constructor(
     target: object,
     readonly schema: ClassSchema,
-    makeBox: (self: object, result: object) => Box,
+    makeBox: (self: object, result: object) => BoxCore,
   ) {
     const form = formOf(schema);
     this.#target = target;
@@ -74,13 +62,13 @@ export class BoxObject<Box extends BoxBehaviour> implements AccessHandler {
   }
 
   /** The box, for one of its methods. Start-up checks that could not run earlier run now. */
-  use(): Box {
+  use(): BoxCore {
     if (!this.box.isStarted && !this.isConstructing) this.box.start();
     return this.box;
   }
 
   /** For a caller that knows that the constructors have returned. */
-  finish(): Box {
+  finish(): BoxCore {
     if (this.#announced) throw outdatedDecorators(this.#announced.label);
     this.#construction = undefined;
     // Without a Proxy, nothing else can keep `delete` from removing an accessor.
@@ -90,6 +78,12 @@ export class BoxObject<Box extends BoxBehaviour> implements AccessHandler {
       this.#isFinal = true;
     }
     return this.use();
+  }
+
+  /** For a box whose last initializer went unnoticed. It stays as it is if its constructor broke off before that. */
+  startLate(): void {
+    this.#construction?.noteReturn();
+    this.#startIfInitialized();
   }
 
   read(index: number): unknown {
@@ -191,7 +185,7 @@ function refuse({ label, name }: Setting, what: string): never {
 
 const TRAPS: ProxyHandler<object> = {
   defineProperty(target, name, descriptor) {
-    const object = handlerOf(target) as BoxObject<BoxBehaviour>;
+    const object = handlerOf(target) as BoxObject;
     const property = object.schema.byField.get(name as string);
     if (property) {
       const isValue = 'value' in descriptor && descriptor.writable !== false;
@@ -204,9 +198,7 @@ const TRAPS: ProxyHandler<object> = {
       : Reflect.defineProperty(target, name, descriptor);
   },
   deleteProperty(target, name) {
-    const property = (handlerOf(target) as BoxObject<BoxBehaviour>).schema.byField.get(
-      name as string,
-    );
+    const property = (handlerOf(target) as BoxObject).schema.byField.get(name as string);
     return property ? refuse(property, 'deleted') : Reflect.deleteProperty(target, name);
   },
 };

@@ -52,6 +52,7 @@ export class Construction {
   readonly #definesFields: boolean[] = [];
   /** The first property that may still await an initializer. */
   #cursor = 0;
+  #hasReturned = false;
   #lastRead: Setting | undefined;
   /** The latest set, if it was an initializer. */
   #lastInitializer: { readonly field: string; readonly level: number } | undefined;
@@ -65,9 +66,17 @@ export class Construction {
   get isInitialized(): boolean {
     const isAwaited = ({ level, by, set }: Turn): boolean =>
       level > this.#reached[this.#cursor]! &&
-      (by === 'any set' ? !parsed.get(this.schema.levels[level]!.type) : !set?.isConditional);
+      (by === 'any set'
+        ? !this.#hasReturned && !parsed.get(this.schema.levels[level]!.type)
+        : !set?.isConditional);
     while (this.#plan[this.#cursor]?.some(isAwaited) === false) this.#cursor++;
     return this.#cursor === this.#plan.length;
+  }
+
+  /** The constructors have returned, or thrown. Only an initializer that is certain is awaited now. */
+  noteReturn(): void {
+    this.#hasReturned = true;
+    this.#replan(this.schema.levels);
   }
 
   /**
@@ -105,11 +114,7 @@ export class Construction {
     this.#lastRead = undefined;
     // A set before the field that a glance promised: the class may assign its fields after all.
     const unconfirmed = this.#turnsLeft(property).filter(({ by }) => by === 'probable field');
-    if (unconfirmed.length > 0) {
-      for (const { level } of unconfirmed) parse(levels[level]!);
-      this.#plan = makePlan(this.schema);
-      this.#cursor = 0;
-    }
+    if (unconfirmed.length > 0) this.#replan(unconfirmed.map(({ level }) => levels[level]!));
 
     const turns = this.#turnsLeft(property).filter(({ by }) => by !== 'field');
     if (turns.length > 0 && !canReadStack()) {
@@ -158,6 +163,12 @@ export class Construction {
     if (earlierUses.has('own value') && !isInherited) return 'assignment';
     const isPlain = earlierUses.size === 0 && (!hasOtherMode || declarations.has(field));
     return isPlain ? 'initializer' : 'unclear';
+  }
+
+  #replan(toParse: readonly Level[]): void {
+    toParse.forEach(parse);
+    this.#plan = makePlan(this.schema);
+    this.#cursor = 0;
   }
 
   #turnsLeft({ index }: Setting): Turn[] {

@@ -1,5 +1,4 @@
 /** Turns a finished object into a section of a box. Its initializers have run, so nothing is in doubt. */
-import { SettingsError } from '../base/errors';
 import type { Setting } from '../schema/setting';
 import { kindOf } from '../values/kinds';
 import { type AccessHandler, Accessors, isIntercepted } from './accessors';
@@ -42,27 +41,4 @@ export function makeSectionObject(
   }
   accessors.makeFast();
   return object;
-}
-
-/**
- * Without decorators, nothing shows that a field with neither a default nor a rule is no setting. An
- * assignment to it would be lost in silence, so it throws.
- */
-export function refuseOtherFields(object: object, label: string): void {
-  for (const [name, { value, writable }] of Object.entries(
-    Object.getOwnPropertyDescriptors(object),
-  )) {
-    if (!writable || value !== undefined) continue;
-    Object.defineProperty(object, name, {
-      enumerable: false,
-      get: undefined,
-      set(): never {
-        throw new SettingsError(
-          'UNKNOWN_SETTING',
-          `${label}.${name} is no setting, because it has neither a default nor a rule. Give it one, such as @IsOptional().`,
-        );
-      },
-    });
-  }
-  Object.preventExtensions(object);
 }

@@ -37,8 +37,6 @@ export interface ClassSchema {
   readonly storedKeys: ReadonlySet<string>;
   /** From `@settings`. */
   readonly options: SettingsOptions;
-  /** The settings that are secret or have a store. Those in sections join when first seen. */
-  readonly special: Set<Setting>;
 }
 
 const schemas = new WeakMap<object, ClassSchema>();
@@ -49,16 +47,13 @@ export function schemaOf(type: object): ClassSchema {
   return schemas.get(type)!;
 }
 
-export function isSpecial({ options }: Setting): boolean {
-  return options.secret === true || options.store !== undefined;
-}
-
 function makeSchema(type: Class): ClassSchema {
   const levels = levelsOf(type);
   const own = levels.findLast((level) => !wrappers.has(level.type))?.type ?? type;
   const name = sourceNameOf(classDeclarations.get(own)?.name ?? own.name);
   const label = name ?? 'The settings class';
   const properties = settingsFrom(fieldsOf(type, declaredIn(type, label), label), label);
+  if (properties.length === 0) throw noSettings(label);
 
   // A subclass gets its parent's options, but never its domain: siblings would share their values.
   const options: SettingsOptions = {};
@@ -68,9 +63,9 @@ function makeSchema(type: Class): ClassSchema {
     Object.assign(options, given);
   }
   const byField = new Map(properties.map((property) => [property.field, property]));
-  const special = new Set(properties.filter(isSpecial));
+
   const storedKeys = properties[0]!.siblingKeys;
-  return { name, label, levels, properties, byField, storedKeys, options, special };
+  return { name, label, levels, properties, byField, storedKeys, options };
 }
 
 /** Adds the rules and type hints that other packages' decorators have put on `type`. */
@@ -116,8 +111,11 @@ export function declaredIn(type: Class, label: string): Map<string, PersistedOpt
       );
     }
   }
-  if (merged.size > 0) return merged;
-  throw definitionError(
+  return merged;
+}
+
+export function noSettings(label: string): SettingsError {
+  return definitionError(
     label,
     'has no @persisted property, so it would save nothing. If it does have one, the compiler ' +
       'dropped the decorators: set "experimentalDecorators": true in the tsconfig.json that covers this file.',

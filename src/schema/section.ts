@@ -3,7 +3,7 @@ import { storageBans } from '../values/class-model';
 import { type Class, classOf, kindOf, lineageOf, MAX_NESTING } from '../values/kinds';
 import { rulesOf } from '../values/adapters/class-validator';
 import { exposureOf } from '../values/adapters/class-transformer';
-import { declaredIn, fieldsOf } from './class-schema';
+import { declaredIn, fieldsOf, noSettings } from './class-schema';
 import { baseClasses, declarationsOf, definitionError } from './declarations';
 import type { PersistedOptions } from './persisted-options';
 import { type Setting, settingsFrom } from './setting';
@@ -40,34 +40,35 @@ storageBans.set(SettingsSection, (type) => {
   );
 });
 
-/** By section: its fields for each class, or list of names, that its default has had. */
-const known = new WeakMap<Setting, Map<unknown, readonly Setting[]>>();
-/** The fields of ordinary objects, which are sections in turn without saying so. */
-const undeclared = new WeakSet<Setting>();
+/** By section, class of its default and names of that default's undecorated fields: its settings. */
+const known = new WeakMap<Setting, WeakMap<Class, Map<string, readonly Setting[]>>>();
 
 /** The settings inside `setting` if its default, `sample`, makes it a section. */
 export function sectionFields(setting: Setting, sample: unknown): readonly Setting[] | undefined {
-  const { options, hints, label, path } = setting;
+  const { options, hints, label, path, isImplicit } = setting;
   const isDeclared = sample instanceof SettingsSection;
   const isWhole = options.codec ?? hints.toPlain ?? hints.toClass ?? hints.variants;
-  if (!(options.section ?? (isDeclared || (undeclared.has(setting) && !isWhole)))) return undefined;
-  const names = isDeclared ? undefined : ordinaryFields(sample);
-  if (names?.size === 0 && !options.section) return undefined;
-  if (names?.size === 0) throw notASection(setting);
+  if (!(options.section ?? (isDeclared || (isImplicit && !isWhole)))) return undefined;
+  const others = options.section || !isDeclared ? ordinaryFields(sample) : undefined;
+  if (others?.size === 0 && !isDeclared) return undefined;
   if (path.length > MAX_NESTING) {
     throw definitionError(path[0]!, 'is a section that holds itself. Store an id in its place.');
   }
 
   const type = (classOf(sample as object) ?? Object) as Class;
-  const identity = names ? JSON.stringify([type.name, ...names.keys()]) : type;
-  if (!known.has(setting)) known.set(setting, new Map());
-  let fields = known.get(setting)!.get(identity);
-  if (!fields) {
-    fields = settingsFrom(fieldsOf(type, names ?? declaredIn(type, label), label), label, setting);
-    if (names) for (const field of fields) undeclared.add(field);
-    known.get(setting)!.set(identity, fields);
+  const byClass = known.get(setting) ?? known.set(setting, new WeakMap()).get(setting)!;
+  const byNames = byClass.get(type) ?? byClass.set(type, new Map()).get(type)!;
+  const names = JSON.stringify([...(others?.keys() ?? [])]);
+  if (!byNames.has(names)) {
+    const declared = isDeclared ? declaredIn(type, label) : new Map<string, PersistedOptions>();
+    const fields = fieldsOf(type, new Map([...(others ?? []), ...declared]), label);
+    if (fields.length === 0) throw noSettings(label);
+    const marked = fields.map((one) =>
+      declared.has(one.field) ? one : { ...one, isImplicit: true },
+    );
+    byNames.set(names, settingsFrom(marked, label, setting));
   }
-  return fields;
+  return byNames.get(names);
 }
 
 export function notASection({ label }: Setting): Error {
@@ -77,17 +78,19 @@ export function notASection({ label }: Setting): Error {
   );
 }
 
-/** The fields that have a default or a rule, under the keys that they had as parts of one value. */
+/** The fields of which the object or its class gives a sign, under the keys that they had as parts of one value. */
 function ordinaryFields(sample: unknown): Map<string, PersistedOptions> {
   const kind = kindOf(sample);
   if (kind !== 'object' && kind !== 'class') return new Map();
-  const withDefault = Object.entries(sample as object)
-    .filter(([, value]) => value !== undefined && typeof value !== 'function')
+  const own = Object.entries(sample as object)
+    .filter(([, value]) => typeof value !== 'function')
     .map(([name]) => name);
-  if (kind === 'object') return new Map(withDefault.map((name) => [name, {}]));
+  if (kind === 'object') return new Map(own.map((name) => [name, {}]));
   const type = classOf(sample as object)!;
-  const withRule = [...rulesOf(type).keys()].filter((name) => !(name in type.prototype));
   const { isWritten, exposed } = exposureOf(type);
-  const stored = [...withDefault, ...withRule].filter(isWritten);
+  const decorated = [...rulesOf(type).keys(), ...exposed.keys()].filter(
+    (name) => !(name in type.prototype),
+  );
+  const stored = [...own, ...decorated].filter(isWritten);
   return new Map(stored.map((name) => [name, { key: exposed.get(name) }]));
 }

@@ -12,6 +12,8 @@ export interface Field {
   readonly options: PersistedOptions;
   readonly rules: readonly Rule[];
   readonly hints: Hints;
+  /** It has no decorator, and is a setting because its section has `section: true`. */
+  readonly isImplicit?: boolean;
 }
 
 /** A setting or, if its default makes it one, a section. */
@@ -46,7 +48,7 @@ export function settingsFrom(fields: readonly Field[], owner: string, parent?: S
     saveDefault,
     env: env === false ? env : undefined,
   };
-  return fields.map(({ field, options, rules, hints }, index) => {
+  return fields.map(({ field, options, rules, hints, isImplicit }, index) => {
     const label = `${owner}.${field}`;
     const keys = [...new Set([options.key ?? field, ...(options.renamedFrom ?? [])])];
     for (const key of keys) {
@@ -64,6 +66,7 @@ export function settingsFrom(fields: readonly Field[], owner: string, parent?: S
       options: inherited ? { ...inherited, ...options } : options,
       rules,
       hints,
+      isImplicit,
       parent,
       index,
       path: [...(parent?.path ?? []), field],

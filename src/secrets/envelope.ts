@@ -49,6 +49,24 @@ export function unreadIn(
   return { carried, rest: rest.map((one) => envelopeOf([one])) };
 }
 
+/**
+ * `envelope`, which was sealed for one of `keys`, sealed for `to`. Undefined if its newest value needs
+ * another key. What does not decrypt stays as it is.
+ */
+export function resealed(
+  cipher: Cipher,
+  envelope: Json,
+  keys: readonly string[],
+  to: string,
+): Json | undefined {
+  const contents = contentsOf(envelope);
+  const opened = contents.map((one) => cipher.open(one, keys));
+  if (opened[0] && 'failure' in opened[0] && opened[0].failure === 'wrong key') return undefined;
+  return envelopeOf(
+    opened.map((one, i) => ('json' in one ? cipher.seal(one.json, to) : contents[i]!)),
+  );
+}
+
 export function envelopeOf(contents: readonly Json[]): Json {
   return tag('Secret', contents);
 }

@@ -37,9 +37,15 @@ export interface Fault {
   readonly isBreach?: boolean;
 }
 
+/** A resolution that a rule may yet refuse. */
+export interface Refusable extends Resolution {
+  /** The value that would take its place. */
+  fallback(): EncodedValue;
+}
+
 /** Tells which rules the candidates would break. */
 export type RuleCheck<T> = (
-  candidates: ReadonlyMap<T, Resolution>,
+  candidates: ReadonlyMap<T, Refusable>,
 ) => ReadonlyMap<T, readonly Breach[]>;
 
 /** Of a list with thousands of bad items, the first few tell enough. */
@@ -48,7 +54,7 @@ const MAX_FAULTS = 10;
 const NO_FAULTS: readonly Fault[] = [];
 
 /** The value that one setting would have. It moves on to the next offer whenever one is refused. */
-class Candidate implements Resolution {
+class Candidate implements Refusable {
   value: unknown;
   json: Json = null;
   faults = NO_FAULTS;
@@ -74,6 +80,17 @@ class Candidate implements Resolution {
 
   get origin(): string | undefined {
     return this.offers[0]?.origin;
+  }
+
+  fallback(): EncodedValue {
+    for (const offer of this.offers.slice(1)) {
+      try {
+        return offer.read(() => {});
+      } catch {
+        // It is passed over when its turn comes.
+      }
+    }
+    return this.subject.type.freshDefault();
   }
 
   /** Leaves out the items and fields at fault or, if that cannot be done, goes on to the next offer. */
@@ -198,6 +215,11 @@ export function resolve<T extends TypedSetting & EncodedValue>(
     for (const [subject, breaches] of broken) candidates.get(subject)!.refuse(breaches);
   }
   return candidates;
+}
+
+/** Why what a source offers is not in use, or only in part. */
+export function refusalOf({ faults }: Resolution): string | undefined {
+  return faults.length > 0 ? faults.map(({ reason }) => reason).join(' ') : undefined;
 }
 
 export function sentence(reasons: readonly string[]): string {

@@ -518,15 +518,15 @@ test('a section that a parent class has handed on follows the one that a subclas
 test('a field of an ordinary object that is no setting cannot be assigned in silence', () => {
   class Dto {
     host = 'a';
-    user?: string;
+    declare user?: string;
   }
   class Ordinary extends SettingsBox {
     @persisted({ section: true }) db = new Dto();
     @persisted({ section: true }) headers: Record<string, string> = { accept: 'json' };
   }
   const box = new Ordinary();
+  expect(thrownBy(() => (box.db.user = 'me')).name).toBe('TypeError');
   for (const change of [
-    () => (box.db.user = 'me'),
     () => (box.db = { host: 'b', user: 'me' }),
     () => box.updateSettings({ db: { user: 'me' } }),
   ]) {

@@ -1,29 +1,17 @@
 /** Opens what a box reads from: its domain, the stores among its sources, and its secret key. */
-import type { Domain } from '../../domain/domain';
-import { versionFrom } from '../../domain/migrations';
-import { actualStore, redirect } from '../../domain/redirect';
-import { domainFor } from '../../domain/registry';
-import { type Route, Routing } from '../../domain/split/routing';
-import { SplitStore } from '../../domain/split/split-store';
-import type { DomainSpec } from '../../domain/domain-spec';
 import { messageOf, SettingsError } from '../../base/errors';
-import { STORE } from '../../base/option-checks';
-import {
-  checkSettingsOptions,
-  configuredOptions,
-  type SettingsOptions,
-} from '../../schema/box-options';
-import { doubtsAboutName } from '../../schema/class-name';
-import type { ClassSchema } from '../../schema/class-schema';
-import { definitionError } from '../../schema/declarations';
-import { mayHaveUnseen } from '../../schema/unseen-sections';
-import { Cipher, type SecretKeys } from '../../secrets/cipher';
 import { isPromise, type Resumable, wait } from '../../base/resumable';
-import { FileStore } from '../../stores/file/file-store';
-import type { SettingsStore, StoreAddress } from '../../stores/store';
-
-/** An entry of `overrides` or `defaults`. */
-export type OpenSource = { readonly object: object } | { readonly domain: Domain };
+import type { Domain } from '../../domain/domain';
+import type { DomainSpec } from '../../domain/domain-spec';
+import { readEarly } from '../../domain/due-changes';
+import { redirect } from '../../domain/redirect';
+import { domainFor } from '../../domain/registry';
+import { SplitStore } from '../../domain/split/split-store';
+import type { SettingsOptions } from '../../schema/box-options';
+import { doubtsAboutName } from '../../schema/class-name';
+import { Cipher, type SecretKeys } from '../../secrets/cipher';
+import { RecoveredError } from '../../stores/recovered';
+import { type BoxFacts, type OpenSource, secrecyOf, sourcesFrom, specFor } from './locate';
 
 export interface Connection {
   readonly spec: DomainSpec;
@@ -32,124 +20,38 @@ export interface Connection {
   readonly overrides: readonly OpenSource[];
   readonly defaults: readonly OpenSource[];
   readonly cipher?: Cipher;
-  /** How many secret settings, and settings with a store, the class was known to have. */
-  readonly specialCount: number;
+  /** The names of the settings that have a store of their own. With others, the box has to connect anew. */
+  readonly routed: string;
+  /** A migration or a renaming waits for the box to be whole. Meanwhile `spec.early` has the data. */
+  readonly isProvisional?: boolean;
   /** `redirect.generation` at the time. */
   readonly generation: number | undefined;
   /** What went wrong on the way. It is told afterwards, so that an error from `onProblem` is not taken for a store's. */
   readonly problems: SettingsError[];
 }
 
-export const defaultStore = new FileStore();
-
-/** The constructor's options over those of `@settings`, over those of `configure`. */
-export function optionsFor(schema: ClassSchema, given: SettingsOptions): SettingsOptions {
-  const checked = checkSettingsOptions(schema.label, given);
-  return { ...configuredOptions(), ...schema.options, ...checked };
-}
-
-/**
- * Where a class's data is. If some settings have stores of their own, a `SplitStore` joins them.
- */
-export function specFor(
-  schema: ClassSchema,
-  options: SettingsOptions,
-  migratesInMemory?: boolean,
-): DomainSpec {
-  const { appName, suite, domain = schema.name, migrations, renamedFrom, plainJson } = options;
-  if (domain === undefined) {
-    throw definitionError(
-      schema.label,
-      "has no name to store its values under. Name the class, or set @settings({ domain: 'my-settings' }).",
-    );
-  }
-  const main = actualStore(options.store ?? defaultStore);
-  const address = { appName, suite, domain };
-  const routes: Route[] = [];
-  const secretPaths: (readonly string[])[] = [];
-  // Two objects for one place would each wait for the other's lock.
-  const byPlace = new Map([[main.locate(address), main]]);
-  for (const { label, storedPaths, options: own } of schema.special) {
-    const asked = own.store ? actualStore(own.store) : main;
-    const store = byPlace.get(asked.locate(address)) ?? asked;
-    byPlace.set(asked.locate(address), store);
-    if (store !== main) routes.push(...storedPaths.map((path) => ({ path, store })));
-    if (own.secret) secretPaths.push(...storedPaths);
-    if (own.secret && plainJson) {
-      throw definitionError(
-        label,
-        'is secret, which plainJson has no form for. Keep it in another settings class.',
-      );
-    }
-  }
-  const stores = [...byPlace.values()];
-  const store =
-    routes.length > 0 ? new SplitStore(new Routing(main, routes, schema.storedKeys)) : main;
-  const version = versionFrom(schema.label, options);
-  const location = store.locate(address);
-  const hasSecrets = secretPaths.length > 0 || mayHaveUnseen(schema, 'secret');
-  const mayQuote: DomainSpec['mayQuote'] = (path) =>
-    schema.storedKeys.has(String(path[0])) &&
-    (path.length === 1 || !mayHaveUnseen(schema, 'section')) &&
-    !secretPaths.some((secret) =>
-      secret.every((step, i) => step.toLowerCase() === String(path[i]).toLowerCase()),
-    );
-  return {
-    store,
-    stores,
-    address,
-    location,
-    version,
-    migrations,
-    renamedFrom,
-    plainJson,
-    hasSecrets,
-    migratesInMemory,
-    mayQuote,
-  };
-}
-
 /** Finds the domains, and reads nothing. */
-export function locate(
-  schema: ClassSchema,
-  options: SettingsOptions,
-  cipher?: Cipher,
-  migratesInMemory?: boolean,
-): Connection {
-  const own = specFor(schema, options, migratesInMemory);
+export function locate(box: BoxFacts, cipher?: Cipher): Connection {
+  const own = { ...specFor(box), ...secrecyOf(box, cipher) };
   const domain = domainFor(own);
-  // A split store remembers what each part last held, so there must be only one.
-  const spec = own.store instanceof SplitStore ? { ...own, store: domain.spec.store } : own;
   return {
-    spec,
+    // A split store remembers what each part last held, so there must be only one.
+    spec: own.store instanceof SplitStore ? { ...own, store: domain.spec.store } : own,
     domain,
-    overrides: sourcesFrom(options.overrides, own.address),
-    defaults: sourcesFrom(options.defaults, own.address),
+    overrides: sourcesFrom(box.options.overrides, own.address),
+    defaults: sourcesFrom(box.options.defaults, own.address),
     cipher,
-    specialCount: schema.special.size,
+    routed: routedIn(box),
     generation: redirect.generation,
     problems: [],
   };
 }
 
-/** The entries of `overrides` or `defaults`, the strongest first. A store among them is read without a suite. */
-function sourcesFrom(
-  given: SettingsOptions['overrides'],
-  { appName, domain }: StoreAddress,
-): OpenSource[] {
-  if (given === undefined) return [];
-  const address = { appName, domain };
-  return [given]
-    .flat()
-    .reverse()
-    .flatMap((source): OpenSource[] => {
-      if (!STORE[1](source)) return [{ object: source }];
-      const store = source as SettingsStore;
-      // Under test isolation, a real store is no source.
-      if (actualStore(store) !== store) return [];
-      const location = store.locate(address);
-      return [{ domain: domainFor({ store, stores: [store], address, location, version: 1 }) }];
-    });
+function routedIn({ settings }: BoxFacts): string {
+  return settings
+    .filter(({ options }) => options.store)
+    .map(({ name }) => name)
+    .join();
 }
 
 /** The domains that a connection reads, its own first. */
@@ -161,49 +63,64 @@ export function domainsOf({ domain, overrides, defaults }: Connection): Domain[]
 }
 
 /**
+ * Waits only for what `earlier` connections of the box lack.
+ *
  * @param canWait False under `new`, which then refuses whatever is asynchronous.
- * @param earlier The box's connection from before one of its sections brought a secret or a store.
  */
 export function* connect(
-  schema: ClassSchema,
-  options: SettingsOptions,
+  box: BoxFacts,
   canWait: boolean,
-  earlier?: Connection,
-  migratesInMemory?: boolean,
+  earlier: readonly Connection[],
 ): Resumable<Connection> {
-  const { label } = schema;
-  const connection = locate(schema, options, earlier?.cipher, migratesInMemory);
-  const { spec, domain, problems } = connection;
+  const { schema, options, settings, isWhole } = box;
+  const routed = earlier.length > 0 ? routedIn(box) : undefined;
+  const known = earlier.findLast((one) => one.routed === routed && !(isWhole && one.isProvisional));
+  let connection = known ?? locate(box);
+  const problems = [...connection.problems];
   const report = (problem: SettingsError): void => void problems.push(problem);
   const slow = domainsOf(connection).find(({ isAsync }) => isAsync);
-  if (slow && !canWait) throw needsOpen(label, `an asynchronous store (${slow.location})`);
-  if (options.domain === undefined) {
-    problems.push(...doubtsAboutName(schema.name!, schema.storedKeys, spec.location));
+  if (slow && !canWait) throw needsOpen(schema.label, `an asynchronous store (${slow.location})`);
+  if (options.domain === undefined && !known) {
+    problems.push(...doubtsAboutName(schema.name!, schema.storedKeys, connection.spec.location));
   }
 
-  // `open` also fetches a key that a section may yet ask for, so that it need not construct again.
-  const hasSecrets = canWait
-    ? spec.hasSecrets
-    : [...schema.special].some((one) => one.options.secret);
-  const needsKey = hasSecrets && options.secretKey !== undefined && !connection.cipher;
-  const cipher = needsKey ? yield* fetchKey(label, options, canWait, report) : connection.cipher;
-  yield* wait(domain.load(spec, report));
+  let cipher = earlier.find((one) => one.cipher)?.cipher;
+  if (
+    !cipher &&
+    options.secretKey !== undefined &&
+    settings.some((one) => one.options.secret === true)
+  ) {
+    cipher = yield* fetchKey(schema.label, options, canWait, report);
+  }
+  if (earlier.length > 0 || cipher) {
+    const early =
+      known?.spec.early ?? earlier.findLast(({ spec }) => spec.early?.after)?.spec.early;
+    connection = {
+      ...connection,
+      cipher,
+      spec: { ...connection.spec, ...secrecyOf(box, cipher), early },
+    };
+  }
+  if (known) return { ...connection, problems };
+
+  const { spec, domain } = connection;
+  const mayBeDue = !isWhole && (spec.migrations ?? spec.renamedFrom);
+  const early = mayBeDue && (yield* readEarly(spec, { report, mayQuote: spec.mayQuote }));
+  if (early) connection = { ...connection, spec: { ...spec, early }, isProvisional: true };
+  else yield* wait(domain.load(spec, report));
   for (const source of [...connection.overrides, ...connection.defaults]) {
     if (!('domain' in source)) continue;
     const before = problems.length;
     yield* wait(source.domain.load(source.domain.spec, report));
+    const cause = problems[before];
     // To start without a policy is worse than not to start.
-    if (problems.length > before && connection.overrides.includes(source)) {
-      const [cause] = problems.slice(before);
-      const reason = cause!.message.replace(/ Using the .*/, '');
-      throw new SettingsError(
-        cause!.code,
-        `${label} cannot start, because its overrides need mending: ${reason}`,
-        { cause },
-      );
+    if (cause && connection.overrides.includes(source)) {
+      const reason = cause instanceof RecoveredError ? cause.withoutOutcome : cause.message;
+      const message = `${schema.label} cannot start, because its overrides need mending: ${reason}`;
+      throw new SettingsError(cause.code, message, { cause });
     }
   }
-  return cipher === connection.cipher ? connection : { ...connection, cipher };
+  return { ...connection, problems };
 }
 
 function* fetchKey(

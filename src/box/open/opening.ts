@@ -2,10 +2,11 @@
  * Lets `open` construct a box whose store is asynchronous. Only the constructor knows the final
  * options, since a subclass may add its own. So `open` starts it; if there is something to wait for,
  * the base constructor breaks off before any initializer has run, and `open` starts it again with
- * the data at hand. The first box of a class may break off once more, when a section turns out to
- * have a secret or a store of its own.
+ * the data at hand. It breaks off once more where the initializers show that it has to wait again:
+ * for a section's key or store, or to store a migration. Nothing has been written by then.
  */
 import type { SettingsOptions } from '../../schema/box-options';
+import type { SectionState } from '../tree';
 import type { Connection } from './connection';
 
 /** What `open`, or a tool, hands to the base constructor. */
@@ -15,6 +16,8 @@ export interface OpenRequest {
   readonly forced?: SettingsOptions;
   /** Gets the options that reached the base constructor. */
   readonly onOptions?: (given: SettingsOptions) => void;
+  /** Gets the tree of settings in place of a start. No real store is opened before it. */
+  readonly onWhole?: (root: SectionState) => never;
   /** What has been waited for so far. */
   connections?: Connection[];
   canWait: boolean;

@@ -11,7 +11,8 @@ import type { Fault, Resolution } from '../../sources/resolve';
 import { preview } from '../../values/value-error';
 import { noSecretKey } from '../messages';
 import type { SettingState } from '../tree';
-import { breachesWith, type CheckedBox } from '../rules/judge';
+import type { BoxReader } from '../box-reader';
+import { breachesWith } from '../rules/breaches';
 
 /** Throws for what shows only once the defaults are known. */
 export function checkDefinitions(states: readonly SettingState[]): void {
@@ -37,15 +38,21 @@ export function checkNeedsNoKey(resolutions: ReadonlyMap<SettingState, Resolutio
 
 /** Throws one error for all bad variables and overrides, and all required settings without a value. */
 export function checkRequirements(
-  reader: CheckedBox,
+  reader: BoxReader,
   resolutions: ReadonlyMap<SettingState, Resolution>,
+  isAssigned: (state: SettingState) => unknown,
 ): void {
   const bad: Fault[] = [];
   const empty = new Set<SettingState>();
   for (const [state, { value, faults }] of resolutions) {
     const own = faults.length > 0 ? faults.filter(({ offer }) => isOverride(offer.source)) : faults;
     bad.push(...own);
-    if (own.length === 0 && (value ?? null) === null && mayBeRequired(state, reader))
+    if (
+      own.length === 0 &&
+      (value ?? null) === null &&
+      mayBeRequired(state, reader) &&
+      !isAssigned(state)
+    )
       empty.add(state);
   }
   const missing = [...breachesWith(reader, resolutions, empty).keys()].map((node) => {
@@ -65,7 +72,7 @@ export function checkRequirements(
  * A setting without a value stops construction only if it says so with `@IsDefined`, or if the
  * environment can supply it. Any other could never be given its first value.
  */
-function mayBeRequired({ setting }: SettingState, { options }: CheckedBox): boolean {
+function mayBeRequired({ setting }: SettingState, { options }: BoxReader): boolean {
   const { rules } = setting;
   return rules.some(({ type }) => type === 'isDefined') || variablesOf(setting, options).length > 0;
 }

@@ -1,66 +1,108 @@
-/** Applies class-validator's rules and Standard Schemas to values that a box does not hold yet. */
-import type { SettingsOptions } from '../../schema/box-options';
-import { asyncRuleError, type ClassSchema } from '../../schema/class-schema';
-import type { Setting } from '../../schema/setting';
+/**
+ * The one judge of what the rules allow. `refusedCandidates` decides what a load takes, and a write is
+ * accepted only if that would give it back (`checkLoadsBack`). A breach is known by its place and its
+ * message. One that the defaults have too is the class's own, and holds nothing up.
+ */
+import { SettingsError } from '../../base/errors';
+import { jsonEqual } from '../../base/json';
 import { isOverride } from '../../sources/offers';
-import type { Resolution } from '../../sources/resolve';
-import { type Breach, breachesOf } from '../../values/adapters/breaches';
+import { type Refusable, type Resolution, sentence } from '../../sources/resolve';
+import type { Breach } from '../../values/adapters/breaches';
+import { applyPatches } from '../../values/merge/patches';
 import { unobserved } from '../../values/observe';
-import type { Rule } from '../../values/adapters/class-validator';
-import { checkSchema } from '../../values/adapters/standard-schema';
+import type { EncodedValue } from '../../values/value-type';
+import type { BoxReader, Overlay } from '../box-reader';
 import { refusal } from '../messages';
-import { SectionState, type SettingState, statesIn, type TreeNode } from '../tree';
+import { SectionState, SettingState, statesIn, type TreeNode } from '../tree';
+import type { WritePlan } from '../write/write-plan';
+import { type Breaches, breachesWith } from './breaches';
+import { checkedWith, nodesThatMayLookAt, scopeOf, spanningOver, withSections } from './reach';
 
-/** Values that the box shows for a moment in place of its own. */
-export interface Overlay {
-  get(state: SettingState): { readonly value: unknown } | undefined;
-  /** Missing if it may have a value for any setting. */
-  keys?(): Iterable<SettingState>;
-}
+const NO_VALUES: Overlay = new Map();
+const DEFAULTS: Overlay = { get: (state) => state.type.freshDefault() };
 
-/** What checking needs from a box. Rules run on the user's own objects, since they may call any member. */
-export interface CheckedBox {
-  readonly schema: ClassSchema;
-  readonly options: SettingsOptions;
-  readonly root: SectionState;
-  readonly states: readonly SettingState[];
-  readonly hasRules: boolean;
-  read(node: TreeNode): unknown;
-  showing<T>(overlay: Overlay, work: () => T): T;
-}
-
-type Values = ReadonlyMap<SettingState, { readonly value: unknown }>;
-type Breaches = Map<TreeNode, Breach[]>;
+/** In a larger section, pairs of fields are too many to try. */
+const MAX_FOR_PAIRS = 24;
 
 /** For `resolve`: what is wrong with each candidate. Defaults are not checked. */
 export function refusedCandidates(
-  reader: CheckedBox,
-  candidates: ReadonlyMap<SettingState, Resolution>,
+  reader: BoxReader,
+  candidates: ReadonlyMap<SettingState, Refusable>,
 ): Map<SettingState, Breach[]> {
   const refused = new Map<SettingState, Breach[]>();
-  const given = reader.hasRules
-    ? [...candidates.keys()].filter((one) => candidates.get(one)!.source !== 'default')
-    : [];
-  const broken = breachesWith(reader, candidates, withSections(given));
+  if (!reader.hasRules) return refused;
+  const given = new Set(
+    [...candidates.keys()].filter((one) => candidates.get(one)!.source !== 'default'),
+  );
+  // A candidate that equals the box's value is that very object, which may have been changed in place.
+  const values = new Map<SettingState, { value: unknown }>(candidates);
+  for (const [state, { value }] of values) {
+    if (value === state.value && state.isChangedInPlace)
+      values.set(state, { value: state.type.pristine(state) });
+  }
+  const broken = breachesWith(reader, values, withSections(given));
   for (const [node, breaches] of broken)
-    if (!(node instanceof SectionState)) refused.set(node, breaches);
+    if (node instanceof SettingState) refused.set(node, breaches);
+  if (refused.size > 0) return refused;
+
   // A rule about a whole section counts once its fields have passed their own.
-  for (const [section, breaches] of refused.size > 0 ? [] : broken) {
-    const named = breaches.flatMap(
-      ({ path }) => (section as SectionState).find(String(path[0])) ?? [],
-    );
-    const among = (nodes: TreeNode[]): SettingState[] =>
-      nodes.flatMap((node) => statesIn(node)).filter((state) => given.includes(state));
-    const suspects = among(named).length > 0 ? among(named) : among([section]);
+  for (const [section, breaches] of broken) {
+    const mends = (fallen: readonly SettingState[]): boolean => {
+      const shown = new Map([
+        ...values,
+        ...fallen.map((one) => [one, candidates.get(one)!.fallback()] as const),
+      ]);
+      const left = breachesWith(reader, shown, [section]).get(section) ?? [];
+      return left.length < breaches.length && left.every((one) => isAmong(one, breaches));
+    };
+    const named = breaches.flatMap((breach) => statesIn(nodeAt(section, breach)));
+    const suspects = [...new Set([...named, ...statesIn(section)])].filter((one) => given.has(one));
     const weak = suspects.filter((state) => !isOverride(candidates.get(state)!.source));
-    for (const state of weak.length > 0 ? weak : suspects) {
+    const fallen = fewestThat(mends, weak) ?? fewestThat(mends, suspects) ?? [];
+    for (const state of fallen)
       refused.set(
         state,
         breaches.map(({ message }) => ({ path: [], message })),
       );
-    }
+    if (refused.size > 0) break;
   }
   return refused;
+}
+
+/** Tries one, then two, and then all but those that can be done without. */
+function fewestThat<T>(
+  suffice: (some: readonly T[]) => boolean,
+  all: readonly T[],
+): readonly T[] | undefined {
+  const pairs =
+    all.length > MAX_FOR_PAIRS ? [] : all.flatMap((a, i) => all.slice(i + 1).map((b) => [a, b]));
+  const few = [...all.map((one) => [one]), ...pairs].find(suffice);
+  if (few || !suffice(all)) return few;
+  return all.reduce((needed, one) => {
+    const rest = needed.filter((other) => other !== one);
+    return suffice(rest) ? rest : needed;
+  }, all);
+}
+
+/** The breaches that the box's values have, and its defaults have not. */
+export function standingProblems(reader: BoxReader): SettingsError[] {
+  const given = reader.hasRules ? reader.states.filter(({ source }) => source !== 'default') : [];
+  if (given.length === 0) return [];
+  // A value that was given has passed its rules, or been reported.
+  const isOpen = (node: TreeNode): boolean =>
+    node instanceof SectionState ||
+    (node.source === 'default' && node.refusal === undefined && !node.isChangedInPlace);
+  const now = breachesWith(
+    reader,
+    NO_VALUES,
+    nodesThatMayLookAt(reader.root, withSections(given)).filter(isOpen),
+  );
+  const isGiven = (state: SettingState): boolean => !jsonEqual(state.json, state.type.defaultJson);
+  return [...newBreaches(reader, now, [DEFAULTS], isGiven)].map(([{ setting }, breaches]) => {
+    const reasons = sentence(breaches.map(({ message }) => message));
+    const message = `${setting.label} does not meet its rules beside the other settings: ${reasons} The values are used as they are; give ${setting.name} a valid value, or change the settings that its rules depend on.`;
+    return new SettingsError('INVALID_STORED_VALUE', message, { setting: setting.name });
+  });
 }
 
 /**
@@ -69,146 +111,143 @@ export function refusedCandidates(
  *
  * @param areDefaults For a reset. A default that breaks its own rules even among defaults may come back.
  */
-export function checkEdits(reader: CheckedBox, edits: Values, areDefaults = false): void {
+export function checkEdits(
+  reader: BoxReader,
+  edits: ReadonlyMap<SettingState, EncodedValue>,
+  areDefaults = false,
+): void {
   if (!reader.hasRules || edits.size === 0) return;
   const changed = withSections(edits.keys());
-  const affected = new Set([...changed, ...nodesThatMayLookAt(reader.root, changed)]);
-  const after = breachesWith(reader, edits, affected);
-  const messagesOf = (node: TreeNode): string[] => after.get(node)!.map(({ message }) => message);
-  for (const [state, { value }] of areDefaults ? [] : edits) {
-    if (after.has(state)) throw refusal(state.setting, unobserved(value), messagesOf(state));
-  }
+  const after = breachesWith(
+    reader,
+    edits,
+    new Set([...changed, ...nodesThatMayLookAt(reader.root, changed)]),
+  );
   if (after.size === 0) return;
+  const isAssigned = (state: SettingState, node: TreeNode): boolean =>
+    !areDefaults &&
+    edits.has(state) &&
+    (state === node || !jsonEqual(edits.get(state)!.json, state.json));
+  const harmed = newBreaches(
+    reader,
+    after,
+    areDefaults ? [NO_VALUES, DEFAULTS] : [NO_VALUES],
+    isAssigned,
+  );
+  const nodes = [...harmed.keys()];
+  const node = nodes.find((one) => one instanceof SettingState && isAssigned(one, one)) ?? nodes[0];
+  if (!node) return;
 
-  const broken = new Set(after.keys());
-  const excuses = [breachesWith(reader, new Map(), broken)];
-  if (areDefaults) {
-    const defaults = new Map(reader.states.map((state) => [state, state.type.freshDefault()]));
-    excuses.push(breachesWith(reader, defaults, broken));
-  }
-  const isExcused = (node: TreeNode): boolean =>
-    excuses.some((known) => after.get(node)!.length <= (known.get(node)?.length ?? 0));
-  const harmed = [...broken].find((node) => !isExcused(node));
-  if (!harmed) return;
-  const advice = changed.has(harmed)
-    ? 'change the settings that this rule compares in one updateSettings()'
-    : `change ${harmed.setting.name} first, or both in one updateSettings()`;
-  const culprit = statesIn(harmed).find((state) => edits.has(state)) ?? [...edits.keys()][0]!;
-  throw refusal(culprit.setting, unobserved(edits.get(culprit)!.value), [
-    ...messagesOf(harmed),
-    advice,
-  ]);
+  const reasons = harmed.get(node)!.map(({ message }) => message);
+  if (!changed.has(node))
+    reasons.push(`change ${node.setting.name} first, or both in one updateSettings()`);
+  else if (areDefaults || node instanceof SectionState)
+    reasons.push('change the settings that this rule compares in one updateSettings()');
+  const suspects = [nodeAt(node, harmed.get(node)![0]!), node].flatMap((one) => statesIn(one));
+  const culprit = suspects.find((state) => edits.has(state)) ?? [...edits.keys()][0]!;
+  const broken = [...harmed].map(([{ setting }, breaches]) => ({ setting, breaches }));
+  throw refusal(culprit.setting, unobserved(edits.get(culprit)!.value), reasons, broken);
 }
 
-/** What the rules and schemas of `nodes` say, with the box showing `values`. */
-export function breachesWith(
-  reader: CheckedBox,
-  values: Values,
-  nodes: ReadonlySet<TreeNode>,
-): Breaches {
-  const broken: Breaches = new Map();
-  const byOwner = new Map<SectionState, TreeNode[]>();
-  for (const node of nodes) {
-    const { rules, options } = node.setting;
-    if (rules.length === 0 && !options.schema) continue;
-    if (!byOwner.has(node.owner!)) byOwner.set(node.owner!, []);
-    byOwner.get(node.owner!)!.push(node);
-  }
-  if (byOwner.size === 0) return broken;
+/**
+ * Throws unless loading the plan's result would give back its edits, and leave the other settings as
+ * they were. The store may hold what the box does not show: another writer's values, or refused ones.
+ * A refused value that would come into use, or oust an edit, is set aside by the same plan.
+ */
+export function checkLoadsBack(
+  reader: BoxReader,
+  plan: WritePlan,
+  maySave: (state: SettingState) => boolean,
+): void {
+  if (!reader.hasRules) return;
+  const { data, edits } = plan;
+  const edited = [...edits.keys()];
+  const spanning = spanningOver(reader, edited);
+  if (
+    spanning.length === 0 &&
+    edited.every((state) => !edits.get(state) || plan.written.has(state))
+  )
+    return;
 
-  reader.showing(values, () => {
-    for (const [owner, children] of byOwner) {
-      if (isSwitchedOff(owner)) continue;
-      const byRules = breachesOf(
-        owner.object,
-        new Map(children.map((one) => [one.setting.field, rulesFor(one)])),
+  const outdated = new Set(reader.outdatedBy(data));
+  const inSight = new Set([...new Set(spanning.map(scopeOf))].flatMap((scope) => statesIn(scope)));
+  const unlike = [...inSight].filter(
+    (state) => outdated.has(state) || state.refusal !== undefined || state.isUnsaved,
+  );
+  const states = [...checkedWith(reader, [...edited, ...unlike])];
+  const before = reader.resolve(states, data);
+  for (;;) {
+    const after = reader.resolve(states, applyPatches(data, plan.plan.patches));
+    const comesBack = (state: SettingState): boolean => {
+      const [old, now, edit] = [before.get(state)!, after.get(state)!, edits.get(state)];
+      if (!edits.has(state)) return jsonEqual(old.json, now.json);
+      if (!edit || isOverride(now.source)) return true;
+      // A merge leaves the parts stored that were refused before it.
+      return (
+        now.source === 'store' && now.faultCount <= (plan.written.has(state) ? 0 : old.faultCount)
       );
-      if (!byRules)
-        throw asyncRuleError(
-          children.length === 1 ? children[0]!.setting.label : reader.schema.label,
-        );
-      for (const node of children) {
-        const { field, label, options } = node.setting;
-        const verdict =
-          options.schema && checkSchema(options.schema, unobserved(reader.read(node)));
-        if (options.schema && !verdict) throw asyncRuleError(label);
-        const breaches = [...(byRules.get(field) ?? []), ...(verdict?.breaches ?? [])];
-        if (breaches.length > 0) broken.set(node, withoutSecrets(reader, node, breaches));
-      }
-    }
-  });
-  return broken;
-}
-
-/** A section's fields are checked one by one, so its `@ValidateNested` has nothing left to do. */
-function rulesFor(node: TreeNode): readonly Rule[] {
-  const { rules } = node.setting;
-  return node instanceof SectionState
-    ? rules.filter(({ type }) => type !== 'nestedValidation')
-    : rules;
-}
-
-function conditionsOf({ rules }: Setting): Rule[] {
-  return rules.filter(({ type }) => type === 'conditionalValidation');
-}
-
-/** `@ValidateIf` on a section decides for all its fields. */
-function isSwitchedOff({ setting, owner, object }: SectionState): boolean {
-  if (!owner) return false;
-  const holds = ({ constraints }: Rule): unknown =>
-    (constraints![0] as (owner: object, value: object) => unknown)(owner.object, object);
-  try {
-    return isSwitchedOff(owner) || !conditionsOf(setting).every(holds);
-  } catch {
-    // It counts as a broken rule of the section itself.
-    return true;
+    };
+    const lost = states.filter((state) => !comesBack(state));
+    if (lost.length === 0) return;
+    const isRefused = (state: SettingState): boolean =>
+      !edits.has(state) &&
+      maySave(state) &&
+      before.get(state)!.faults.some(({ offer, isBreach }) => isBreach && offer.source === 'store');
+    const refused = lost.some(isRefused) ? lost.filter(isRefused) : states.filter(isRefused);
+    if (refused.length === 0) throw notLoadable(plan, lost[0]!, after.get(lost[0]!)!);
+    for (const state of refused) plan.keepAsShown(state, before.get(state)!);
   }
 }
 
-/** The outermost section around `state` that has rules of its own, or else `state`. */
-export function checkedTogetherWith(state: SettingState): TreeNode {
-  const hasRules = ({ setting }: TreeNode): unknown =>
-    setting.rules.length > 0 || setting.options.schema;
-  return [...withSections([state])].findLast(hasRules) ?? state;
+function notLoadable(
+  { edits }: WritePlan,
+  lost: SettingState,
+  { faults }: Resolution,
+): SettingsError {
+  const culprit = edits.has(lost) ? lost : [...edits.keys()][0]!;
+  const cause = faults.at(-1)?.reason ?? `${lost.setting.name} would change too`;
+  const reasons = [
+    `beside what is stored, ${cause}`,
+    'save the settings that this rule compares in one updateSettings()',
+  ];
+  const broken = [{ setting: lost.setting, breaches: [{ path: [], message: cause }] }];
+  return refusal(culprit.setting, unobserved(edits.get(culprit)?.value), reasons, broken);
 }
 
-function withSections(states: Iterable<SettingState>): Set<TreeNode> {
-  const nodes = new Set<TreeNode>();
-  for (const state of states) {
-    for (let node: TreeNode = state; node.owner; node = node.owner) nodes.add(node);
+/**
+ * The breaches that none of the `excuses` has too.
+ *
+ * @param isAtFault A breach that names such a setting has no excuse.
+ */
+function newBreaches(
+  reader: BoxReader,
+  breaches: Breaches,
+  excuses: readonly Overlay[],
+  isAtFault: (state: SettingState, node: TreeNode) => boolean,
+): Breaches {
+  const known = excuses.map((values) => breachesWith(reader, values, breaches.keys()));
+  const news: Breaches = new Map();
+  for (const [node, all] of breaches) {
+    const own = all.filter((breach) => {
+      const named = nodeAt(node, breach);
+      return (
+        (named instanceof SettingState && isAtFault(named, node)) ||
+        !known.some((one) => isAmong(breach, one.get(node)))
+      );
+    });
+    if (own.length > 0) news.set(node, own);
   }
-  return nodes;
+  return news;
 }
 
-/** A rule sees the object that holds its property, and all that is inside that. */
-function nodesThatMayLookAt(
-  section: SectionState,
-  changed: ReadonlySet<TreeNode>,
-  isAll = false,
-): TreeNode[] {
-  return section.children.flatMap((child) => {
-    if (!(child instanceof SectionState)) return child.setting.rules.length > 0 ? [child] : [];
-    const isWhole = isAll || conditionsOf(child.setting).length > 0;
-    return [
-      child,
-      ...(isWhole || changed.has(child) ? nodesThatMayLookAt(child, changed, isWhole) : []),
-    ];
-  });
+function isAmong({ path, message }: Breach, others: readonly Breach[] = []): boolean {
+  return others.some((other) => other.message === message && jsonEqual(other.path, path));
 }
 
-/** A rule's message may quote the value. Where that is secret, the message is kept only if it clearly does not. */
-function withoutSecrets(reader: CheckedBox, node: TreeNode, breaches: Breach[]): Breach[] {
-  const spellings = statesIn(node)
-    .filter(({ setting }) => setting.options.secret)
-    .map((state) => reader.read(state) ?? '')
-    .filter((value) => value !== '')
-    .flatMap((value) =>
-      typeof value === 'string' ? [value, JSON.stringify(value).slice(1, -1)] : [''],
-    );
-  return breaches.map(({ path, message }) => {
-    const quotes = spellings.some((text) =>
-      message.toLowerCase().includes(text.toLowerCase().slice(0, 6)),
-    );
-    return { path, message: quotes ? `${node.setting.name} does not meet its rules` : message };
-  });
+/** The setting or section that a breach of `node`'s rules names. */
+function nodeAt(node: TreeNode, { path }: Breach): TreeNode {
+  return path.reduce(
+    (at, step) => (at instanceof SectionState && at.find(String(step))) || at,
+    node,
+  );
 }

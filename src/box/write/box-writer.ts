@@ -1,14 +1,15 @@
 /** What a program does to a box's values: assign, update, save, reset, flush. */
+import { editsFor } from './assignments';
 import { isExiting } from '../../domain/write/exit';
-import type { Plan } from '../../values/merge/patches';
+import type { Plan } from '../../domain/write/plan';
 import type { SettingsError } from '../../base/errors';
 import { operation } from '../../base/operation';
 import { isOverride } from '../../sources/offers';
 import { changesBetween, NO_DATA, type StoredData } from '../../stores/store';
 import { type Actions, type Assignment, Draft } from './draft';
 import type { Controls } from './controls';
-import { baseOf, type SettingState, statesIn } from '../tree';
-import { checkEdits } from '../rules/judge';
+import { baseOf, type SettingState } from '../tree';
+import { checkEdits, checkLoadsBack } from '../rules/judge';
 import type { BoxReader } from '../box-reader';
 import { type Edit, WritePlan } from './write-plan';
 
@@ -27,25 +28,18 @@ interface Change {
 }
 
 export class BoxWriter implements Actions {
-  /** Where the program's calls go: here or, while an update's function runs, to its draft. */
-  actions: Actions = this;
-
   constructor(
     private readonly reader: BoxReader,
     private readonly controls: Controls,
   ) {}
 
-  assign(assignments: readonly Assignment[], isExplicit: boolean): void {
-    const { reader, controls } = this;
-    const edits = new Map<SettingState, Edit>();
-    for (const [state, value] of assignments) {
-      if (state.source === undefined) reader.read(state);
-      state.checkUnlocked();
-      edits.set(state, state.encode(value));
-    }
-    const isSaved = ({ setting }: SettingState): boolean =>
-      isExplicit ? controls.maySave(setting) : controls.savesOnAssignment(setting);
-    this.#apply(edits, isSaved, this.#delay);
+  /** @param isSaved In place of what the controls say now. */
+  assign(
+    assignments: readonly Assignment[],
+    isExplicit: boolean,
+    isSaved = this.controls.saves(isExplicit),
+  ): void {
+    this.#apply(editsFor(assignments), isSaved, this.#delay);
   }
 
   /** An explicit save does not wait for `writeDelay`. */
@@ -90,28 +84,21 @@ export class BoxWriter implements Actions {
     const write = (plan: WritePlan, data: StoredData): void => {
       // The function runs again only on other data than it last saw.
       if (!last || changesBetween(last.basis, data).size > 0) {
-        const draft = new Draft(reader, data, last?.draft);
-        this.actions = draft;
-        try {
-          last = { basis: new Map(data), draft, edits: draft.run(() => change(box)) };
-        } finally {
-          this.actions = this;
-        }
+        const newer = reader.resolve(last ? reader.states : reader.outdatedBy(data), data);
+        reader.reportFaults(newer);
+        const draft = new Draft(reader, newer, last?.draft);
+        last = { basis: new Map(data), draft, edits: draft.run(() => change(box)) };
       }
       for (const [state, edit] of last.edits)
         if (controls.maySave(state.setting)) plan.set(state, edit);
     };
-    const accept = (plan: WritePlan): void =>
-      this.#accept(last!.edits, plan, ({ setting }) => controls.maySave(setting));
+    const accept = (plan: WritePlan): void => this.#accept(last!.edits, plan, controls.saves(true));
     this.#send({ write, accept, isUpdate: true });
   }
 
   reset(names: readonly unknown[]): void {
     const { reader, controls } = this;
-    const states =
-      names.length > 0
-        ? names.flatMap((name) => statesIn(reader.find(name, 'resetSettings')))
-        : reader.states.filter(({ setting }) => controls.resetsWithTheRest(setting));
+    const states = controls.toReset(names);
     const saved = states.filter(({ setting }) => controls.maySave(setting));
     const defaults = reader.resolve(
       states.filter(({ source }) => !isOverride(source)),
@@ -133,10 +120,10 @@ export class BoxWriter implements Actions {
       for (const state of saved.filter(isKept)) plan.setDefault(state);
     };
     const accept = (plan: WritePlan): void => {
-      this.#accept(edits, plan, ({ setting }) => controls.maySave(setting));
+      this.#accept(edits, plan, controls.saves(true));
       for (const state of saved) {
         const { source, origin } = defaults.get(state) ?? state;
-        if (!isKept(state)) Object.assign(state, { source, origin, stored: undefined });
+        if (!isKept(state)) state.markResolved({ source: source!, origin, stored: undefined });
       }
     };
     if (saved.length > 0) this.#send({ write, accept, delay: this.#delay });
@@ -168,6 +155,7 @@ export class BoxWriter implements Actions {
       ({ setting, source }) => isLoading && setting.options.saveDefault && source === 'default',
     );
     const write = (plan: WritePlan): void => {
+      plan.plan.isUnasked = true;
       for (const state of due) plan.sealSecret(state, isLoading);
       for (const state of unsaved) plan.saveDefault(state);
     };
@@ -212,7 +200,7 @@ export class BoxWriter implements Actions {
   /** The store comes first: if it throws, the values in memory have not been touched. */
   #send({ write, accept, delay, isUpdate, assigns }: Change): void {
     const { reader } = this;
-    const { domain, spec } = reader.sources.settle(true);
+    const { domain, spec } = reader.connection;
     let last: WritePlan;
     const plan = (data: StoredData): Plan => operation(() => (last = this.#plan(write, data)).plan);
     operation(() => {
@@ -222,11 +210,20 @@ export class BoxWriter implements Actions {
       } else {
         const preview = plan(reader.sources.data).patches;
         domain.enqueue(
-          { author: reader, spec, plan, isUpdate, assigns, preview },
+          {
+            author: reader,
+            spec,
+            plan,
+            isUpdate,
+            assigns,
+            preview,
+            isOrdered: reader.spanning.size > 0,
+          },
           delay ?? reader.options.writeDelay ?? 0,
         );
       }
       accept?.(last);
+      if (last.hasSideEffects) reader.markOutdated(false);
       reader.catchUp();
     });
   }
@@ -234,6 +231,7 @@ export class BoxWriter implements Actions {
   #plan(write: Change['write'], data: StoredData): WritePlan {
     const plan = new WritePlan(this.reader, data);
     write(plan, data);
+    if (!plan.plan.isUnasked) checkLoadsBack(this.reader, plan, this.controls.saves(true));
     return plan;
   }
 
@@ -246,22 +244,13 @@ export class BoxWriter implements Actions {
     const { reader } = this;
     edits.forEach(({ value, json, base }, state) => {
       reader.put(state, { value, json, isAssigned: base === undefined }, 'local');
-      if (!isSaved(state)) {
-        state.source = 'memory';
-        state.origin = undefined;
-        return;
-      }
-      state.source = 'store';
-      state.origin = reader.connection.spec.location;
+      if (!isSaved(state)) return state.markUnsaved();
       const written = plan!.written.get(state);
+      state.markSaved(reader.connection.spec.location, written);
       // A merge leaves stored what the box has refused.
       if (base === undefined || written !== undefined) state.refusal = undefined;
       // A value that was merged, or deleted, has to be read back.
-      state.stored = written === undefined ? UNREAD : written;
       if (written === undefined) reader.markOutdated(false);
     });
   }
 }
-
-/** For `SettingState.stored`. It equals no stored value, so the setting is read again. */
-const UNREAD = NaN;

@@ -3,7 +3,7 @@ import { SettingsError } from '../../base/errors';
 import type { CONTROL_NAMES } from '../../intercept/box-object';
 import type { Setting } from '../../schema/setting';
 import { kindOf } from '../../values/kinds';
-import { SectionState, type TreeNode } from '../tree';
+import { SectionState, type SettingState, statesIn, type TreeNode } from '../tree';
 import type { BoxReader } from '../box-reader';
 
 export type ControlName = (typeof CONTROL_NAMES)[number];
@@ -44,10 +44,14 @@ export class Controls {
     this.#sets[name] = this.#guard(name, names);
   }
 
-  /** Adds what the fields of a new section declare. */
-  include(section: SectionState): void {
-    for (const [name, names] of this.#entries)
-      for (const one of declaredIn(name, section.children)) names.add(one);
+  /** An initializer has put `node` in the place of `before`. The sets follow what their fields declare. */
+  replace(before: TreeNode, node: TreeNode): void {
+    for (const [name, names] of this.#entries) {
+      if (before instanceof SectionState)
+        for (const one of declaredIn(name, before.children)) names.delete(one);
+      if (node instanceof SectionState)
+        for (const one of declaredIn(name, node.children)) names.add(one);
+    }
   }
 
   /** Checks the paths that were given before their sections were known. */
@@ -67,8 +71,17 @@ export class Controls {
     return !this.#has('excludedProperties', setting);
   }
 
-  resetsWithTheRest(setting: Setting): boolean {
-    return !this.#has('excludedResetProperties', setting);
+  /** Which settings an assignment saves or, if `isExplicit`, a call such as `updateSettings`. */
+  saves(isExplicit: boolean): (state: SettingState) => boolean {
+    return ({ setting }) => (isExplicit ? this.maySave(setting) : this.savesOnAssignment(setting));
+  }
+
+  /** What `resetSettings(...names)` resets. */
+  toReset(names: readonly unknown[]): SettingState[] {
+    const { reader } = this;
+    return names.length > 0
+      ? names.flatMap((name) => statesIn(reader.find(name, 'resetSettings')))
+      : reader.states.filter(({ setting }) => !this.#has('excludedResetProperties', setting));
   }
 
   /** Returns the function that brings back the present state. */

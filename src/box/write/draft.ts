@@ -2,14 +2,12 @@
  * What the function of `updateSettings` works on. It gets the box itself, so that methods and #private
  * members work, while the box shows copies of the newest stored values and its calls come here.
  */
-import type { Resolution } from '../../sources/resolve';
 import { isPromise } from '../../base/resumable';
-import type { StoredData } from '../../stores/store';
 import type { EncodedValue } from '../../values/value-type';
 import { misuse } from '../messages';
 import { baseOf, type SettingState } from '../tree';
-import { checkEdits, type Overlay } from '../rules/judge';
-import type { BoxReader } from '../box-reader';
+import { checkEdits } from '../rules/judge';
+import type { BoxReader, Overlay } from '../box-reader';
 import type { Edit } from './write-plan';
 
 export type Assignment = readonly [SettingState, unknown];
@@ -29,9 +27,9 @@ export interface Actions {
 /** What the function finds for a setting, and the `base` of an edit made to that in place. */
 type Start = EncodedValue & Pick<Edit, 'base'>;
 
+export type Sourced = EncodedValue & Pick<SettingState, 'source'>;
+
 export class Draft implements Actions {
-  /** The settings whose values come from `data`, and not from the box. */
-  readonly #newer: ReadonlyMap<SettingState, Resolution>;
   /** The unsaved values that the first run found. The box has moved on by the time of a second. */
   readonly #unsaved: Map<SettingState, Start>;
   readonly #isFirstRun: boolean;
@@ -39,23 +37,32 @@ export class Draft implements Actions {
   readonly #copies = new Map<SettingState, Start>();
   readonly #assigned = new Map<SettingState, { value: unknown }>();
 
-  /** @param earlier The draft of an earlier run of the same function. */
+  /**
+   * @param newer The values that count in place of the box's own.
+   * @param earlier The draft of an earlier run of the same function.
+   */
   constructor(
     private readonly reader: BoxReader,
-    data: StoredData,
+    private readonly newer: { get(state: SettingState): Sourced | undefined },
     earlier?: Draft,
   ) {
     this.#isFirstRun = !earlier;
     this.#unsaved = earlier ? earlier.#unsaved : new Map();
-    this.#newer = reader.resolve(earlier ? reader.states : reader.outdatedBy(data), data);
-    reader.reportFaults(this.#newer);
+  }
+
+  /** What the function has read. */
+  get seen(): ReadonlyMap<SettingState, EncodedValue> {
+    return this.#copies;
   }
 
   /** Returns what `change` has changed, once that has passed the rules. */
   run(change: () => unknown): Map<SettingState, Edit> {
     const { reader } = this;
-    const unchanged: Overlay = { get: (state) => this.#newer.get(state) };
-    const changed: Overlay = { get: (state) => this.#assigned.get(state) ?? this.#copyOf(state) };
+    const unchanged: Overlay = { get: (state) => this.newer.get(state) };
+    const changed: Overlay = {
+      get: (state) => this.#assigned.get(state) ?? this.#copyOf(state),
+      actions: this,
+    };
     const result = reader.showing(changed, change);
     if (isPromise(result)) {
       result.then(undefined, () => {});
@@ -115,7 +122,7 @@ export class Draft implements Actions {
     const { reader } = this;
     // Before the start, the view has to work the value out first.
     if (state.source === undefined) reader.put(state, reader.resolve([state]).get(state)!);
-    const from = this.#newer.get(state) ?? state;
+    const from = this.newer.get(state) ?? state;
     const base = baseOf(from);
     if (!this.#isFirstRun) return { value: state.type.pristine(from), json: from.json, base };
     if (from === state && state.isUnsaved) this.#unsaved.set(state, { ...state.copy(), base });

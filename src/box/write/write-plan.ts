@@ -1,23 +1,18 @@
 /** Works out what a box's edits do to the stored data: where they go, what they merge with, what they must not lose. */
-import {
-  applyPatches,
-  emptyPlan,
-  type Patch,
-  type Plan,
-  startsWith,
-  valueAt,
-} from '../../values/merge/patches';
 import { type Json, jsonEqual } from '../../base/json';
-import type { Cipher } from '../../secrets/cipher';
-import { envelopeOf, isEnvelope, openEnvelope, unreadIn } from '../../secrets/envelope';
-import { sealingKeysOf } from '../../sources/offers';
+import { isPlainText } from '../../domain/secret-paths';
+import { emptyPlan, type Plan, type Reject } from '../../domain/write/plan';
+import { isEnvelope } from '../../secrets/envelope';
+import { refusalOf, type Resolution } from '../../sources/resolve';
 import { type Found, StoredValues } from '../../sources/stored-values';
 import type { StoredData } from '../../stores/store';
 import { tagOf } from '../../values/encoding/tags';
+import { applyPatches, type Patch, startsWith, valueAt } from '../../values/merge/patches';
 import type { EncodedValue } from '../../values/value-type';
-import { noSecretKey } from '../messages';
-import type { SettingState } from '../tree';
 import type { BoxReader } from '../box-reader';
+import { checkedWith } from '../rules/reach';
+import type { SettingState } from '../tree';
+import { Sealer } from './sealer';
 
 /** A new value for a setting. */
 export interface Edit extends EncodedValue {
@@ -27,8 +22,12 @@ export interface Edit extends EncodedValue {
 
 export class WritePlan {
   readonly plan: Plan = emptyPlan();
-  /** What the store will hold, for each setting whose edit is written as it is and affects no other. */
+  /** The settings that are stored and, with `undefined`, those that are deleted. */
+  readonly edits = new Map<SettingState, Edit | undefined>();
+  /** What the store will hold, for each setting whose edit is written as it is. */
   readonly written = new Map<SettingState, Json>();
+  /** It changes what is stored for other settings than those that were asked for. */
+  hasSideEffects = false;
   readonly #stored: StoredValues;
 
   constructor(
@@ -42,7 +41,7 @@ export class WritePlan {
    * Writes under the setting's present key. Values under its earlier keys stay for older releases
    * to read, unless they would give a secret away.
    */
-  set(state: SettingState, edit: Pick<Edit, 'json' | 'base'>): void {
+  set(state: SettingState, edit: Edit): void {
     const { json } = edit;
     const { setting, type } = state;
     const found = this.#stored.find(setting)[0];
@@ -50,163 +49,139 @@ export class WritePlan {
     // A change that is merged into a refused value would be refused with it.
     const base =
       edit.base !== undefined && found && this.#isRefusedWhole(state) ? undefined : edit.base;
-    const old = setting.options.secret ? this.#open(state, stored) : stored;
-    const next = type.toStored(json, old, base);
+    const sealer = setting.options.secret
+      ? new Sealer(setting, this.reader.connection.cipher)
+      : undefined;
+    const next = type.toStored(json, sealer ? sealer.open(stored) : stored, base);
     if (next === undefined) return this.delete(state);
 
-    const written = setting.options.secret ? this.#seal(state, next, stored) : next;
-    const patch = { path: setting.storedPaths[0]!, json: written };
-    if (found) this.#keepIfUnusable(state, [found], base === undefined ? undefined : patch);
-    const affectsOthers = this.#put(state, patch);
-    const isAsGiven = base === undefined || jsonEqual(next, json);
-    if (isAsGiven && !affectsOthers) this.written.set(state, written);
+    const patch = {
+      path: setting.storedPaths[0]!,
+      json: sealer ? sealer.seal(next, stored) : next,
+    };
+    if (found) this.#setAsideIfUnusable(state, [found], base === undefined ? undefined : patch);
+    if (sealer) this.#clearFor(state, sealer, next);
+    this.#put(state, patch);
+    this.edits.set(state, edit);
+    if (base === undefined || jsonEqual(next, json)) this.written.set(state, patch.json);
   }
 
   delete(state: SettingState): void {
-    const all = this.#stored.findAll(state.setting).filter(({ isObstacle }) => !isObstacle);
-    this.#keepIfUnusable(state, all);
+    const all = this.#valuesOf(state);
+    this.#setAsideIfUnusable(state, all);
     this.#remove(state, all);
+    if (state.setting.options.secret) this.#setAside(all.filter(holdsUnread));
     // Also if we have not seen it: a setting's own store is asked only when a write concerns it.
     this.plan.patches.push({ path: state.setting.storedPaths[0]!, json: undefined });
+    this.edits.set(state, undefined);
+  }
+
+  /** Takes what the rules have refused out of a setting's stored value, so that it stays as it is shown. */
+  keepAsShown(state: SettingState, shown: Resolution): void {
+    this.hasSideEffects = true;
+    if (shown.source === 'store') this.set(state, { value: shown.value, json: shown.json });
+    else this.delete(state);
   }
 
   saveDefault(state: SettingState): void {
     if (this.#stored.find(state.setting).length === 0) this.setDefault(state);
   }
 
+  /** A default may break the rules, so it is no edit for the judge. */
   setDefault(state: SettingState): void {
     this.set(state, state.encode(state.type.freshDefault().value));
+    this.edits.set(state, undefined);
   }
 
   /** Encrypts a secret that is stored as plain text and, if `rotates`, one under an older key. */
   sealSecret(state: SettingState, rotates: boolean): void {
     const { setting } = state;
     const { cipher } = this.reader.connection;
-    const found = cipher && setting.options.secret ? this.#stored.find(setting) : [];
-    if (found.length !== 1 || found[0]!.isObstacle) return;
-    const { json } = found[0]!;
-    const opened = isEnvelope(json)
-      ? openEnvelope(cipher!, json, sealingKeysOf(setting))
-      : undefined;
-    const isDue =
-      !opened || (rotates && 'json' in opened && !opened.isCurrent && !opened.isSuperseded);
-    if (isDue) {
-      const sealed = this.#seal(state, this.#open(state, json)!, json);
-      this.#put(state, { path: setting.storedPaths[0]!, json: sealed });
-    } else {
+    const [found, rival] =
+      cipher && setting.options.secret === true ? this.#stored.find(setting) : [];
+    if (!found || rival || found.isObstacle) return;
+    const sealer = new Sealer(setting, cipher);
+    if (isPlainText(found.json) || (rotates && sealer.isUnderOlderKey(found.json))) {
+      const json = sealer.open(found.json)!;
+      this.#clearFor(state, sealer, json);
+      this.#put(state, { path: setting.storedPaths[0]!, json: sealer.seal(json, found.json) });
+    } else if (isEnvelope(found.json)) {
       // An older release may have written plain text under an earlier key since.
-      const plain = this.#stored
-        .findAll(setting)
-        .filter((one) => !one.isObstacle && !isEnvelope(one.json));
-      this.#keep(state, plain);
+      const plain = this.#valuesOf(state).filter(({ json }) => isPlainText(json));
+      this.#setAside(plain);
       this.#remove(state, plain);
     }
   }
 
-  /**
-   * Adds a patch that stores a value. What stands in the place of a section on its path has to give
-   * way, and is set aside. Returns true if there is such a thing.
-   */
-  #put(state: SettingState, patch: Patch): boolean {
+  #valuesOf({ setting }: SettingState): Found[] {
+    return this.#stored.findAll(setting).filter(({ isObstacle }) => !isObstacle);
+  }
+
+  /** Adds a patch that stores a value. What stands in the place of a section on its path has to give way. */
+  #put(state: SettingState, patch: Patch): void {
     this.plan.patches.push(patch);
-    if (patch.path.length === 1 || valueAt(this.data, patch.path) !== undefined) return false;
+    if (patch.path.length === 1 || valueAt(this.data, patch.path) !== undefined) return;
     const inTheWay = this.#stored
       .findAll(state.setting)
       .filter(({ path, isObstacle }) => isObstacle && startsWith(patch.path, path));
-    this.#keep(state, inTheWay);
-    return inTheWay.length > 0;
+    this.#setAside(inTheWay);
+    this.hasSideEffects ||= inTheWay.length > 0;
   }
 
-  #open(state: SettingState, stored: Json | undefined): Json | undefined {
-    if (!isEnvelope(stored)) return stored;
-    const opened = openEnvelope(this.#cipherFor(state), stored!, sealingKeysOf(state.setting));
-    return 'json' in opened ? opened.json : undefined;
-  }
-
-  /** The envelope for `json`. All else that is stored for the setting goes. */
-  #seal(state: SettingState, json: Json, stored: Json | undefined): Json {
-    const cipher = this.#cipherFor(state);
-    const keys = sealingKeysOf(state.setting);
-    const all = this.#stored.findAll(state.setting).filter(({ isObstacle }) => !isObstacle);
-    this.#keep(
-      state,
-      all.slice(1).filter((one) => !jsonEqual(this.#open(state, one.json), json)),
+  /** Before the secret `json` is stored, all else that is stored for the setting goes. */
+  #clearFor(state: SettingState, sealer: Sealer, json: Json): void {
+    const all = this.#valuesOf(state);
+    const [first, ...others] = all;
+    if (!first) return;
+    this.#setAside(others.filter((one) => !jsonEqual(sealer.open(one.json), json)));
+    this.#setAside(
+      sealer.droppedFrom(first.json, json).map((one) => ({ path: first.path, json: one })),
     );
-    this.#remove(state, all, false);
-    const opened = isEnvelope(stored) ? openEnvelope(cipher, stored!, keys) : undefined;
-    if (
-      opened &&
-      'json' in opened &&
-      opened.isCurrent &&
-      !opened.isSuperseded &&
-      jsonEqual(opened.json, json)
-    )
-      return stored!;
-    const { carried, rest } = unreadIn(cipher, stored, keys);
-    this.#keep(
-      state,
-      rest.map((one) => ({ path: all[0]!.path, json: one })),
-    );
-    return envelopeOf([cipher.seal(json, keys[0]!), ...carried]);
+    this.#remove(state, all);
   }
 
-  /** @param keepsUnread Set aside an envelope that holds more than the value in use. */
-  #remove(state: SettingState, all: readonly Found[], keepsUnread = true): void {
-    for (const found of all) {
-      const { path, json } = found;
+  #remove({ setting }: SettingState, all: readonly Found[]): void {
+    for (const { path, json } of all) {
       this.plan.patches.push({ path, json: undefined });
-      if (!state.setting.options.secret) continue;
-      if (!isEnvelope(json)) this.plan.plainSecrets.push({ path, json });
-      else if (keepsUnread && (tagOf(json)!.body as Json[]).length > 1) this.#keep(state, [found]);
+      if (setting.options.secret && isPlainText(json)) this.plan.plainSecrets.push({ path, json });
     }
   }
 
   /** Goes by the data that is about to be changed, which may be newer than what the box has seen. */
   #isRefusedWhole(state: SettingState): boolean {
-    const { reader, data } = this;
-    if (this.#isKnown(state) && state.refusal === undefined) return false;
-    return reader.resolve([...reader.outdatedBy(data), state], data).get(state)!.source !== 'store';
+    return !this.#isKnownToBeGood(state) && this.#resolve(state, this.data).source !== 'store';
   }
 
-  /** Is the stored value still the one that the box last saw? */
-  #isKnown({ setting, stored }: SettingState): boolean {
-    return jsonEqual(this.#stored.stateOf(setting), stored);
+  #isKnownToBeGood(state: SettingState): boolean {
+    return state.refusal === undefined && state.hasSeen(this.#stored.stateOf(state.setting));
+  }
+
+  /** Alone, a value can break a rule that it meets together with the rest of the data. */
+  #resolve(state: SettingState, data: StoredData): Resolution {
+    const { reader } = this;
+    return reader
+      .resolve([...checkedWith(reader, [state, ...reader.outdatedBy(data)])], data)
+      .get(state)!;
   }
 
   /** @param merged The result of a change in place, which may still hold all that is unusable. */
-  #keepIfUnusable(state: SettingState, replaced: readonly Found[], merged?: Patch): void {
-    const { reader, data } = this;
-    const isKnown = this.#isKnown(state);
-    if (replaced.length === 0 || (isKnown && state.refusal === undefined)) return;
-    const faultsIn = (among: StoredData, others: SettingState[] = []): Json => {
-      const { faults, faultCount } = reader.resolve([...others, state], among).get(state)!;
-      const own = faults.filter(({ offer }) => offer.source === 'store');
-      return own.length > 0 ? [faultCount, ...own.map(({ reason }) => reason)] : null;
-    };
-    if (!isKnown) {
-      // Alone, a value can break a rule that it meets together with the rest of the data.
-      if (!faultsIn(data) || !faultsIn(data, reader.outdatedBy(data))) return;
-      reader.reportFaults(reader.resolve([state], data));
-    }
-    const left = merged && faultsIn(applyPatches(data, [merged]));
-    const isStillThere = left && jsonEqual(left, faultsIn(data));
-    if (!isStillThere) this.#keep(state, replaced);
+  #setAsideIfUnusable(state: SettingState, replaced: readonly Found[], merged?: Patch): void {
+    if (replaced.length === 0 || this.#isKnownToBeGood(state)) return;
+    const now = this.#resolve(state, this.data);
+    if (!now.faults.some(({ offer }) => offer.source === 'store')) return;
+    const reason = refusalOf(now);
+    const left = merged && this.#resolve(state, applyPatches(this.data, [merged]));
+    if (left?.faultCount === now.faultCount && refusalOf(left) === reason) return;
+    this.#setAside(replaced, { reason, isReported: reason === state.refusal });
   }
 
-  /** Sets values aside in `<domain>.rejected`, a secret only in encrypted form. */
-  #keep(state: SettingState, found: readonly Found[]): void {
-    const { setting } = state;
-    for (const { path, json } of found) {
-      const isPlainSecret = setting.options.secret && !isEnvelope(json);
-      const seal = (): Json =>
-        envelopeOf([this.#cipherFor(state).seal(json, sealingKeysOf(setting)[0]!)]);
-      this.plan.rejects.push({ path, json, seal: isPlainSecret ? seal : undefined });
-    }
+  #setAside(found: readonly Found[], why?: Pick<Reject, 'reason' | 'isReported'>): void {
+    const { secrets } = this.reader.connection.spec;
+    for (const { path, json } of found) this.plan.rejects.push({ path, json, secrets, ...why });
   }
+}
 
-  #cipherFor({ setting }: SettingState): Cipher {
-    const { cipher } = this.reader.connection;
-    if (!cipher) throw noSecretKey(setting);
-    return cipher;
-  }
+/** An envelope that holds more than the value in use. */
+function holdsUnread({ json }: Found): boolean {
+  return isEnvelope(json) && (tagOf(json)!.body as Json[]).length > 1;
 }

@@ -1,4 +1,5 @@
 /** Shows a box one store where some settings have a `store` of their own. */
+import { SplitData } from './split-data';
 import { runResumable, type Resumable, wait } from '../../base/resumable';
 import type { SettingsStore, StoreAddress, StoreContext, StoredData } from '../../stores/store';
 import type { Parts, Routing } from './routing';
@@ -56,12 +57,13 @@ export class SplitStore implements SettingsStore {
     for (const store of stores) {
       const previous = context.previous && seen.get(store);
       seen.set(store, yield* wait(store.read(address, { ...context, previous })));
-      if (store !== this.routing.main) this.routing.learn(store, seen);
     }
   }
 
   #mergedAfter(steps: Resumable<void>, address: StoreAddress): StoredData | Promise<StoredData> {
-    const merged = (): StoredData => this.routing.merge(this.#seenAt(address));
+    const merged = (): StoredData =>
+      new SplitData(this.routing, new Map(this.#seenAt(address)), this.routing.main.locate(address))
+        .joined;
     return runResumable(steps)?.then(merged) ?? merged();
   }
 

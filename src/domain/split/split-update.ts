@@ -7,6 +7,10 @@
  * alters what is already written, all is put back and it starts over. The same is done, as far as the
  * stores allow, if one of them fails.
  */
+import { OWN_KEY } from '../../stores/reserved';
+import { neverEmptied } from '../version';
+import { scrubListOf } from '../write/plan';
+import { SplitData } from './split-data';
 import { codeOf, SettingsStoreError } from '../../base/errors';
 import { jsonEqual } from '../../base/json';
 import { runResumable, type Resumable, wait } from '../../base/resumable';
@@ -20,13 +24,7 @@ import {
   type StoredChanges,
   type StoredData,
 } from '../../stores/store';
-import {
-  changesOf,
-  overlaps,
-  scrubListOf,
-  type StoredPath,
-  valueAt,
-} from '../../values/merge/patches';
+import { changesOf, overlaps, type StoredPath, valueAt } from '../../values/merge/patches';
 import type { Parts, Route, Routing } from './routing';
 
 export interface UpdateContext extends StoreContext {
@@ -34,6 +32,8 @@ export interface UpdateContext extends StoreContext {
   readonly readsAll?: boolean;
   /** The paths that the latest result of the change is about. Without it: its whole top-level keys. */
   readonly paths?: () => readonly StoredPath[];
+  /** For a renamed domain: the version that a store keeps when its last value goes. */
+  readonly lastMark?: number;
 }
 
 export type Change = (current: StoredData) => StoredChanges;
@@ -45,7 +45,7 @@ const MAX_TRIES = 50;
 
 export class SplitUpdate {
   /** The data that `#changes` were worked out for. */
-  #basis: Parts | undefined;
+  #basis: SplitData | undefined;
   #changes: StoredChanges = NO_DATA;
   #touched: readonly Route[] = [];
   /** What takes back each write so far, the latest first. */
@@ -140,9 +140,9 @@ export class SplitUpdate {
     current: StoredData,
     written: readonly SettingsStore[],
   ): StoredChanges {
-    if (changesBetween(this.#basis!.get(store)!, current).size > 0) {
+    if (changesBetween(this.#basis!.parts.get(store)!, current).size > 0) {
       const before = written.map((one) => this.#partFor(one));
-      this.#compute(new Map(this.#basis).set(store, current));
+      this.#compute(new Map(this.#basis!.parts).set(store, current));
       if (written.some((one, i) => !areSame(before[i]!, this.#partFor(one)))) throw new Conflict();
     }
     return this.#partFor(store);
@@ -160,23 +160,27 @@ export class SplitUpdate {
   }
 
   #compute(parts: Parts): void {
-    this.#basis = parts;
-    this.#changes = this.change(this.routing.merge(parts));
+    const { routing } = this;
+    const basis = (this.#basis = new SplitData(routing, parts, routing.main.locate(this.address)));
+    this.#changes = this.change(basis.joined);
     const paths = this.context.paths?.() ?? [...this.#changes.keys()].map((key) => [key]);
-    this.#touched = this.routing.routes.filter((route) =>
-      paths.some((path) => overlaps(path, route.path)),
+    const raised = this.#changes.has(OWN_KEY) ? basis.behind : [];
+    this.#touched = routing.routes.filter(
+      (route) => raised.includes(route) || paths.some((path) => overlaps(path, route.path)),
     );
   }
 
   #partFor(store: SettingsStore): StoredChanges {
-    return this.routing.partFor(store, this.#basis!, this.#changes, this.#touched);
+    return this.#basis!.partFor(store, this.#changes, this.#touched);
   }
 
   *#write(store: SettingsStore, part: Change, scrub = this.context.scrub): Resumable<void> {
     const { seen, address, context } = this;
     let back: StoredChanges = NO_DATA;
     const recording: Change = (current) => {
-      const changes = part(current);
+      const changes = context.lastMark
+        ? neverEmptied(part(current), current, context.lastMark)
+        : part(current);
       back = new Map(
         [...effectiveChanges(current, changes).keys()].map((key) => [key, current.get(key)]),
       );

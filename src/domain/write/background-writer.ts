@@ -5,22 +5,10 @@ import type { Resumable } from '../../base/resumable';
 import type { StoredData } from '../../stores/store';
 import { listenForExit, type Pending, pending } from './exit';
 import type { DomainClient } from '../clients';
-import { applyInPlace, emptyPlan, type Plan } from '../../values/merge/patches';
-import { type QueuedWrite, type Write, WriteQueue } from './write-queue';
-
-/** What the writer needs from its domain. */
-export interface WriteTarget {
-  readonly location: string;
-  readonly isAsync: boolean;
-  store(
-    write: Omit<Write, 'author'>,
-    report: DomainClient['report'],
-    background: boolean,
-  ): Resumable<void>;
-  /** Tells the boxes and the sibling domains. */
-  announce(): void;
-  inTurn(steps: () => Resumable<void>): Promise<void> | undefined;
-}
+import type { Domain } from '../domain';
+import { emptyPlan, type Plan } from './plan';
+import { applyInPlace } from '../../values/merge/patches';
+import { type QueuedWrite, WriteQueue } from './write-queue';
 
 const FIRST_RETRY = 100;
 const LAST_RETRY = 5000;
@@ -44,7 +32,7 @@ export class BackgroundWriter implements Pending {
   /** By box: its first write that was given up, until a flush has told the program. */
   readonly #untold = new WeakMap<DomainClient, QueuedWrite>();
 
-  constructor(private readonly target: WriteTarget) {}
+  constructor(private readonly domain: Domain) {}
 
   /** Stores `write` within `delay` ms; with 0, at the end of this tick. */
   add(write: QueuedWrite, delay: number): void {
@@ -74,7 +62,7 @@ export class BackgroundWriter implements Pending {
         if (author && own.includes(this.#untold.get(author)!)) this.#untold.delete(author);
       });
 
-    if (!this.target.isAsync) {
+    if (!this.domain.isAsync) {
       try {
         void this.#drainInTurn(false);
         return void tell();
@@ -115,15 +103,15 @@ export class BackgroundWriter implements Pending {
   }
 
   beforeExit(): void {
-    if (this.#retry === 0 && this.target.isAsync) this.#drainQuietly();
+    if (this.#retry === 0 && this.domain.isAsync) this.#drainQuietly();
   }
 
   atExit(): void {
     const { writes } = this.queue;
-    if (this.target.isAsync) {
+    if (this.domain.isAsync) {
       throw new SettingsStoreError(
         'WRITE_FAILED',
-        `${this.target.location}: the process ended with changes that are not stored. Await flushSettings() first.`,
+        `${this.domain.location}: the process ended with changes that are not stored. Await flushSettings() first.`,
       );
     }
     void this.flush();
@@ -132,14 +120,14 @@ export class BackgroundWriter implements Pending {
 
   #drainQuietly(): void {
     try {
-      this.#drainInTurn(!this.target.isAsync)?.catch(() => {});
+      this.#drainInTurn(!this.domain.isAsync)?.catch(() => {});
     } catch {
       // It has been reported.
     }
   }
 
   #drainInTurn(background: boolean): Promise<void> | undefined {
-    return (this.#nextDrain ??= operation(() => this.target.inTurn(() => this.#drain(background))));
+    return (this.#nextDrain ??= operation(() => this.domain.inTurn(() => this.#drain(background))));
   }
 
   *#drain(background: boolean): Resumable<void> {
@@ -158,7 +146,7 @@ export class BackgroundWriter implements Pending {
       const plan = (current: StoredData): Plan => combine(writes, current, failures);
       try {
         const isUpdate = writes.some((write) => write.isUpdate);
-        yield* this.target.store({ spec, plan, isUpdate }, author.report, background);
+        yield* this.domain.store({ spec, plan, isUpdate }, author.report, background);
       } catch (error) {
         if (background && codeOf(error) === 'LOCK_TIMEOUT' && ++this.#busyTries < BUSY_TRIES) {
           this.#shortestDelay = 0;
@@ -184,11 +172,11 @@ export class BackgroundWriter implements Pending {
     for (const [write, error] of failures) {
       write.failure = { error };
       if (!this.#untold.has(write.author)) this.#untold.set(write.author, write);
-      write.author.report(asProblem(error, this.target.location));
+      write.author.report(asProblem(error, this.domain.location));
     }
     // A closed box is no member, and still has to see what became of its writes.
     for (const { author } of writes) author.markOutdated(false);
-    this.target.announce();
+    this.domain.announce();
   }
 
   #remove(writes: readonly QueuedWrite[]): void {
@@ -214,12 +202,13 @@ function combine(
   current: StoredData,
   failures: Map<QueuedWrite, unknown>,
 ): Plan {
-  const all = emptyPlan();
+  const all = { ...emptyPlan(), isUnasked: true };
   const data = new Map(current);
   failures.clear();
   for (const write of writes) {
     try {
-      const { patches, rejects, plainSecrets } = write.plan(data);
+      const { patches, rejects, plainSecrets, isUnasked } = write.plan(data);
+      all.isUnasked &&= isUnasked;
       applyInPlace(data, patches);
       all.patches.push(...patches);
       all.rejects.push(...rejects);

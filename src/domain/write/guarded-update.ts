@@ -2,20 +2,16 @@
 import { storeError } from '../../base/errors';
 import { jsonEqual } from '../../base/json';
 import { type Resumable, wait } from '../../base/resumable';
-import { applyChanges, type StoredChanges, type StoredData } from '../../stores/store';
-import { isOutdated, readMigrated } from '../migrations';
-import {
-  changesOf,
-  type Patch,
-  type Plan,
-  scrubListOf,
-  type StoredPath,
-} from '../../values/merge/patches';
-import { setAside } from './set-aside';
-import { scrubCompanions } from './scrub';
-import type { UpdateContext } from '../split/split-update';
+import type { StoredChanges, StoredData } from '../../stores/store';
+import { changesOf, overlaps, type Patch, type StoredPath } from '../../values/merge/patches';
 import type { DomainSpec } from '../domain-spec';
-import { checkWritable, stamp, versionOf } from '../version';
+import { isOutdated, readCurrent } from '../due-changes';
+import { SplitData } from '../split/split-data';
+import type { UpdateContext } from '../split/split-update';
+import { checkWritable, withVersion } from '../version';
+import { type Plan, scrubListOf } from './plan';
+import { scrubCompanions } from './scrub';
+import { setAside } from './set-aside';
 
 /** Thrown under the lock to leave it, do other work in the store, and come back. */
 class Detour extends Error {
@@ -41,7 +37,7 @@ export function* guardedUpdate(
   let thrown: { error: unknown } | undefined;
 
   const change = (current: StoredData): StoredChanges => {
-    if (isOutdated(current, spec)) throw new Detour(readMigrated(spec, context));
+    if (isOutdated(current, spec)) throw new Detour(readCurrent(spec, context, true));
     checkWritable(current, version, location);
     try {
       plan = makePlan(current);
@@ -49,11 +45,15 @@ export function* guardedUpdate(
       thrown = { error };
       throw error;
     }
-    const rejects = takeNew(plan.rejects, kept);
+    const split = SplitData.of(current);
+    const hidden = split?.routing.routes
+      .filter((route) => plan.patches.some(({ path }) => overlaps(path, route.path)))
+      .flatMap((route) => split.hiddenAt(route));
+    const rejects = takeNew(hidden ? [...plan.rejects, ...hidden] : plan.rejects, kept);
     if (rejects.length > 0) throw new Detour(setAside(spec, rejects, context));
     const secrets = takeNew(plan.plainSecrets, scrubbed);
     if (secrets.length > 0) throw new Detour(scrubCompanions(spec, secrets, current));
-    return withVersion(changesOf(current, plan.patches), current, spec);
+    return withVersion(changesOf(current, plan.patches), current, spec, !plan.isUnasked);
   };
 
   try {
@@ -80,22 +80,4 @@ function takeNew<T extends Patch>(patches: readonly T[], seen: Patch[]): T[] {
       jsonEqual(path, patch.path) && jsonEqual(json, patch.json);
     return !seen.some(isSame) && seen.push(patch);
   });
-}
-
-/**
- * The first value is stored with the version. So is the removal of the last one from a renamed
- * domain, or the data of its earlier name would be taken over again.
- */
-export function withVersion(
-  changes: StoredChanges,
-  current: StoredData,
-  spec: DomainSpec,
-): StoredChanges {
-  const { version, location, renamedFrom } = spec;
-  const isFirst =
-    version > 1 &&
-    versionOf(current, location) === undefined &&
-    [...changes.values()].some((value) => value !== undefined);
-  const isLast = renamedFrom && current.size > 0 && applyChanges(current, changes).size === 0;
-  return isFirst || isLast ? new Map([...changes, stamp(current, version)]) : changes;
 }

@@ -2,7 +2,8 @@
 import type { Json } from '../../base/json';
 import type { StoredData } from '../../stores/store';
 import type { DomainClient } from '../clients';
-import { applyInPlace, type Patch, type Plan } from '../../values/merge/patches';
+import type { Plan } from './plan';
+import { applyInPlace, type Patch } from '../../values/merge/patches';
 import type { DomainSpec } from '../domain-spec';
 
 export interface Write {
@@ -14,6 +15,8 @@ export interface Write {
   readonly isUpdate?: boolean;
   /** The setting, if the write is a plain assignment to it, which a later one makes needless. */
   readonly assigns?: object;
+  /** Its rules may rest on what was assigned before it, so that has to be written first. */
+  readonly isOrdered?: boolean;
 }
 
 export interface QueuedWrite extends Write {
@@ -59,12 +62,10 @@ export class WriteQueue {
 
   add(write: QueuedWrite): void {
     const { assigns, author, preview } = write;
+    if (assigns) this.#writes.delete(this.#lastAssignments.get(assigns)!);
     // Any other write may depend on what was assigned before it.
-    if (!assigns) this.#lastAssignments.clear();
-    else {
-      this.#writes.delete(this.#lastAssignments.get(assigns)!);
-      this.#lastAssignments.set(assigns, write);
-    }
+    if (!assigns || write.isOrdered) this.#lastAssignments.clear();
+    if (assigns) this.#lastAssignments.set(assigns, write);
     this.#writes.add(write);
     for (const viewer of [author, undefined]) {
       const shown = this.#views.get(viewer);

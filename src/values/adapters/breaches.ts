@@ -29,15 +29,20 @@ export interface Breach {
 /**
  * Applies exactly `rules` to the properties of `owner`, and gives the breaches of each property
  * that has any. Undefined if a rule is asynchronous.
+ *
+ * @param onLookAround Called for a property whose rules ask for `owner`, and so may depend on its others.
  */
 export function breachesOf(
   owner: object,
   rules: ReadonlyMap<string, readonly Rule[]>,
+  onLookAround?: (name: string) => void,
 ): Map<string, Breach[]> | undefined {
   const broken = new Map<string, Breach[]>();
   const check = new RuleCheck();
   for (const [name, own] of rules) {
+    check.hasLookedAround = false;
     check.property(owner, name, own, [], []);
+    if (check.hasLookedAround) onLookAround?.(name);
     if (check.breaches.length > 0) broken.set(name, check.breaches.splice(0));
   }
   return check.sawPromise ? undefined : broken;
@@ -55,6 +60,7 @@ export function nameOfThrown(error: unknown): string {
 class RuleCheck {
   readonly breaches: Breach[] = [];
   sawPromise = false;
+  hasLookedAround = false;
   /** Saves looking the rules up again for each item of a long list. */
   #rulesByClass?: Map<Class, Map<string, Rule[]>>;
 
@@ -68,6 +74,7 @@ class RuleCheck {
     const value = unobserved((owner as Record<string, unknown>)[name]);
     for (const rule of rules) {
       if (rule.type !== 'conditionalValidation') continue;
+      this.hasLookedAround ||= path.length === 0 && rule.name !== 'isOptional';
       try {
         if (!(rule.constraints![0] as Condition)(owner, value)) return;
       } catch (error) {
@@ -75,10 +82,16 @@ class RuleCheck {
       }
     }
     const targetName = classOf(owner)?.name;
+    const lookAround = (): object => {
+      this.hasLookedAround ||= path.length === 0;
+      return owner;
+    };
     const subjectOf = ({ constraints }: Rule): Subject => ({
       targetName,
       property: name,
-      object: owner,
+      get object(): object {
+        return lookAround();
+      },
       value,
       constraints,
     });

@@ -12,25 +12,6 @@ export interface Patch {
   readonly json: Json | undefined;
 }
 
-/** What one write does to the data that it was worked out for. */
-export interface Plan {
-  readonly patches: Patch[];
-  /** Stored values that it replaces although the box could not use them. */
-  readonly rejects: Reject[];
-  /** Secrets that were stored as plain text, and must leave the copies too. */
-  readonly plainSecrets: Patch[];
-}
-
-export interface Reject extends Patch {
-  readonly json: Json;
-  /** For a secret in plain text: makes what is kept in its place. */
-  readonly seal?: () => Json;
-}
-
-export function emptyPlan(): Plan {
-  return { patches: [], rejects: [], plainSecrets: [] };
-}
-
 /** An object that can hold a section's fields, and does not stand for a value of another type. */
 export function isTable(json: Json | undefined): json is JsonObject {
   return isJsonObject(json) && !tagOf(json);
@@ -91,9 +72,4 @@ function patched(
   if (field === undefined) delete next[key];
   else setOwn(next, key, field);
   return field === undefined && Object.keys(next).length === 0 ? undefined : next;
-}
-
-/** The form in which a store takes values that must not live on in its copies. */
-export function scrubListOf(secrets: readonly Patch[]): StoredData {
-  return new Map(secrets.map(({ path, json }) => [path.at(-1)!, json!]));
 }

@@ -245,7 +245,7 @@ describe('a section with one field in another store', () => {
   });
 });
 
-test('a constructor that writes before a section with an asynchronous store is not run twice', async () => {
+test('a constructor that writes before a section with an asynchronous store counts once', async () => {
   const store = new SlowStore();
   class Login extends SettingsSection {
     @persisted({ store }) token = '';
@@ -260,6 +260,6 @@ test('a constructor that writes before a section with an asynchronous store is n
   class App extends Counter {
     @persisted login = new Login();
   }
-  await expect(App.open()).rejects.toThrow(/App writes in a constructor.*after open\(\)/);
+  expect((await App.open()).launches).toBe(1);
   expect(readJson(fileOf('App'))).toEqual({ launches: 1 });
 });
