@@ -5,9 +5,11 @@ import type { SettingsChange } from '../index';
 import {
   type BoxCore,
   boxOf,
+  breachesBehind,
   choicesOf,
   foreignValue,
   refusal,
+  SectionState,
   type Setting,
   type SettingState,
   statesIn,
@@ -16,7 +18,7 @@ import { isJsonObject, type Json, jsonEqual, setOwn } from '../base/json';
 import type { OptionCheck } from '../base/option-checks';
 import { MASK } from '../secrets/envelope';
 import { isCollection, isObject, kindOf } from '../values/kinds';
-import type { RemoteError, RemoteReply, RemoteSetting } from './protocol';
+import type { RemoteBreach, RemoteError, RemoteReply, RemoteSetting } from './protocol';
 import { controlOf, describeRows, isWriteOnly } from './rows';
 
 export const PROPERTIES: OptionCheck = ["a list of setting names: ['theme']", Array.isArray];
@@ -116,7 +118,7 @@ export class Endpoint {
       return { settings: this.describe(), ...(unsaved.length > 0 && { unsaved }) };
     } catch (error) {
       if (!(error instanceof SettingsError)) throw error;
-      return { error: remoteError(error) };
+      return { error: this.#remoteError(error) };
     }
   }
 
@@ -187,6 +189,27 @@ export class Endpoint {
         );
       }
     }
+  }
+
+  #remoteError(error: SettingsError): RemoteError {
+    const { code, message, reasons, setting } = error as SettingsValidationError;
+    if (code !== 'INVALID_VALUE') return { code, message, reasons };
+    const byName = new Map<string | undefined, string[]>();
+    for (const { setting, breaches } of breachesBehind(error)) {
+      for (const { path, message } of breaches) {
+        // A section's schema says by the path which field it means.
+        let node = this.#box.reader.root.find(setting.name)!;
+        for (const step of path)
+          if (node instanceof SectionState) node = node.find(String(step)) ?? node;
+        const { name } = node.setting;
+        if (this.#byName.has(name)) byName.set(name, [...(byName.get(name) ?? []), message]);
+        else byName.set(undefined, []);
+      }
+    }
+    // A value of the wrong type does not get as far as the rules.
+    if (byName.size === 0) byName.set(setting, [...reasons]);
+    const breaches = [...byName].map(([name, messages]): RemoteBreach => ({ name, messages }));
+    return { code, message, reasons, breaches };
   }
 
   /** A section's name takes an object of some of its fields. */
@@ -263,9 +286,4 @@ function checkChoice(state: SettingState, value: unknown): unknown {
   throw refusal(state.setting, value, [
     `${state.setting.name} must be one of: ${offered.map(String).join(', ')}`,
   ]);
-}
-
-function remoteError(error: SettingsError): RemoteError {
-  const { code, message, reasons } = error as SettingsValidationError;
-  return { code, message, reasons };
 }
