@@ -11,7 +11,7 @@ export { breachesBehind, refusal } from './box/messages';
 export type { SettingsPatch } from './api/path-types';
 export { type BoxClass, type ClassLayout, layoutOf } from './api/class-layout';
 export { boxOf, openBox } from './api/settings-box';
-export { SectionState, SettingState, statesIn, type TreeNode } from './box/tree';
+export { SectionState, SettingState, snapshotOf, statesIn, type TreeNode } from './box/tree';
 export { setAside } from './domain/write/set-aside';
 export { runMigrations, versionFrom } from './domain/migrations';
 export { applyPatches, changesOf, type Patch, valueAt } from './values/merge/patches';

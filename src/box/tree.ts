@@ -219,14 +219,24 @@ export function statesIn(node: TreeNode, states: SettingState[] = []): SettingSt
   return states;
 }
 
-/** A nested plain object of the settings for which `pick` gives something. */
+/**
+ * A nested plain object of the settings for which `pick` gives something.
+ *
+ * @param keepsEmpty A section of which nothing is picked is there all the same.
+ */
 export function snapshotOf(
   section: SectionState,
   pick: (state: SettingState) => Pick<Resolution, 'value'> | undefined,
+  keepsEmpty = true,
 ): Record<string, unknown> {
   const entries = section.children.flatMap((child) => {
-    const picked = child instanceof SectionState ? { value: snapshotOf(child, pick) } : pick(child);
-    return picked ? [[child.setting.field, picked.value]] : [];
+    const { field } = child.setting;
+    if (child instanceof SectionState) {
+      const fields = snapshotOf(child, pick, keepsEmpty);
+      return keepsEmpty || Object.keys(fields).length > 0 ? [[field, fields]] : [];
+    }
+    const picked = pick(child);
+    return picked ? [[field, picked.value]] : [];
   });
   return Object.fromEntries(entries) as Record<string, unknown>;
 }

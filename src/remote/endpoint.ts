@@ -12,9 +12,10 @@ import {
   SectionState,
   type Setting,
   type SettingState,
+  snapshotOf,
   statesIn,
 } from '../internal';
-import { isJsonObject, type Json, jsonEqual, setOwn } from '../base/json';
+import { isJsonObject, type Json, jsonEqual } from '../base/json';
 import type { OptionCheck } from '../base/option-checks';
 import { MASK } from '../secrets/envelope';
 import { isCollection, isObject, kindOf } from '../values/kinds';
@@ -77,18 +78,13 @@ export class Endpoint {
 
   /** The values that may be read, nested as in the box. */
   snapshot(): object {
-    this.#box.reader.catchUp();
-    const root = {};
-    for (const state of this.#exposed.filter(({ setting }) => !isWriteOnly(setting))) {
-      const { path, field } = state.setting;
-      let holder: object = root;
-      for (const step of path.slice(0, -1)) {
-        if (!Object.hasOwn(holder, step)) setOwn(holder, step, {});
-        holder = Reflect.get(holder, step) as object;
-      }
-      setOwn(holder, field, outwardCopy(state, state.value));
-    }
-    return root;
+    const { reader } = this.#box;
+    reader.catchUp();
+    const pick = (state: SettingState): { value: unknown } | undefined =>
+      this.#byName.has(state.setting.name) && !isWriteOnly(state.setting)
+        ? { value: outwardCopy(state, state.value) }
+        : undefined;
+    return snapshotOf(reader.root, pick, false);
   }
 
   /** A change is answered once it is stored. */
