@@ -91,12 +91,15 @@ export function secrecyOf(
       'is secret, which plainJson has no form for. Keep it in another settings class.',
     );
   }
-  const hidden = new SecretPaths(secret.map(sealingKeysOf), cipher);
+  // By its key alone, since a secret may stand in the wrong place.
+  const keys = secret.flatMap((setting) => setting.keys.map((key) => `.${key.toLowerCase()}.`));
   return {
     secrets: stored.length > 0 ? new SecretPaths(stored.map(sealingKeysOf), cipher) : undefined,
     mayHaveSecrets: secret.length > 0 || !isWhole,
     mayQuote: (path) =>
-      schema.storedKeys.has(String(path[0])) && (path.length === 1 || isWhole) && !hidden.at(path),
+      schema.storedKeys.has(String(path[0])) &&
+      (path.length === 1 || isWhole) &&
+      !keys.some((key) => `.${path.join('.')}.`.toLowerCase().includes(key)),
   };
 }
 
