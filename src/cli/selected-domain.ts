@@ -10,7 +10,7 @@ import {
   layoutOf,
   redirect,
 } from '../internal';
-import { projectName } from '../stores/app-name';
+import { assumeAppName, projectName } from '../stores/app-name';
 import { FileStore } from '../stores/file/file-store';
 import type {
   SettingsStore,
@@ -50,12 +50,18 @@ export class SelectedDomain {
       throw new UsageError("Which app? Run this in the app's folder, or pass --app or --dir.");
     }
 
+    // Not as an option: a database has the name in its keys only if the app has chosen one.
+    assumeAppName(appName);
     // The module may open a box as it loads, and that box has to follow the flags too.
-    configure({ appName, suite, store });
+    configure({ appName: app, suite, store });
     const type = await loadClass(module, domain);
     const given = Object.entries({ appName: app, suite, store, domain, onProblem: complain });
     const forced = Object.fromEntries(given.filter(([, value]) => value !== undefined));
-    const layout = layoutOf(type, forced);
+    let layout = layoutOf(type, forced);
+    if (await isOnlyUnder(appName, layout.spec.store, layout.spec.address)) {
+      configure({ appName });
+      layout = layoutOf(type, forced);
+    }
     return new SelectedDomain(layout.spec.store, layout.spec.address, layout, type, forced);
   }
 
@@ -110,6 +116,19 @@ export async function openBlank(
   redirect.replace = (): MemoryStore => nowhere;
   const noSources = { env: {}, overrides: [], defaults: [] };
   return selected.open(command, { ...noSources, secretKey: new Uint8Array(32) });
+}
+
+/** Is the domain stored under this name alone, as when the app chooses it outside the module? */
+async function isOnlyUnder(
+  appName: string | undefined,
+  store: SettingsStore,
+  address: StoreAddress,
+): Promise<boolean> {
+  const named = { ...address, appName: address.appName ?? appName };
+  if (store.locate(named) === store.locate(address)) return false;
+  const isEmpty = async (one: StoreAddress): Promise<boolean> =>
+    (await store.read(one, { report() {} })).size === 0;
+  return (await isEmpty(address)) && !(await isEmpty(named));
 }
 
 function storeFor({ dir, file }: Flags): FileStore | undefined {

@@ -28,6 +28,11 @@ export function appNameOf(scope: StoreScope): string {
   );
 }
 
+/** For the command line, which is not the app: takes the place of the name that would be detected. */
+export function assumeAppName(name: string | undefined): void {
+  detected = name;
+}
+
 /** The name of the package that the working folder is in. */
 export function projectName(): string | undefined {
   return nearestPackage(process.cwd())?.name;
