@@ -52,7 +52,17 @@ test('a default Jest and ts-jest set-up runs the example suite', async () => {
 });
 
 test('import and require give the same exports, and so one state', async () => {
-  const entries = ['', '/testing', '/conf', '/sqlite', '/redis', '/keychain', '/plist', '/ui'];
+  const entries = [
+    '',
+    '/testing',
+    '/conf',
+    '/sqlite',
+    '/redis',
+    '/postgres',
+    '/keychain',
+    '/plist',
+    '/ui',
+  ];
   const script = `
     import assert from 'node:assert/strict';
     import { createRequire } from 'node:module';
@@ -151,6 +161,7 @@ test.each([
   ['@xmldom/xmldom', "new FileStore({ format: require('settings-box/plist').plist })"],
   ['yaml', "new FileStore({ format: require('settings-box/yaml').yaml })"],
   ['redis', "new (require('settings-box/redis').RedisStore)()"],
+  ['pg', "new (require('settings-box/postgres').PostgresStore)()"],
   ['libsql', "new (require('settings-box/sqlite').SqliteStore)()"],
 ])('without %s, the error says what to install', async (name, store) => {
   const script = `${APP} try { new App({ store: ${store} }).size++; } catch (e) { console.log(e.message); }`;
