@@ -84,6 +84,16 @@ describe('in a database of an earlier release, a move is noticed', () => {
     expect([previous.size, store.read(address, { previous }).size]).toEqual([15, 0]);
   });
 
+  test('but a database that is only a source is left as it is', async () => {
+    const { store, operator } = released();
+    const triggers = () =>
+      operator.prepare("SELECT name FROM sqlite_master WHERE type = 'trigger'").all();
+    const app = new App({ defaults: store });
+    await pause(150);
+    expect(triggers()).toHaveLength(3);
+    await app.closeSettings();
+  });
+
   test('by a watcher, though the database was locked when it read', async () => {
     const { store, operator } = released();
     operator.exec('BEGIN IMMEDIATE');

@@ -68,6 +68,8 @@ export function isBusy(error: unknown): boolean {
 export class Database {
   readonly #statements = new Map<string, Statement>();
   #countsMoves = false;
+  /** False while it has only been read as `defaults` or `overrides`, which are never written. */
+  mayUpgrade = false;
 
   constructor(private readonly database: SqliteDatabase) {}
 
@@ -103,7 +105,7 @@ export class Database {
    * fails: where the database is locked or read-only, that is left to a later call or to a writer.
    */
   upgrade(): void {
-    if (this.#countsMoves) return;
+    if (this.#countsMoves || !this.mayUpgrade) return;
     try {
       this.withPragma('busy_timeout', 0, () => {
         this.#countsMoves = this.#has('settings_box_move');

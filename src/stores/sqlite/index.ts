@@ -75,6 +75,7 @@ export class SqliteStore implements SyncSettingsStore {
     const domain = this.#pathOf(address);
     try {
       if (this.#database.isIdle()) {
+        this.#database.mayUpgrade ||= !context.readOnly;
         this.#database.upgrade();
         return this.#withBusyTimeout(context, () => this.#readIfChanged(address, context));
       }
