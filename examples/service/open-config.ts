@@ -3,11 +3,24 @@ import { FileStore, type SettingsStore } from 'settings-box';
 import { yaml } from 'settings-box/yaml';
 import { Config } from './config';
 
+async function postgresStore(connectionString: string): Promise<SettingsStore> {
+  const { Pool } = await import('pg');
+  const { PostgresStore } = await import('settings-box/postgres');
+  return new PostgresStore(new Pool({ connectionString }));
+}
+
 async function redisStore(url: string): Promise<SettingsStore> {
   const { createClient } = await import('redis');
   const { RedisStore } = await import('settings-box/redis');
   const client = createClient({ url }).on('error', (error) => console.error(error.message));
   return new RedisStore(await client.connect());
+}
+
+/** Without a database, changes go to a file of this machine. */
+function sharedStore(): Promise<SettingsStore> | undefined {
+  const { DATABASE_URL, REDIS_URL } = process.env;
+  if (DATABASE_URL) return postgresStore(DATABASE_URL);
+  return REDIS_URL ? redisStore(REDIS_URL) : undefined;
 }
 
 /** A value comes from the first of: a flag, a variable, a change made at run time, the file, the class. */
@@ -20,11 +33,10 @@ export async function openConfig(): Promise<Config> {
     },
   });
   const { config: file, ...flags } = values;
-  const { REDIS_URL, SETTINGS_KEY } = process.env;
+  const { SETTINGS_KEY } = process.env;
   return Config.openShared({
     overrides: flags,
-    // Without Redis, changes go to a file of this machine.
-    store: REDIS_URL ? await redisStore(REDIS_URL) : undefined,
+    store: await sharedStore(),
     defaults: file ? new FileStore({ file, format: yaml }) : undefined,
     // Needed only if the password is stored, and not given as GREETER_ADMIN_PASSWORD.
     secretKey: SETTINGS_KEY,

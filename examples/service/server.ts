@@ -1,7 +1,7 @@
 // One process:
 //   GREETER_ADMIN_PASSWORD=... npm run example:service -- --config examples/service/greeter.yaml
-// A replica on Redis. Start as many as you like:
-//   GREETER_ADMIN_PASSWORD=... REDIS_URL=redis://127.0.0.1 npm run example:service -- --server.port 3001
+// A replica on PostgreSQL, or with REDIS_URL on Redis. Start as many as you like:
+//   GREETER_ADMIN_PASSWORD=... DATABASE_URL=postgres://127.0.0.1/greeter npm run example:service -- --server.port 3001
 import { hash, timingSafeEqual } from 'node:crypto';
 import http from 'node:http';
 import type { AddressInfo } from 'node:net';

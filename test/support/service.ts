@@ -9,6 +9,9 @@ export function spawnService(env: Record<string, string> = {}, ...flags: string[
       TSX_TSCONFIG_PATH: 'examples/tsconfig.json',
       GREETER_ADMIN_PASSWORD: 'open sesame',
       GREETER_SERVER_PORT: '0',
+      // Never the developer's own database.
+      DATABASE_URL: '',
+      REDIS_URL: '',
       ...env,
     },
   });
