@@ -24,6 +24,12 @@ async function boxOn(store, close = () => {}) {
   };
 }
 
+async function onPostgres(connectionString) {
+  const pool = new (require('pg').Pool)({ connectionString });
+  const store = new (require('settings-box/postgres').PostgresStore)(pool);
+  return { ...(await boxOn(store, () => pool.end())), pool };
+}
+
 function confOn(name, cwd, watch) {
   const conf = new (require(name).default)({ cwd, watch, defaults: { value: 0 } });
   return {
@@ -44,6 +50,14 @@ const ENDS = {
     const client = await require('redis').createClient({ url }).connect();
     return boxOn(new (require('settings-box/redis').RedisStore)(client), () => client.close());
   },
+  'settings-box: PostgreSQL': onPostgres,
+  async 'settings-box: PostgreSQL, from plain SQL'(url) {
+    const end = await onPostgres(url);
+    const sql =
+      "INSERT INTO settings_box VALUES ('//App', 'value', $1) ON CONFLICT (domain, key) DO UPDATE SET value = $1";
+    return { ...end, set: (value) => end.pool.query(sql, [value]) };
+  },
+  'settings-box: PostgreSQL, through PgBouncer': onPostgres,
   'conf 15': (cwd, isListener) => confOn('conf', cwd, isListener),
   'conf 16': (cwd, isListener) => confOn('conf16', cwd, isListener),
 };
@@ -81,6 +95,25 @@ async function measureRedis() {
   }
 }
 
+async function measurePostgres() {
+  const name = 'settings-box: PostgreSQL';
+  const servers = require('tsx/cjs/api').require('../test/support/postgres.ts', __filename);
+  try {
+    const server = await servers.startPostgres('fsync=on');
+    const bouncer = await servers.startPgBouncer(server);
+    return [
+      await measure(name, server.url(), 51),
+      await measure(`${name}, from plain SQL`, server.url(), 51),
+      await measure(`${name}, through PgBouncer`, bouncer.url('postgres'), 11),
+    ];
+  } catch (error) {
+    if (error.code !== 'ENOENT') throw error;
+    return [[name, 'needs postgresql and pgbouncer', '', '']];
+  } finally {
+    await servers.stopPostgres();
+  }
+}
+
 module.exports = async function latency() {
   table(
     'A change reaching another process',
@@ -89,6 +122,7 @@ module.exports = async function latency() {
       await measure('settings-box: file', folder(), 51),
       await measure('settings-box: SQLite', folder(), 51),
       await measureRedis(),
+      ...(await measurePostgres()),
       await measure('conf 15', folder(), 3),
       await measure('conf 16', folder(), 3),
     ],

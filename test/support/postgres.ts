@@ -21,7 +21,7 @@ export async function stopPostgres() {
 function runOptions(cwd?: string) {
   const versions = fs.existsSync(DEBIAN) ? fs.readdirSync(DEBIAN).sort().reverse() : [];
   const folders = [...versions.map((one) => `${DEBIAN}/${one}/bin`), process.env.PATH, '/usr/sbin'];
-  const id = (flag: string) => Number(execFileSync('id', [flag, 'postgres']));
+  const id = (flag: string) => Number(execFileSync('id', [flag, 'nobody']));
   const user = process.getuid!() === 0 ? { uid: id('-u'), gid: id('-g') } : {};
   return { cwd, env: { PATH: folders.join(':') }, ...user };
 }
