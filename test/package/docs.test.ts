@@ -5,6 +5,7 @@ import { FAKE_ELECTRON } from '../support/electron';
 import { ROOT, tempFolder, writeFiles } from '../support/files';
 import { withKeyring } from '../support/keyring';
 import { installApp, pack } from '../support/packed';
+import { type PostgresServer, startPostgres, stopPostgres } from '../support/postgres';
 import { startRedis } from '../support/redis';
 
 const docs = fs
@@ -53,15 +54,18 @@ function commandsFor(names: string[]) {
 }
 
 let app: string;
+let postgres: PostgresServer;
 
 beforeAll(async () => {
   app = await installApp(
     await pack(),
     ...['typescript', 'tsx', 'jest', 'ts-jest', '@types/jest', '@types/node', 'electron', 'zod'],
     ...['express', '@types/express', 'libsql', 'redis', '@napi-rs/keyring', '@xmldom/xmldom'],
-    ...['yaml', 'decimal.js', '@nestjs/core@12', '@nestjs/common@12'],
+    ...['yaml', 'pg', '@types/pg', 'decimal.js', '@nestjs/core@12', '@nestjs/common@12'],
   );
+  postgres = await startPostgres();
 }, 600_000);
+afterAll(stopPostgres);
 
 test.each(PAGES.filter((page) => Object.keys(samplesOf(page)).length > 0))(
   'the samples of %s compile, run, and print what they say',
@@ -80,6 +84,7 @@ test.each(PAGES.filter((page) => Object.keys(samplesOf(page)).length > 0))(
     fs.symlinkSync(path.join(app, 'node_modules'), path.join(cwd, 'node_modules'));
     const variables = {
       FAKE_ELECTRON,
+      DATABASE_URL: postgres.url(await postgres.database()),
       REDIS_URL: (await startRedis()).url,
       SETTINGS_BOX_DIR: undefined,
       npm_config_update_notifier: 'false',

@@ -1,8 +1,11 @@
-import { inspect } from 'node:util';
 import { randomBytes } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import { inspect } from 'node:util';
 import { PostgresStore } from '../../src/stores/postgres';
 import { SCHEMA } from '../../src/stores/postgres/schema';
 import { failure, thrownBy } from '../support/expect';
+import { ROOT } from '../support/files';
 import {
   type PostgresServer,
   sql,
@@ -30,6 +33,11 @@ async function stored() {
   const [row] = await sql(url, "SELECT value FROM settings_box WHERE key = 'count'");
   return Number(row?.value ?? 0);
 }
+
+test('the docs give the SQL that the store runs', () => {
+  const page = fs.readFileSync(path.join(ROOT, 'docs/reference/databases.md'), 'utf8');
+  expect(page).toContain(`\`\`\`sql${SCHEMA}\`\`\``);
+});
 
 describe('no increment is lost or doubled', () => {
   test('with 16 processes, through terminated connections, a restart and a crash', async () => {
