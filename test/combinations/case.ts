@@ -138,6 +138,12 @@ export interface Place {
 
 export const isWhole = ({ kind }: Property) => (WHOLE_KINDS as readonly Kind[]).includes(kind);
 export const isSimple = ({ kind }: Property) => (SIMPLE_KINDS as readonly Kind[]).includes(kind);
+/** Is the value of the property's type, as far as its outside shows? */
+export function fits({ kind }: Property, value: Value) {
+  const type = { text: 'string', flag: 'boolean', number: 'number', date: 'number' }[kind as string];
+  return typeof value === (type ?? 'object');
+}
+
 export const isWithin = (path: string, outer: string) => `${path}.`.startsWith(`${outer}.`);
 export const domainOf = (app: App) => app.options?.domain ?? 'app';
 

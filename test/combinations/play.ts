@@ -8,7 +8,7 @@ import {
   type Action,
   type App,
   type Case,
-  domainOf,
+  domainOf, fits,
   isWithin,
   leavesOf,
   placeOf,
@@ -342,7 +342,7 @@ class Play {
       ({ mark, place }) =>
         replaced.includes(mark) || (names.includes(place.property.name) && !here.includes(mark)),
     );
-    this.#ledger.add(app, place, value, isBad);
+    this.#ledger.add(app, place, value, isBad || !fits(place.property, value));
   }
 
   async #visit(visitor: NonNullable<Run['visitor']>) {

@@ -5,7 +5,7 @@ import {
   type App,
   type Check,
   checkOf,
-  domainOf,
+  domainOf, fits,
   isWhole,
   leavesOf,
   LIMIT,
@@ -202,10 +202,7 @@ export function targetsOf(app: App, { kind, targets }: Action): Target[] {
     if (kind === 'reset') return path === setting ? { place, value } : [];
     // With `plainJson`, assigning undefined is a reset.
     if (value === undefined && (kind !== 'assign' || app.options?.plainJson)) return [];
-    const type = { text: 'string', flag: 'boolean', list: 'object', record: 'object' }[
-      property.kind as string
-    ];
-    if (value !== undefined && typeof value !== (type ?? 'number')) return [];
+    if (value !== undefined && !fits(property, value)) return [];
     if (kind === 'increment' && property.initial === undefined) return [];
     if ((kind === 'increment' || kind === 'add') && (path !== setting || property.isAbsent))
       return [];
