@@ -1,6 +1,8 @@
 // A case is plain data: an app, what its second release changes, and what happens to both. Any list
 // item or optional field can be taken out, and what is left is still a case.
 
+import _ from 'lodash';
+
 /** Each stored number or text holds a mark: six digits that no other value of the case has. */
 export const MARK = /(?<!\d)[1-9]\d{4}0(?!\d)/g;
 /** The rule `max` refuses numbers above this. */
@@ -29,7 +31,7 @@ export interface Check {
 }
 
 export interface Options {
-  secret?: true;
+  secret?: true | 'external';
   store?: StoreName;
   key?: string;
   renamedFrom?: string[];
@@ -47,6 +49,8 @@ export interface Property {
   /** A field that its object's default does not have. */
   isAbsent?: true;
   fields?: Property[];
+  /** For an `object` or a `dto`: its fields get their options from the option `fields`. */
+  hasFieldOptions?: true;
   options?: Options;
   check?: Check;
   variable?: Value;
@@ -61,9 +65,21 @@ export interface Property {
   forTenant?: Property;
 }
 
+export const ACTIONS = [
+  ...(['assign', 'update', 'draft', 'spread'] as const),
+  ...(['add', 'increment', 'reset', 'load and save'] as const),
+] as const;
+export const PATH_ACTIONS = [
+  'set path',
+  'update paths',
+  'reset path',
+  'set entry',
+  'reset entry',
+] as const;
+
 export interface Action {
   /** source.ts shows the code of each. */
-  kind: 'assign' | 'update' | 'draft' | 'spread' | 'add' | 'increment' | 'reset' | 'load and save';
+  kind: (typeof ACTIONS | typeof PATH_ACTIONS)[number];
   /** Only a reset can do without. */
   targets: { name: string; value?: Value }[];
 }
@@ -76,7 +92,12 @@ export interface App {
     version?: number;
     plainJson?: true;
     writeDelay?: number;
+    invalidEnv?: 'report';
   };
+  /** Overrides and defaults come from stores, maybe as `${NAME}` under `expandEnv`. */
+  sourceStores?: 'plain' | 'expanded';
+  /** The variables are files in an `envDirectory`. */
+  hasEnvDirectory?: true;
   /** The options are given by `@settings`, and not to the constructor. */
   hasDecorator?: true;
   baseActions?: Action[];
@@ -120,6 +141,8 @@ export interface Case {
   stranger?: { app: App; isConstructed?: true };
   /** Each process first constructs the class for another tenant. */
   hasTenant?: true;
+  /** Each box has a listener with `together`. */
+  listens?: true;
 }
 
 /** A property, with what follows from those around it. */
@@ -133,6 +156,7 @@ export interface Place {
   readonly setting: string;
   readonly store: StoreName;
   readonly isSecret: boolean;
+  readonly isExternal: boolean;
   readonly isResettable: boolean;
 }
 
@@ -140,16 +164,23 @@ export const isWhole = ({ kind }: Property) => (WHOLE_KINDS as readonly Kind[]).
 export const isSimple = ({ kind }: Property) => (SIMPLE_KINDS as readonly Kind[]).includes(kind);
 /** Is the value of the property's type, as far as its outside shows? */
 export function fits({ kind }: Property, value: Value) {
-  const type = { text: 'string', flag: 'boolean', number: 'number', date: 'number' }[kind as string];
+  const type = { text: 'string', flag: 'boolean', number: 'number', date: 'number' }[
+    kind as string
+  ];
   return typeof value === (type ?? 'object');
 }
 
 export const isWithin = (path: string, outer: string) => `${path}.`.startsWith(`${outer}.`);
 export const domainOf = (app: App) => app.options?.domain ?? 'app';
 
-/** Only a field with a decorator can have options. */
+/** A field has options from its decorator, or from its section's `fields`. */
 export function takesOptions(parent?: Property) {
-  return !parent || parent.kind === 'section' || parent.kind === 'mixed';
+  return (
+    !parent ||
+    parent.kind === 'section' ||
+    parent.kind === 'mixed' ||
+    Boolean(parent.hasFieldOptions)
+  );
 }
 
 export function optionsOf(property: Property, parent?: Property): Options {
@@ -168,6 +199,7 @@ function placesIn(properties: Property[], parent?: Place): Place[] {
       setting: parent && isWhole(parent.property) ? parent.setting : path,
       store: options.store ?? parent?.store ?? 'main',
       isSecret: Boolean(options.secret ?? parent?.isSecret),
+      isExternal: options.secret === 'external' || Boolean(parent?.isExternal),
       isResettable: options.resettable ?? parent?.isResettable ?? true,
     };
     return [place, ...placesIn(property.fields ?? [], place)];
@@ -194,20 +226,28 @@ export function checkOf({ check }: Property, siblings: Property[]) {
   return !check?.other || siblings.some(({ name }) => name === check.other) ? check : undefined;
 }
 
-/** A field of a section that has a store may not have one too. */
-export function dropInnerStores(properties: Property[], isInStore = false) {
-  for (const { options, fields = [], replaces, forTenant } of properties) {
-    if (isInStore) delete options?.store;
-    const all = [...fields, ...(forTenant?.fields ?? [])];
-    dropInnerStores(all, isInStore || Boolean(options?.store));
-    if (replaces) dropInnerStores([replaces]);
+/** Takes out what a class may not declare: a store within a store, and storing an external secret. */
+export function dropClashes(properties: Property[], outer: Options = {}) {
+  for (const { options = {}, fields = [], replaces, forTenant } of properties) {
+    if (outer.store) delete options.store;
+    if (
+      options.secret === 'external' &&
+      (outer.secret || outer.store || outer.saveDefault || outer.deep)
+    )
+      delete options.secret;
+    if (outer.secret === 'external') delete options.secret;
+    const all = { ...outer, ..._.omitBy(options, _.isUndefined) };
+    if (all.secret === 'external')
+      for (const name of ['store', 'saveDefault', 'deep'] as const) delete options[name];
+    dropClashes([...fields, ...(forTenant?.fields ?? [])], all);
+    dropClashes(replaces?.fields ?? []);
   }
 }
 
 export function secondRelease({ app, changes }: Case): App {
   const next = structuredClone(app);
   for (const change of changes) {
-    dropInnerStores(next.properties);
+    dropClashes(next.properties);
     places.delete(next.properties);
     if ('name' in change) changeProperty(next, change);
     else if (change.kind === 'raise version') (next.options ??= {}).version = 2;
@@ -215,7 +255,7 @@ export function secondRelease({ app, changes }: Case): App {
       next.options = { ...next.options, domain: 'renamed', renamedFrom: ['app'] };
     else next.options = { ...next.options, plainJson: app.options?.plainJson ? undefined : true };
   }
-  dropInnerStores(next.properties);
+  dropClashes(next.properties);
   places.delete(next.properties);
   return next;
 }
@@ -227,6 +267,7 @@ function changeProperty(app: App, change: Extract<Change, { name: string }>) {
   const siblings = parent?.property.fields ?? app.properties;
   const options = (property.options ??= {});
   if (change.kind === 'set') {
+    if (change.to.kind) Object.assign(property, { initial: undefined, check: undefined });
     Object.assign(property, change.to, { options: { ...options, ...change.to.options } });
   } else if (change.kind === 'remove') {
     if (siblings.length > 1) siblings.splice(siblings.indexOf(property), 1);

@@ -4,17 +4,19 @@ import { TOOLCHAINS } from '../toolchains/compilers';
 import { Random } from '../toolchains/generated/chains';
 import {
   type Action,
+  ACTIONS,
   type App,
   type Case,
   type Change,
   type Check,
-  dropInnerStores,
+  dropClashes,
   isSimple,
   isWhole,
   type Kind,
   leavesOf,
   LIMIT,
   type Options,
+  PATH_ACTIONS,
   placesOf,
   type Property,
   type Run,
@@ -23,10 +25,11 @@ import {
   type Value,
   WHOLE_KINDS,
 } from './case';
+import { abilities } from './process';
 
 const FEATURES = [
-  ...['checks', 'secret', 'store', 'keys', 'options', 'sources', 'subclass', 'constructor'],
-  ...['edits', 'neighbours'],
+  ...['checks', 'secret', 'store', 'keys', 'options', 'sources', 'subclass', 'constructors'],
+  ...['edits', 'neighbours', 'paths', 'deployment'],
 ] as const;
 type Feature = (typeof FEATURES)[number];
 
@@ -45,7 +48,9 @@ class Draw {
   #names = 0;
 
   constructor(private readonly random: Random) {
-    this.#features = new Set(FEATURES.filter(() => random.below(5) < 2));
+    const able: Partial<Record<Feature, boolean>> = abilities();
+    this.#features = new Set(FEATURES.filter((one) => random.below(5) < 2 && able[one] !== false));
+    if (this.#features.has('deployment')) this.#features.add('sources');
   }
 
   case(): Case {
@@ -73,6 +78,7 @@ class Draw {
         app: new Draw(random).#app(),
         isConstructed: this.#maybe(2, () => true),
       })),
+      listens: this.#with('paths', 2, () => true),
       hasTenant: app.properties.some(({ forTenant }) => forTenant) || undefined,
     };
   }
@@ -94,18 +100,21 @@ class Draw {
         }),
       }));
     }
-    dropInnerStores(properties);
+    dropClashes(properties);
     const app: App = {
       properties,
       hasDecorator: this.#maybe(3, () => true),
       options: {
         plainJson: this.#maybe(this.#features.has('secret') ? 20 : 6, () => true),
         writeDelay: this.#maybe(4, () => 60_000),
+        invalidEnv: this.#with('deployment', 2, () => 'report'),
       },
+      sourceStores: this.#with('deployment', 2, () => 'expanded') ?? this.#maybe(3, () => 'plain'),
+      hasEnvDirectory: this.#with('deployment', 3, () => true),
     };
     const base = { properties: properties.filter(({ inBase }) => inBase) };
-    app.baseActions = this.#with('constructor', 1, () => [this.#action(base)]);
-    app.ownActions = this.#with('constructor', 3, () => {
+    app.baseActions = this.#with('constructors', 1, () => [this.#action(base)]);
+    app.ownActions = this.#with('constructors', 3, () => {
       const action = this.#action(app);
       // A subclass's plain set can be an initializer. test/toolchains has those cases.
       return [/assign|spread/.test(action.kind) ? { ...action, kind: 'update' } : action];
@@ -128,7 +137,9 @@ class Draw {
         : this.#simple(parent),
     );
     for (const property of [...properties]) {
-      property.check = this.#with('checks', 2, () => this.#check(property, properties, parent));
+      property.check = this.#with('checks', parent ? random.pick([1, 2]) : 2, () =>
+        this.#check(property, properties, parent),
+      );
     }
     return properties;
   }
@@ -137,7 +148,10 @@ class Draw {
     const name = this.#name();
     const fields = this.#properties(1 + this.random.below(3), depth, kind);
     if (kind === 'plain' && fields.length > 1) fields[1]!.isAbsent = this.#maybe(3, () => true);
-    return { name, kind, fields, options: this.#options(name, kind) };
+    const hasFieldOptions = /object|dto/.test(kind)
+      ? this.#with('paths', 1, () => true)
+      : undefined;
+    return { name, kind, fields, hasFieldOptions, options: this.#options(name, kind) };
   }
 
   #simple(parent?: Kind, given?: Kind): Property {
@@ -145,7 +159,7 @@ class Draw {
     const kind = given ?? this.random.pick<Kind>([...kinds, 'list', 'record']);
     const name = this.#name();
     const source = () => (kind === 'date' ? undefined : this.#value(kind, 20));
-    const hasSources = !parent || !isWhole({ name, kind: parent });
+    const hasSources = this.#features.has('paths') || !parent || !isWhole({ name, kind: parent });
     return {
       ...{ name, kind, initial: this.#initial(kind), options: this.#options(name, kind) },
 
@@ -178,7 +192,7 @@ class Draw {
     const isSection = (SECTION_KINDS as readonly Kind[]).includes(kind);
     const holdsParts = !isSection && !['number', 'text', 'flag', 'date'].includes(kind);
     return {
-      secret: this.#with('secret', 3, () => true),
+      secret: this.#with('deployment', 8, () => 'external') ?? this.#with('secret', 3, () => true),
       store: this.#with('store', 3, () => this.random.pick(['vault', 'vault', 'spare'] as const)),
       key: this.#with('keys', 3, () => this.random.pick([`${name}_key`, `${name}.key`])),
       resettable: this.#with('options', 3, () => false),
@@ -221,7 +235,7 @@ class Draw {
       ...random.list(3, () => switched('secret', { secret: true })),
       ...random.list(2, () => switched('store', { store: 'vault' })),
       ...random.list(
-        3,
+        12,
         () => lifted && { kind: 'lift store' as const, name: lifted.property.name },
       ),
       ...(['rename', 'rename', 'move', 'move', 'move into section', 'remove'] as const).map(
@@ -231,9 +245,10 @@ class Draw {
         (kind) => ({ kind }),
       ),
       ...random.list(isWhole(property) ? 8 : 1, () => {
-        const to = reshaped[kind];
-        return to && set({ kind: to, initial: this.#initial(to), check: undefined });
+        const to = property.hasFieldOptions ? undefined : reshaped[kind];
+        return to && set({ kind: to, initial: this.#initial(to) });
       }),
+      this.#with('deployment', 1, () => set({ options: { secret: 'external' } })),
       isSimple(property) ? set({ initial: this.#initial(kind) }) : undefined,
       kind === 'number' ? set({ check: { kind: 'max' } }) : undefined,
     ];
@@ -266,22 +281,20 @@ class Draw {
     const { random } = this;
     const leaves = leavesOf(app);
     const kind = random.pick<Action['kind']>([
-      ...random.list(5, () => 'assign' as const),
-      ...(['update', 'update', 'update', 'draft', 'spread', 'add', 'increment'] as const),
-      ...(['reset', 'reset', 'load and save'] as const),
+      ...ACTIONS,
+      ...(['assign', 'assign', 'assign', 'assign', 'update', 'update', 'reset'] as const),
+      ...(this.#features.has('paths') ? [...PATH_ACTIONS, ...PATH_ACTIONS, ...PATH_ACTIONS] : []),
     ]);
     if (leaves.length === 0) return { kind: random.pick(['reset', 'load and save']), targets: [] };
     if (kind === 'load and save' || (kind === 'reset' && random.oneIn(2)))
       return { kind, targets: [] };
-    if (kind === 'reset')
+    if (kind === 'reset' || kind === 'reset path')
       return { kind, targets: [{ name: random.pick(placesOf(app.properties)).property.name }] };
 
-    const wanted: Kind[] | undefined = { add: ['list', 'record'], increment: ['number'] }[
-      kind as string
-    ] as Kind[];
-    const fitting = leaves.filter(({ property }) => wanted?.includes(property.kind) ?? true);
+    const wanted = /add|entry/.test(kind) ? /list|record/ : kind === 'increment' ? /number/ : /./;
+    const fitting = leaves.filter(({ property }) => wanted.test(property.kind));
     if (fitting.length === 0) return this.#action(app);
-    const count = kind === 'update' || kind === 'draft' ? 1 + random.below(4) : 1;
+    const count = /update|draft/.test(kind) ? 1 + random.below(4) : 1;
     const chosen = new Set(random.list(count, () => random.pick(fitting).property));
     const valueOf = (one: Kind) =>
       kind === 'assign' && !/list|record/.test(one) && random.oneIn(20)

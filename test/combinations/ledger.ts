@@ -60,9 +60,9 @@ export class Ledger {
     for (const entry of this.#entries.filter(isMeant)) entry.isReplaced = true;
   }
 
-  /** An older release writes under its own keys, so from then on either value may be the one shown. */
-  strandAll() {
-    for (const entry of this.#entries) entry.isStranded = true;
+  /** The marks that `isMeant` picks must be kept, but need no longer be found. */
+  strand(isMeant: (entry: Entry) => boolean = () => true) {
+    for (const entry of this.#entries.filter(isMeant)) entry.isStranded = true;
   }
 
   get #owed() {
@@ -120,6 +120,7 @@ export class Ledger {
     return (
       isBad ||
       isChecked ||
+      place.isExternal ||
       isBesideBad ||
       isReshaped ||
       old.store !== place.store ||
@@ -137,7 +138,8 @@ export class Ledger {
   }
 
   checkFiles(app: App, stores: Stores, problems: SettingsError[]) {
-    const secrets = this.#secretsOf(app);
+    // An external secret has no key to encrypt with, so a stored one stays, and is reported.
+    const secrets = this.#secretsOf(app).filter(({ place }) => !place.isExternal);
     const fromOutside = givenMarks(app, false);
     for (const [name, text] of stores.texts()) {
       const marks: string[] = text.match(MARK) ?? [];
@@ -179,10 +181,12 @@ export function isFromOutside({ property }: Place) {
 
 /** The marks in the sources of secrets, or else in variables and overrides. */
 function givenMarks(app: App, ofSecrets: boolean) {
-  return leavesOf(app).flatMap(({ isSecret, property: { variable, override, fallback } }) => {
-    if (!ofSecrets) return marksIn([variable, override]);
-    return isSecret ? marksIn([variable, override, fallback]) : [];
-  });
+  return leavesOf(app).flatMap(
+    ({ isSecret, isExternal, property: { variable, override, fallback } }) => {
+      if (!ofSecrets) return marksIn([variable, override, isExternal && fallback]);
+      return isSecret ? marksIn([variable, override, fallback]) : [];
+    },
+  );
 }
 
 function isReported({ path }: Place, problems: SettingsError[]) {
@@ -206,5 +210,18 @@ export function checkRules(app: App, box: object, problems: SettingsError[]) {
     const defaults = Object.fromEntries(siblings.map(({ name, initial }) => [name, initial]));
     if (holds(defaults) && !holds(parent ? _.get(box, parent.path) : box))
       throw new Fault('rule broken in silence', path);
+  }
+}
+
+/** A start shows what its sources give, in their order, or says why not. */
+export function checkSources(app: App, box: any, problems: SettingsError[]) {
+  const { properties } = box.inspectSettings();
+  for (const place of leavesOf(app)) {
+    const { override, variable, fallback } = place.property;
+    const isUnset = properties[place.setting]?.source === 'default';
+    const given = marksIn(override ?? variable ?? (isUnset ? fallback : undefined));
+    const missing = _.difference(given, marksIn(_.get(box, place.path)));
+    if (missing.length > 0 && !isReported(place, problems))
+      throw new Fault('source ignored in silence', `${missing[0]} of ${place.path}`);
   }
 }

@@ -8,7 +8,8 @@ import {
   type Action,
   type App,
   type Case,
-  domainOf, fits,
+  domainOf,
+  fits,
   isWithin,
   leavesOf,
   placeOf,
@@ -16,16 +17,17 @@ import {
   type Run,
   secondRelease,
 } from './case';
-import { checkRules, Fault, Ledger, marksIn, type View } from './ledger';
+import { checkRules, checkSources, Fault, Ledger, marksIn, type View } from './ledger';
+import { defineClasses, execute, endCase, type Library, loadLibrary, toolchainOf } from './process';
 import {
-  defineClasses,
-  execute,
-  forgetClasses,
-  type Library,
-  loadLibrary,
-  toolchainOf,
-} from './process';
-import { actionCode, baseOf, ClassSource, literal, optionsCode, targetsOf } from './source';
+  actionCode,
+  baseOf,
+  ClassSource,
+  entryOf,
+  literal,
+  optionsCode,
+  targetsOf,
+} from './source';
 import { KEY, legible, Stores, type StoreSet } from './stores';
 
 export interface Outcome {
@@ -46,7 +48,7 @@ export async function play(given: Case): Promise<Outcome> {
     const detail = `${together.trace[index]}\nbut without it: ${alone.trace[index]}`;
     if (index >= 0) fault = new Fault('another class or box makes a difference', detail);
   }
-  forgetClasses();
+  endCase();
   return { fault, program: together.lines.join('\n'), events: together.events };
 }
 
@@ -92,8 +94,6 @@ class Play {
         `// The stores hold ${legible(_.omitBy(this.#stores.contents(), _.isEmpty))}`,
       );
       return error;
-    } finally {
-      this.#stores.remove();
     }
   }
 
@@ -101,7 +101,8 @@ class Play {
     const isNew = app !== this.#app;
     this.#app = app;
     this.#messages = [];
-    if (hasGoneBack) this.#ledger.strandAll();
+    // An older release writes under its own keys, so from then on either value may be the one shown.
+    if (hasGoneBack) this.#ledger.strand();
     for (const edit of edits) this.#editByHand(edit);
     if (visitor) await this.#visit(visitor);
 
@@ -114,7 +115,7 @@ class Play {
       for (const batch of batches) {
         batch.forEach((action, index) => this.#act(start, action, index === 0));
         await this.#settle(start);
-        if (hasGoneBack) this.#ledger.strandAll();
+        if (hasGoneBack) this.#ledger.strand();
       }
     } finally {
       await start.box.closeSettings().catch(() => {});
@@ -145,6 +146,7 @@ class Play {
     if (quiet.box) {
       ledger.checkShown(app, viewOf(app, quiet.box), quiet.problems);
       checkRules(app, quiet.box, quiet.problems);
+      checkSources(app, quiet.box, quiet.problems);
     } else if (!mayNotStart(app, quiet.error!)) {
       throw new Fault('does not start', quiet.error!.message);
     }
@@ -154,7 +156,7 @@ class Play {
       const before = viewOf(app, quiet.box);
       const expected = actions.reduce((view, one) => this.#expect(view, ...one), before);
       this.#accept(before, expected, viewOf(app, start.box), actions);
-      if (hasGoneBack) ledger.strandAll();
+      if (hasGoneBack) ledger.strand();
       await this.#settle(start);
     } else {
       // One constructor's change may stand, although the next one's was refused.
@@ -172,6 +174,9 @@ class Play {
     const code = actionCode(app, action, 'box');
     if (!code) return;
     const [before, stored] = [viewOf(app, box), legible(this.#stores.contents())];
+    const heard: { name: string }[][] = [];
+    const stop =
+      this.given.listens && box.onSettingsChange((all: []) => heard.push(all), { together: true });
     this.lines.push(code);
     try {
       execute(code, { ...this.#library, box });
@@ -184,11 +189,16 @@ class Play {
         box.loadSettings();
       }
       compare('a refused change shows', before, viewOf(app, box));
+      if (heard.length > 0 && action.kind !== 'add')
+        throw new Fault('a refused change is heard', code);
       const isQueued = !isFlushed && (app.options?.writeDelay || this.#stores.isAsync);
       if (!isQueued && stored !== legible(this.#stores.contents()))
         throw new Fault('a refused change is stored', `before it, the stores held ${stored}`);
       return;
+    } finally {
+      stop?.();
     }
+    if (stop) checkHeard(before, viewOf(app, box), heard);
     this.events.push('accepted');
     this.#accept(before, this.#expect(before, app, action), viewOf(app, box), [[app, action]]);
   }
@@ -196,7 +206,7 @@ class Play {
   /** What the box should show after an action. A path is left out if that is not known. */
   #expect(before: View, known: App, action: Action): View {
     const view = _.cloneDeep(before);
-    if (action.kind === 'reset') {
+    if (action.kind === 'reset' || action.kind === 'reset path') {
       const touched = this.#touchedBy(known, action);
       const isKept = (path: string) => !touched.includes(path.split('.').at(-1)!);
       return _.pickBy(view, (_value, path) => isKept(path));
@@ -204,7 +214,13 @@ class Play {
     for (const { place, value } of targetsOf(known, action)) {
       const { path, property } = place;
       const old: any = view[path];
-      if (action.kind === 'increment' || action.kind === 'add') {
+      if (action.kind.endsWith('entry')) {
+        // Only the entry `0` of a list has a default, and what follows it may move up.
+        const [key, entry] = entryOf(value);
+        if (action.kind === 'set entry' && old) old[key] = entry;
+        else if (property.kind === 'record' && old && !property.fallback) delete old[key];
+        else delete view[path];
+      } else if (action.kind === 'increment' || action.kind === 'add') {
         if (!(path in view)) continue;
         if (action.kind === 'increment') view[path] = old + 1;
         else view[path] = Array.isArray(old) ? old.concat(value) : { ...old, ...(value as object) };
@@ -230,7 +246,7 @@ class Play {
     compare('an accepted change shows wrongly', expected, after);
     const touched = actions.flatMap((one) => this.#touchedBy(...one));
     const reset = actions.flatMap((one) =>
-      one[1].kind === 'reset' ? this.#touchedBy(...one) : [],
+      one[1].kind.startsWith('reset') ? this.#touchedBy(...one) : [],
     );
     for (const place of leavesOf(app)) {
       const { path, property } = place;
@@ -255,6 +271,13 @@ class Play {
       throw new Fault('an accepted change is not written', error.message);
     });
     compare('a flush changes the box', shown, viewOf(app, box));
+    const { getSetting } = this.#library as { getSetting?: (box: object, path: string) => unknown };
+    if (getSetting)
+      compare(
+        'a path reads wrongly',
+        shown,
+        _.mapValues(shown, (_value, path) => getSetting(box, path)),
+      );
     const contents = this.#stores.contents();
     this.trace.push(legible(shown), legible(contents));
     const fresh = await this.#startAfresh(this.#stores.copy());
@@ -287,7 +310,7 @@ class Play {
     const problems: SettingsError[] = [];
     const provide = async () => (isAside || this.trace.push('asks for the key'), KEY);
     const options = {
-      ...execute(`return ${optionsCode(app)}`, {}),
+      ...execute(`return ${optionsCode(app)}`, this.#library),
       ...{ store: stores.main, watch: false },
       secretKey: this.given.hasKeyProvider ? provide : KEY,
       onProblem: (problem: SettingsError) => {
@@ -320,14 +343,18 @@ class Play {
     const { store, storedPath } = place;
     // A person edits only files that are up to date, and cannot edit inside an encrypted value.
     const version = app.moves ? 2 : (app.options?.version ?? 1);
-    const isCurrent = (data: unknown) => _.get(data, ['__settings-box__', 'version'], 1) === version;
+    const isCurrent = (data: unknown) =>
+      _.get(data, ['__settings-box__', 'version'], 1) === version;
     const files = Object.values(contents).flatMap((domains) => domains[domain] ?? []);
-    if (!files.every(isCurrent) || (files.length === 0 && app.options?.renamedFrom)) return;
+    if (!files.every(isCurrent)) return;
     const outer = storedPath.slice(1).map((_key, i) => storedPath.slice(0, i + 1));
     const isInTheWay = (json: any) => json !== undefined && (!_.isPlainObject(json) || json.$type);
     if (outer.some((keys) => isInTheWay(_.get(contents[store][domain], keys)))) return;
 
     this.lines.push(`// By hand, in ${store}: ${literal(storedPath)} = ${literal(value)}`);
+    // A store that has data under the domain's new name does not take over the old.
+    const earlier = contents[store][domain] ? [] : marksIn(contents[store].app);
+    this.#ledger.strand(({ mark }) => earlier.includes(mark));
     const replaced = marksIn(_.get(contents[store][domain], storedPath));
     this.#stores.edit(store, domain, (data) => {
       _.set(data, storedPath, value);
@@ -396,6 +423,18 @@ function viewOf(app: App, box: object): View {
   return Object.fromEntries(leavesOf(app).map(({ path }) => [path, _.cloneDeep(_.get(box, path))]));
 }
 
+/** A listener with `together` is called once, with every change. */
+function checkHeard(before: View, after: View, calls: { name: string }[][]) {
+  const isHeard = (path: string) =>
+    calls.flat().some(({ name }) => isWithin(path, name) || isWithin(name, path));
+  compare(
+    'a change is not heard',
+    _.omitBy(before, (_value, path) => isHeard(path)),
+    after,
+  );
+  if (calls.length > 1) throw new Fault('one write is heard twice', inspect(calls));
+}
+
 function compare(kind: string, expected: View, actual: View) {
   const path = Object.keys(expected).find((one) => !isDeepStrictEqual(expected[one], actual[one]));
   if (path)
@@ -406,7 +445,10 @@ function compare(kind: string, expected: View, actual: View) {
 function mayNotStart(app: App, { code }: SettingsError) {
   const leaves = leavesOf(app).map(({ property }) => property);
   if (code === 'INVALID_ENVIRONMENT')
-    return leaves.some(({ variable, override }) => (variable ?? override) !== undefined);
+    return leaves.some(
+      ({ variable, override }) =>
+        (override ?? (app.options?.invalidEnv ? undefined : variable)) !== undefined,
+    );
   const hasSecret = placesOf(app.properties).some(({ isSecret }) => isSecret);
   return /^INVALID_(DEFINITION|OPTION)$/.test(code) && hasSecret && app.options?.plainJson;
 }

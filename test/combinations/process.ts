@@ -8,7 +8,7 @@ import * as validator from 'class-validator';
 import _ from 'lodash';
 import { z } from 'zod';
 import type * as SettingsBoxModule from '../../src';
-import { ROOT } from '../support/files';
+import { removeTempFolders, ROOT, tempFolder, writeFiles } from '../support/files';
 import { TOOLCHAINS } from '../toolchains/compilers';
 
 export type Library = typeof SettingsBoxModule;
@@ -50,6 +50,16 @@ export function loadLibrary(onWarning: (text: string) => void = () => {}): Libra
   return load(path.join(BUILD, 'dist/index.js')) as Library;
 }
 
+/** What the build has that the second release lacks. Cases use no more than that. */
+export const abilities = _.once(() => {
+  const library = loadLibrary();
+  const accepts = (use: () => unknown) => !_.isError(_.attempt(use));
+  return {
+    deployment: accepts(() => library.settings({ expandEnv: true } as object)),
+    paths: 'getSetting' in library,
+  };
+});
+
 /** What the code of a case can use, beside the library's exports and the stores. */
 const HELPERS = {
   ..._.pick(validator, 'IsNotEmpty', 'IsOptional', 'Max', 'ValidateIf', 'ValidateNested'),
@@ -63,6 +73,15 @@ const HELPERS = {
         defaultMessage: () => '$property is $value, which is too much',
       },
     }),
+  folderWith: _.memoize((files: object) => {
+    const folder = tempFolder();
+    writeFiles(folder, files as Record<string, string>);
+    return folder;
+  }, JSON.stringify),
+  storeWith(store: SettingsBoxModule.MemoryStore, domain: string, data: object) {
+    store.update({ domain }, () => new Map(Object.entries(data)));
+    return store;
+  },
   copy: (object: object, fields: object) => Object.assign(_.clone(object), fields),
   move(data: object, from: string[], to: string[]) {
     if (!_.has(data, from)) return;
@@ -94,10 +113,12 @@ export function execute(code: string, scope: object) {
   return functionOf(`function (${names}) { 'use strict'; ${code}\n}`)(...Object.values(all));
 }
 
-/** Between cases. class-validator holds on to every class that it has seen. */
-export function forgetClasses() {
+export function endCase() {
+  removeTempFolders();
+  HELPERS.folderWith.cache.clear!();
   compiled.clear();
   functionOf.cache.clear!();
+  // class-validator holds on to every class that it has seen.
   (validator.getMetadataStorage() as any).validationMetadatas.clear();
   (validator.getMetadataStorage() as any).constraintMetadatas.clear();
 }

@@ -5,7 +5,8 @@ import {
   type App,
   type Check,
   checkOf,
-  domainOf, fits,
+  domainOf,
+  fits,
   isWhole,
   leavesOf,
   LIMIT,
@@ -70,6 +71,25 @@ function schemaOf({ fields = [] }: Property) {
   return refinements.length > 0 ? new Code(`z.looseObject({})${refinements.join('')}`) : undefined;
 }
 
+function ownOptionsOf(property: Property, parent?: Property) {
+  const { store, ...plain } = optionsOf(property, parent);
+  return withoutUndefined({
+    ...plain,
+    store: store && new Code(store),
+    schema: schemaOf(property),
+  });
+}
+
+/** The option `fields`. */
+function fieldOptionsOf(section: Property): object {
+  if (!/object|dto/.test(section.kind)) return {};
+  const entries = section.fields!.flatMap((field) => [
+    ...(section.hasFieldOptions ? [[field.name, ownOptionsOf(field, section)]] : []),
+    ...Object.entries(fieldOptionsOf(field)).map(([path, one]) => [`${field.name}.${path}`, one]),
+  ]);
+  return _.omitBy(Object.fromEntries(entries), _.isEmpty);
+}
+
 /** The classes of one release. The last is `App`. */
 export class ClassSource {
   readonly #classes: string[] = [];
@@ -108,14 +128,12 @@ export class ClassSource {
 
   #member(property: Property, siblings: Property[], parent?: Property, prefix = '') {
     const { name, kind, forTenant, fields = [] } = property;
-    const { store, ...plain } = optionsOf(property, parent);
     const hasNested = kind === 'instance' && fields.some((one) => rulesOf(one, fields).length > 0);
     const rules = hasNested ? ['ValidateNested()'] : rulesOf(property, siblings);
     const options = withoutUndefined({
       section: ['object', 'dto', 'mixed'].includes(kind) || undefined,
-      ...plain,
-      store: store && new Code(store),
-      schema: schemaOf(property),
+      ...ownOptionsOf(property, parent),
+      fields: _.isEmpty(fieldOptionsOf(property)) ? undefined : fieldOptionsOf(property),
       rules: rules.length > 0 ? rules.map((one) => new Code(one)) : undefined,
     });
     const own = this.#initializer(property, prefix);
@@ -169,23 +187,50 @@ function classOptionsOf(app: App) {
 /** The options for the constructor, apart from the store, the key and `onProblem`. */
 export function optionsCode(app: App) {
   const given = (source: 'variable' | 'override' | 'fallback') =>
-    leavesOf(app).flatMap(({ path, property }) =>
-      property[source] === undefined ? [] : [[path, property[source]] as const],
-    );
-  const variables = given('variable').map(([path, value]) => [
-    `APP_${path.split('.').map(_.snakeCase).join('_').toUpperCase()}`,
-    typeof value === 'object' ? JSON.stringify(value) : String(value),
-  ]);
-  const nested = (source: 'override' | 'fallback') =>
-    given(source).reduce<object | undefined>((all, entry) => _.set(all ?? {}, ...entry), undefined);
+    leavesOf(app).flatMap((place) => {
+      const value = place.property[source];
+      return value === undefined ? [] : { place, value };
+    });
+  const textOf = (value: Value) => (typeof value === 'object' ? JSON.stringify(value) : `${value}`);
+  const variables = Object.fromEntries(
+    given('variable').map(({ place, value }) => [variableOf(place), textOf(value)]),
+  );
+  const env = app.hasEnvDirectory ? {} : { ...variables };
+  const sourceOf = (source: 'override' | 'fallback') => {
+    const data: Record<string, Value> = {};
+    for (const { place, value } of given(source)) {
+      const { path, setting, storedPath, property } = place;
+      const name = `${source}_${property.name}`.toUpperCase();
+      const isExpanded = app.sourceStores === 'expanded';
+      if (isExpanded) env[name] = textOf(value);
+      const keys = app.sourceStores ? storedPath : path.split('.');
+      // Nested, a field would stand for the whole value around it.
+      const steps = path === setting ? keys : [...keys.slice(0, -2), keys.slice(-2).join('.')];
+      _.set(data, steps, isExpanded ? `\${${name}}` : value);
+    }
+    if (_.isEmpty(data) || !app.sourceStores) return _.isEmpty(data) ? undefined : data;
+    return new Code(`storeWith(new MemoryStore(), '${domainOf(app)}', ${literal(data)})`);
+  };
+  const hasVariables = !_.isEmpty(variables);
   return literal(
     withoutUndefined({
       ...(!app.hasDecorator && classOptionsOf(app)),
-      ...(variables.length > 0 && { envPrefix: 'APP', env: Object.fromEntries(variables) }),
-      overrides: nested('override'),
-      defaults: nested('fallback'),
+      overrides: sourceOf('override'),
+      defaults: sourceOf('fallback'),
+      expandEnv: app.sourceStores === 'expanded' || undefined,
+      envPrefix: hasVariables ? 'APP' : undefined,
+      env: hasVariables || !_.isEmpty(env) ? env : undefined,
+      envDirectory:
+        hasVariables && app.hasEnvDirectory
+          ? new Code(`folderWith(${literal(variables)})`)
+          : undefined,
     }),
   );
+}
+
+function variableOf({ path, setting, property }: Place) {
+  const steps = path === setting ? '' : `__${property.name}`;
+  return `APP_${setting.split('.').map(_.snakeCase).join('_')}${steps}`.toUpperCase();
 }
 
 export interface Target {
@@ -200,14 +245,21 @@ export function targetsOf(app: App, { kind, targets }: Action): Target[] {
     if (!place) return [];
     const { property, parent, path, setting } = place;
     if (kind === 'reset') return path === setting ? { place, value } : [];
+    if (kind === 'reset path') return { place, value };
     // With `plainJson`, assigning undefined is a reset.
     if (value === undefined && (kind !== 'assign' || app.options?.plainJson)) return [];
     if (value !== undefined && !fits(property, value)) return [];
+    if (kind.endsWith('entry') && property.isAbsent) return [];
     if (kind === 'increment' && property.initial === undefined) return [];
     if ((kind === 'increment' || kind === 'add') && (path !== setting || property.isAbsent))
       return [];
     return kind === 'spread' && !parent ? [] : { place, value };
   });
+}
+
+/** The one entry of a record, or the first item of a list, that an action on an entry is about. */
+export function entryOf(value: Value) {
+  return Object.entries(value as object)[0] as [string, Value];
 }
 
 /** Undefined if nothing is left to do. */
@@ -235,7 +287,24 @@ export function actionCode(app: App, action: Action, box: string): string | unde
 
   switch (action.kind) {
     case 'reset':
+    case 'reset path':
       return `${box}.resetSettings('${path}');`;
+    case 'reset entry':
+    case 'set entry': {
+      const [key, entry] = entryOf(value);
+      const steps = literal(key.includes('.') ? [...path.split('.'), key] : `${path}.${key}`);
+      if (action.kind === 'reset entry') return `${box}.resetSettings(${steps});`;
+      return `setSetting(${box}, ${steps}, ${literal(entry)});`;
+    }
+    case 'set path':
+      return `setSetting(${box}, '${path}', ${valueCode(property, value).text});`;
+    case 'update paths': {
+      const entries = targets.map((one) => [
+        one.place.path,
+        valueCode(one.place.property, one.value),
+      ]);
+      return `${box}.updateSettings(${literal(Object.fromEntries(entries))});`;
+    }
     case 'increment':
       return `${box}.${path} += 1;`;
     case 'add':

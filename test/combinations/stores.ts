@@ -1,10 +1,11 @@
 // The three stores of a case, which outlive its processes, and what can be seen in them.
 import { createDecipheriv } from 'node:crypto';
 import fs from 'node:fs';
-import os from 'node:os';
+
 import path from 'node:path';
 import _ from 'lodash';
 import type { Json, MemoryStore, SettingsStore } from '../../src';
+import { tempFolder } from '../support/files';
 import type { Case, StoreName } from './case';
 import { type Library, loadLibrary } from './process';
 
@@ -27,7 +28,7 @@ export class Stores {
   readonly #own: Record<StoreName, MemoryStore>;
 
   constructor(private readonly storage?: Case['storage']) {
-    if (storage === 'files') this.#folder = fs.mkdtempSync(path.join(os.tmpdir(), 'settings-box-'));
+    if (storage === 'files') this.#folder = tempFolder();
     this.#own = byStore((name) => this.#files(keeper(), name) ?? new (keeper().MemoryStore)());
   }
 
@@ -88,10 +89,6 @@ export class Stores {
     return (fs.readdirSync(folder, { recursive: true }) as string[])
       .filter((name) => fs.statSync(path.join(folder, name)).isFile())
       .map((name) => [name, fs.readFileSync(path.join(folder, name), 'utf8')]);
-  }
-
-  remove() {
-    if (this.#folder) fs.rmSync(this.#folder, { recursive: true });
   }
 
   #files({ FileStore }: Library, name: StoreName) {
