@@ -1,6 +1,7 @@
 export type { SettingInfo, SettingsReport } from './describe/report';
 export type { SettingsChange } from './box/listeners';
 export type { SettingName, SettingPath, SettingsValues, SettingValue } from './api/path-types';
+export { getSetting, setSetting } from './api/paths';
 export { persisted, type PersistedDecorator } from './api/persisted';
 export { settings } from './api/settings';
 export { SettingsBox } from './api/settings-box';

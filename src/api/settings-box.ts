@@ -1,4 +1,5 @@
 /// <reference lib="esnext.disposable" preserve="true" />
+import { checkOptions, FLAG } from '../base/option-checks';
 import { handlerOf } from '../intercept/accessors';
 import { BoxObject, CONTROL_NAMES } from '../intercept/box-object';
 import type { SettingsOptions } from '../schema/box-options';
@@ -247,16 +248,25 @@ export class SettingsBox {
   ): () => void;
   onSettingsChange(...args: unknown[]): () => void {
     const { reader } = boxOf(this);
-    const listener = args.at(-1);
+    const hasPath = typeof args[0] !== 'function';
+    const [listener, options = {}] = args.slice(Number(hasPath));
     if (typeof listener !== 'function') {
       throw misuse(
         reader.schema.label,
         'onSettingsChange takes a function, or a name and a function',
       );
     }
-    const name =
-      args.length > 1 ? reader.find(args[0], 'onSettingsChange').setting.name : undefined;
-    return reader.listeners.add(name, listener as (change: SettingsChange) => unknown);
+    const { together } = checkOptions('onSettingsChange', options as { together?: boolean }, {
+      together: FLAG,
+    });
+    const { node, steps } = hasPath ? reader.locate(args[0], 'onSettingsChange') : {};
+    // Now, a path that cannot be followed has someone to be thrown at.
+    if (steps?.length) reader.readAt({ node: node!, steps });
+    return reader.listeners.add(
+      node?.setting.name,
+      listener as (change: SettingsChange) => unknown,
+      { steps, together },
+    );
   }
 
   /**

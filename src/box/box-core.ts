@@ -7,6 +7,7 @@ import type { BoxObject } from '../intercept/box-object';
 import type { SettingsOptions } from '../schema/box-options';
 import type { ClassSchema } from '../schema/class-schema';
 import { kindOf } from '../values/kinds';
+import type { Path } from '../values/merge/path';
 import { BoxReader, type NewValue } from './box-reader';
 import { misuse, unclearAssignment } from './messages';
 import { initialize } from './open/initializers';
@@ -109,9 +110,9 @@ export class BoxCore {
     this.assignTo(this.reader.root.children[index]!, value);
   }
 
-  assignTo(node: TreeNode, value: unknown): void {
+  assignTo(node: TreeNode, value: unknown, steps: Path = []): void {
     const { actions } = this;
-    actions.assign(assignmentsFor(this.reader, node, value, true), false);
+    actions.assign(assignmentsFor(this.reader, { node, steps }, value, true), false);
   }
 
   /** `updateSettings`. */
@@ -125,7 +126,7 @@ export class BoxCore {
       );
     }
     const assignments = Object.entries(change as object).flatMap(([name, value]) =>
-      assignmentsFor(reader, reader.find(name, 'updateSettings'), value, false),
+      assignmentsFor(reader, reader.locate(name, 'updateSettings'), value, false),
     );
     actions.assign(assignments, true);
   }

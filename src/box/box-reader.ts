@@ -1,7 +1,7 @@
 /** One box's view of its domain: works out its values, and keeps them up to date as the data changes. */
 import type { DomainClient } from '../domain/clients';
 import { checkWritable } from '../domain/version';
-import { type SettingsError } from '../base/errors';
+import { SettingsError } from '../base/errors';
 import { UNKNOWN } from '../intercept/accessors';
 import { jsonEqual } from '../base/json';
 import { afterOperation, operation } from '../base/operation';
@@ -13,6 +13,7 @@ import { refusalOf, type Resolution, resolve, resolvePlain } from '../sources/re
 import { StoredValues } from '../sources/stored-values';
 import { unknownKeys, unknownVariables } from '../sources/unknown-keys';
 import type { StoredData } from '../stores/store';
+import { partAt } from '../values/merge/value-parts';
 import { unobserved } from '../values/observe';
 import type { EncodedValue } from '../values/value-type';
 import { BoxSources } from './open/box-sources';
@@ -27,7 +28,7 @@ import {
   checkNeedsNoKey,
   problemsAmong,
 } from './open/start-up';
-import { SectionState, type SettingState, statesIn, type TreeNode } from './tree';
+import { type Place, SectionState, type SettingState, statesIn, type TreeNode } from './tree';
 import { refusedCandidates, standingProblems } from './rules/judge';
 import { checkedWith } from './rules/reach';
 import type { BoxCore } from './box-core';
@@ -47,6 +48,9 @@ export interface Overlay {
   readonly actions?: Actions;
 }
 
+/** Paths may be made of users' ids, so there is no end to them. */
+const MAX_PLACES = 2000;
+
 export class BoxReader implements DomainClient {
   readonly root: SectionState;
   readonly sources: BoxSources;
@@ -63,6 +67,8 @@ export class BoxReader implements DomainClient {
   underlay: Overlay | undefined;
   #states: SettingState[] | undefined;
   #listeners: Listeners | undefined;
+  /** The paths that were last given as text. */
+  #places: Map<unknown, Place> | undefined;
   /** Values that are shown for a moment in place of the box's own, the innermost last. */
   #overlays: Overlay[] = [];
   #isOutdated = false;
@@ -102,7 +108,21 @@ export class BoxReader implements DomainClient {
 
   /** The setting or section of that name. Throws for any other. */
   find(name: unknown, where: string): TreeNode {
-    return this.root.require(name, `${this.schema.label}.${where}`);
+    const { node, steps } = this.locate(name, where);
+    if (steps.length === 0) return node;
+    const message = `${this.schema.label}.${where}: "${String(name)}" is not a @persisted property. ${node.setting.name} is one value; @persisted({ section: true }) makes a setting of each of its fields.`;
+    throw new SettingsError('UNKNOWN_SETTING', message);
+  }
+
+  /** Where a path leads, given as text or as a list of steps. Throws if it names no setting. */
+  locate(path: unknown, where: string): Place {
+    const known = this.#places?.get(path);
+    if (known) return known;
+    const place = this.root.locate(path, `${this.schema.label}.${where}`);
+    if (typeof path !== 'string') return place;
+    if (!this.#places || this.#places.size === MAX_PLACES) this.#places = new Map();
+    this.#places.set(path, place);
+    return place;
   }
 
   /** Where the program's calls go while an overlay stands in for the box. */
@@ -113,7 +133,7 @@ export class BoxReader implements DomainClient {
   /** An initializer has given `node` a default, or put it in the tree. */
   initialized(node: TreeNode, isNew: boolean): void {
     node.owner!.cache[node.setting.index] = UNKNOWN;
-    if (isNew) this.#states = undefined;
+    if (isNew) this.#states = this.#places = undefined;
     // An initializer that was not foreseen.
     if (!this.isStarted) return;
     this.sources.connect(true);
@@ -183,6 +203,13 @@ export class BoxReader implements DomainClient {
     if (mayCache && this.isStarted && this.#overlays.length === 0)
       node.owner!.cache[node.setting.index] = value;
     return value;
+  }
+
+  /** Undefined for a missing entry. Throws if the steps cannot be followed. */
+  readAt({ node, steps }: Place): unknown {
+    const value = this.read(node);
+    if (steps.length === 0 || node instanceof SectionState) return value;
+    return node.following(() => partAt(value, node.type.shape, steps))?.value;
   }
 
   /** Runs `work` while the user's objects show the values of `overlay`. The box's own stay as they are. */
@@ -306,7 +333,7 @@ export class BoxReader implements DomainClient {
     this.#listeners?.watchers.forEach((watcher) => watcher());
     if (!cause || !this.#listeners || jsonEqual(json, state.json)) return;
     const previous = state.type.pristine({ value, json });
-    this.#listeners.emit(setting, {
+    this.#listeners.emit(state, {
       name: setting.name,
       value: state.value,
       previous,

@@ -2,6 +2,11 @@
 import { messageOf, SettingsError } from '../base/errors';
 import { afterOperation, currentRound } from '../base/operation';
 import { isWithin, type Setting } from '../schema/setting';
+import { sameValue } from '../values/encoding/same-value';
+import { type Path, pathText } from '../values/merge/path';
+import { partAt } from '../values/merge/value-parts';
+import { attempt } from '../values/value-error';
+import type { SettingState } from './tree';
 
 /**
  * What a listener gets.
@@ -10,7 +15,7 @@ import { isWithin, type Setting } from '../schema/setting';
  * app.onSettingsChange(({ name, previous, value }) => console.log(name, previous, value));
  */
 export interface SettingsChange<Name = string, Value = unknown> {
-  /** The setting's name or, in a section, its path. */
+  /** The setting's name or, in a section, its path. For a listener to a part of a value, that part's path. */
   readonly name: Name;
   /** The new value. */
   readonly value: Value;
@@ -25,7 +30,13 @@ const MAX_ROUNDS = 100;
 
 interface Subscription {
   readonly name: string | undefined;
-  readonly listener: (change: SettingsChange) => unknown;
+  readonly listener: (changes: never) => unknown;
+  /** Lead on into the setting's value. */
+  readonly steps?: Path;
+  /** The listener takes a list of all the changes of one operation. */
+  readonly together?: boolean;
+  /** What that list holds so far. */
+  gathered?: [Setting, SettingsChange][];
 }
 
 export class Listeners {
@@ -39,8 +50,12 @@ export class Listeners {
   constructor(private readonly report: (problem: SettingsError) => void) {}
 
   /** @param name A setting or a section. Undefined for all. */
-  add(name: string | undefined, listener: Subscription['listener']): () => void {
-    const subscription = { name, listener };
+  add(
+    name: string | undefined,
+    listener: (change: SettingsChange) => unknown,
+    how?: Pick<Subscription, 'steps' | 'together'>,
+  ): () => void {
+    const subscription = { name, listener, ...how };
     this.#subscriptions.add(subscription);
     return () => void this.#subscriptions.delete(subscription);
   }
@@ -49,35 +64,67 @@ export class Listeners {
     return this.#subscriptions.size + this.watchers.size === 0;
   }
 
-  emit(setting: Setting, change: SettingsChange): void {
-    const fail = (what: string, options?: { cause: unknown }): void => {
-      const message = `${setting.label}: ${what}`;
-      this.report(
-        new SettingsError('LISTENER_FAILED', message, { setting: change.name, ...options }),
-      );
-    };
-    // The listener was handed the secret, so its error may hold it.
-    const onError = (cause: unknown): void =>
-      setting.options.secret
-        ? fail('a change listener threw. The change stands; catch errors in the listener.')
-        : fail(`a change listener threw "${messageOf(cause)}". The change stands.`, { cause });
+  emit(state: SettingState, whole: SettingsChange): void {
+    const { setting } = state;
     const round = currentRound();
     if (round === MAX_ROUNDS) {
-      fail('listeners keep assigning in answer to each other. Assign only if the value differs.');
+      this.#fail(
+        setting,
+        'listeners keep assigning in answer to each other. Assign only if the value differs.',
+      );
     }
     if (round >= MAX_ROUNDS) return;
 
     for (const subscription of this.#subscriptions) {
-      if (subscription.name !== undefined && !isWithin(setting, subscription.name)) continue;
-      afterOperation(() => {
-        if (!this.#subscriptions.has(subscription)) return;
-        try {
-          const result = subscription.listener(change);
-          if (result !== undefined) Promise.resolve(result).catch(onError);
-        } catch (error) {
-          onError(error);
-        }
-      });
+      const { name, steps, together } = subscription;
+      if (name !== undefined && !isWithin(setting, name)) continue;
+      const change = steps?.length ? changeAt(state, steps, whole) : whole;
+      if (!change || subscription.gathered?.push([setting, change])) continue;
+      const changes: [Setting, SettingsChange][] = [[setting, change]];
+      if (together) subscription.gathered = changes;
+      afterOperation(() => this.#call(subscription, changes));
     }
   }
+
+  #call(subscription: Subscription, changes: [Setting, SettingsChange][]): void {
+    subscription.gathered = undefined;
+    if (!this.#subscriptions.has(subscription)) return;
+    const [setting] = changes.find(([{ options }]) => options.secret) ?? changes[0]!;
+    // The listener was handed the secret, so its error may hold it.
+    const onError = (cause: unknown): void =>
+      setting.options.secret
+        ? this.#fail(
+            setting,
+            'a change listener threw. The change stands; catch errors in the listener.',
+          )
+        : this.#fail(setting, `a change listener threw "${messageOf(cause)}". The change stands.`, {
+            cause,
+          });
+    try {
+      const all = changes.map(([, change]) => change);
+      const result = subscription.listener((subscription.together ? all : all[0]) as never);
+      if (result !== undefined) Promise.resolve(result).catch(onError);
+    } catch (error) {
+      onError(error);
+    }
+  }
+
+  #fail({ label, name }: Setting, what: string, options?: { cause: unknown }): void {
+    this.report(
+      new SettingsError('LISTENER_FAILED', `${label}: ${what}`, { setting: name, ...options }),
+    );
+  }
+}
+
+/** Undefined if the part at `steps` is as it was. */
+function changeAt(
+  { type }: SettingState,
+  steps: Path,
+  whole: SettingsChange,
+): SettingsChange | undefined {
+  const [value, previous] = [whole.value, whole.previous].map(
+    (one) => attempt(() => partAt(one, type.shape, steps))?.value,
+  );
+  if (sameValue(value, previous)) return undefined;
+  return { name: `${whole.name}.${pathText(steps)}`, value, previous, source: whole.source };
 }

@@ -7,11 +7,19 @@ import type { Setting } from '../schema/setting';
 import { isOverride, type SettingSource } from '../sources/offers';
 import type { Resolution } from '../sources/resolve';
 import { isObject } from '../values/kinds';
+import { isPath, parsePath, type Path } from '../values/merge/path';
+import { PathError } from '../values/merge/value-parts';
 import { ValueError } from '../values/value-error';
 import { type EncodedValue, ValueType } from '../values/value-type';
 import { overridden, unsupported } from './messages';
 
 export type TreeNode = SettingState | SectionState;
+
+/** Where a path leads: to a section or a setting, and by `steps` on into the setting's value. */
+export interface Place {
+  readonly node: TreeNode;
+  readonly steps: Path;
+}
 
 /** Each setting's latest type with a primitive default, which the next box will most likely share. */
 const sharedTypes = new WeakMap<
@@ -108,6 +116,19 @@ export class SettingState implements EncodedValue {
     }
   }
 
+  /** Runs `work`, which follows a path into the value, and names the setting in its error. */
+  following<T>(work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof PathError))
+        throw error instanceof ValueError ? unsupported(this.setting, error) : error;
+      const { label, name } = this.setting;
+      const message = `${error.describe(label, false)}. Correct the path, or take that value as a whole.`;
+      throw new SettingsError('UNKNOWN_SETTING', message, { setting: name });
+    }
+  }
+
   /** The value as it is now, sharing nothing changeable with it. */
   copy(): EncodedValue {
     return this.type.copy(this);
@@ -164,33 +185,41 @@ export class SectionState {
     this.cache = fields.map(() => UNKNOWN);
   }
 
-  /** The node at a dotted path. A property's own name may hold dots too. */
+  /** The node at a dotted path. */
   find(name: string): TreeNode | undefined {
     const index = indexesOf(this.fields).get(name);
     if (index !== undefined) return this.children[index];
-    for (let dot = name.indexOf('.'); dot > 0; dot = name.indexOf('.', dot + 1)) {
-      const section = this.find(name.slice(0, dot));
-      if (section instanceof SectionState) return section.find(name.slice(dot + 1));
-    }
-    return undefined;
+    const { node, steps } = this.follow(parsePath(name), true);
+    return steps.length === 0 ? node : undefined;
   }
 
-  /** As `find`, but throws for an unknown name. `where` is the call, for the message. */
-  require(name: unknown, where: string): TreeNode {
-    const node = typeof name === 'string' ? this.find(name) : undefined;
-    if (node) return node;
-    const head = this.find(String(name).replace(/\.[^.]*$/, ''));
-    const advice =
-      head instanceof SettingState
-        ? `${head.setting.name} is one value; @persisted({ section: true }) makes a setting of each of its fields.`
-        : suggest(
-            String(name),
-            statesIn(head ?? this).map(({ setting }) => setting.name),
-          );
+  /** Throws if `path` names no setting. `where` is the call, for the message. */
+  locate(path: unknown, where: string): Place {
+    const isText = typeof path === 'string';
+    const place =
+      isText || isPath(path) ? this.follow(isText ? parsePath(path) : path, isText) : undefined;
+    if (place && (place.node instanceof SettingState || place.steps.length === 0)) return place;
+    const text = isPath(path) ? path.join('.') : String(path);
+    const known = statesIn(place?.node ?? this).map(({ setting }) => setting.name);
     throw new SettingsError(
       'UNKNOWN_SETTING',
-      `${where}: "${String(name)}" is not a @persisted property. ${advice}`,
+      `${where}: "${text}" is not a @persisted property. ${suggest(text, known)}`,
     );
+  }
+
+  /**
+   * Goes along `path` as far as there are settings and sections.
+   *
+   * @param mayJoin The steps come from text, and a property's own name may hold dots too.
+   */
+  private follow(path: Path, mayJoin: boolean): Place {
+    for (let count = mayJoin ? path.length : 1; count > 0; count--) {
+      const child = this.children[indexesOf(this.fields).get(path.slice(0, count).join('.')) ?? -1];
+      const steps = path.slice(count);
+      if (child instanceof SectionState && steps.length > 0) return child.follow(steps, mayJoin);
+      if (child) return { node: child, steps };
+    }
+    return { node: this, steps: path };
   }
 
   markReplaced(): void {

@@ -86,7 +86,7 @@ async function importSettings(
       const reason =
         'it has saveDefault, and so belongs to this installation. To change it, use write';
       if (!jsonEqual(json, own)) skipped.push({ path, reason });
-    } else if (isEnvelope(found.json) && state.stored === undefined) {
+    } else if (isEnvelope(found.json) && state.hasSeen(undefined)) {
       // Nothing gives way to it, so it need not be encrypted anew.
       continue;
     } else {

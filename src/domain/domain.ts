@@ -9,7 +9,7 @@ import { type DomainClient, DomainClients } from './clients';
 import { readCurrent } from './due-changes';
 import type { Plan } from './write/plan';
 import { plainUnderEarlierNames, scrubCompanions } from './write/scrub';
-import { overlaps } from '../values/merge/patches';
+import { overlaps } from '../values/merge/path';
 import type { UpdateContext } from './split/split-update';
 import type { DomainSpec } from './domain-spec';
 import { checkWritable } from './version';

@@ -10,7 +10,7 @@ import {
 } from '../base/option-checks';
 import type { SettingsStore } from '../stores/store';
 import type { Codec } from '../values/adapters/codec';
-import { isObject } from '../values/kinds';
+import { isObject, kindOf } from '../values/kinds';
 import type { StandardSchema } from '../values/adapters/standard-schema';
 import { CONTROLS, type PresentationOptions, type SettingControl } from './presentation';
 
@@ -28,6 +28,13 @@ export interface PersistedOptions extends PresentationOptions {
    * @persisted({ section: true }) window = { width: 800, height: 600 };
    */
   section?: boolean;
+  /**
+   * Options for the fields of a section whose class has no decorators, by their names or paths.
+   *
+   * @example
+   * @persisted({ section: true, fields: { 'smtp.password': { secret: true } } }) mail = new MailConfig();
+   */
+  fields?: Readonly<Record<string, PersistedOptions>>;
   /**
    * The stored key. Default: the property's name. Dots are ordinary characters.
    *
@@ -141,6 +148,10 @@ export interface PersistedOptions extends PresentationOptions {
 
 const CHECKS: Record<keyof PersistedOptions, OptionCheck> = {
   section: FLAG,
+  fields: [
+    "an object of options by the fields' paths: { password: { secret: true } }",
+    (value) => kindOf(value) === 'object',
+  ],
   key: TEXT,
   renamedFrom: [
     "a list of keys: ['oldKey']",
@@ -181,5 +192,10 @@ const CHECKS: Record<keyof PersistedOptions, OptionCheck> = {
 };
 
 export function checkPersistedOptions(where: string, options: PersistedOptions): PersistedOptions {
-  return checkOptions(where, options, CHECKS);
+  const checked = checkOptions(where, options, CHECKS);
+  if (!checked.fields) return checked;
+  const fields = Object.entries(checked.fields).map(
+    ([path, own]) => [path, checkPersistedOptions(`${where}, field "${path}"`, own)] as const,
+  );
+  return { ...checked, fields: Object.fromEntries(fields) };
 }

@@ -3,10 +3,12 @@ import { storageBans } from '../values/class-model';
 import { type Class, classOf, kindOf, lineageOf, MAX_NESTING } from '../values/kinds';
 import { rulesOf } from '../values/adapters/class-validator';
 import { exposureOf } from '../values/adapters/class-transformer';
+import { suggest } from '../base/errors';
+import { parsePath, pathText } from '../values/merge/path';
 import { declaredIn, fieldsOf, noSettings } from './class-schema';
 import { baseClasses, declarationsOf, definitionError } from './declarations';
 import type { PersistedOptions } from './persisted-options';
-import { type Setting, settingsFrom } from './setting';
+import { type Field, type Setting, settingsFrom } from './setting';
 
 /** Lets the compiler tell a section from other objects. It does not exist at run time. */
 export declare const SECTION: unique symbol;
@@ -47,7 +49,8 @@ const known = new WeakMap<Setting, WeakMap<Class, Map<string, readonly Setting[]
 export function sectionFields(setting: Setting, sample: unknown): readonly Setting[] | undefined {
   const { options, hints, label, path, isImplicit } = setting;
   const isDeclared = sample instanceof SettingsSection;
-  const isWhole = options.codec ?? hints.toPlain ?? hints.toClass ?? hints.variants;
+  const isWhole =
+    options.codec ?? options.fillDefaults ?? hints.toPlain ?? hints.toClass ?? hints.variants;
   if (!(options.section ?? (isDeclared || (isImplicit && !isWhole)))) return undefined;
   const others = options.section || !isDeclared ? ordinaryFields(sample) : undefined;
   if (others?.size === 0 && !isDeclared) return undefined;
@@ -61,7 +64,11 @@ export function sectionFields(setting: Setting, sample: unknown): readonly Setti
   const names = JSON.stringify([...(others?.keys() ?? [])]);
   if (!byNames.has(names)) {
     const declared = isDeclared ? declaredIn(type, label) : new Map<string, PersistedOptions>();
-    const fields = fieldsOf(type, new Map([...(others ?? []), ...declared]), label);
+    const fields = fieldsOf(
+      type,
+      withFieldOptions(setting, new Map([...(others ?? []), ...declared])),
+      label,
+    ).map((field) => withRulesFrom(setting, field));
     if (fields.length === 0) throw noSettings(label);
     const marked = fields.map((one) =>
       declared.has(one.field) ? one : { ...one, isImplicit: true },
@@ -71,10 +78,43 @@ export function sectionFields(setting: Setting, sample: unknown): readonly Setti
   return byNames.get(names);
 }
 
-export function notASection({ label }: Setting): Error {
+/** Adds what the section's `fields` option says of each field, and hands on what it says of their fields. */
+function withFieldOptions(
+  { options, label }: Setting,
+  fields: Map<string, PersistedOptions>,
+): Map<string, PersistedOptions> {
+  for (const [path, given] of Object.entries(options.fields ?? {})) {
+    const [name, ...rest] = fields.has(path) ? [path] : parsePath(path);
+    const own = fields.get(name!);
+    if (!own) {
+      const advice = `${suggest(name!, [...fields.keys()])} A field needs a default or a rule to be seen.`;
+      throw definitionError(
+        label,
+        `has options for "${path}" in fields, but no field "${name}". ${advice}`,
+      );
+    }
+    const added = rest.length > 0 ? { fields: { [pathText(rest)]: given } } : given;
+    const inner = (own.fields ?? added.fields) && { ...own.fields, ...added.fields };
+    fields.set(name!, { ...own, ...added, fields: inner });
+  }
+  return fields;
+}
+
+/** The rules in `fields` are for this section alone, and not for every use of its class. */
+function withRulesFrom({ options }: Setting, field: Field): Field {
+  const decorators = options.fields?.[field.field]?.rules;
+  if (!Array.isArray(decorators)) return field;
+  class Holder {}
+  for (const decorate of decorators) decorate(Holder.prototype, field.field);
+  return { ...field, rules: [...field.rules, ...(rulesOf(Holder).get(field.field) ?? [])] };
+}
+
+export function notASection({ label, options }: Setting): Error {
   return definitionError(
     label,
-    'has section: true, but its default is not an object with fields. Give it one, or drop the option.',
+    options.section
+      ? 'has section: true, but its default is not an object with fields. Give it one, or drop the option.'
+      : `has options for "${Object.keys(options.fields!)[0]}" in fields, but is no section. If it is an object with that field, add section: true; else correct the path.`,
   );
 }
 

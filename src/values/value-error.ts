@@ -1,7 +1,9 @@
 import { inspect } from 'node:util';
 import { isList, kindOf } from './kinds';
 
-export type Path = readonly (string | number)[];
+import type { Path } from './merge/path';
+
+export type { Path };
 
 /** A value could not be encoded or decoded. The box adds the setting's name and the way out. */
 export class ValueError extends Error {

@@ -11,7 +11,7 @@ import type { Rule } from './adapters/class-validator';
 import { sameValue } from './encoding/same-value';
 import { checkSchema, type StandardSchema } from './adapters/standard-schema';
 import { hasTransform, isListOfAny, type Shape, shapeOf } from './shape';
-import { overwrite } from './merge/stored-form';
+import { overwrite, overwritePart } from './merge/stored-form';
 import { readText, readTexts, type TextTarget } from './encoding/text';
 import type { Hints } from './adapters/class-transformer';
 import { withoutExactTags, withoutTags } from './encoding/untag';
@@ -168,7 +168,21 @@ export class ValueType {
   toStored(json: Json, stored: Json | undefined, base?: Json): Json | undefined {
     // Most assignments put one primitive in the place of another.
     if (!isObject(json) && base === undefined && this.isOwnJson(stored)) return json;
-    const result = overwrite(json, stored, this.shape, base);
+    return this.#spelled(overwrite(json, stored, this.shape, base), stored);
+  }
+
+  /** As `toStored`, but only the part of `json` at `path` is written or, for a reset, taken out. */
+  partToStored(
+    json: Json,
+    stored: Json | undefined,
+    path: Path,
+    isReset = false,
+  ): Json | undefined {
+    const result = overwritePart(json, stored, this.shape, path, isReset);
+    return result === undefined ? result : this.#spelled(result, stored);
+  }
+
+  #spelled(result: Json, stored: Json | undefined): Json | undefined {
     const spelled = this.declaration.plainJson
       ? withoutTags(result)
       : this.#withKindsKept(this.#asSchemaTakesIt(result));

@@ -176,7 +176,7 @@ test('a patch changes the fields that it names; a whole section is all its field
     failure('UNKNOWN_SETTING', 'Did you mean "db.port"?'),
   );
   expect(thrownBy(() => (wrong.db = null))).toEqual(failure('INVALID_CALL', 'Config.db', 'object'));
-  expect(thrownBy(() => wrong.resetSettings('window.zoom.x'))).toEqual(
+  expect(thrownBy(() => wrong.excludedProperties.add('window.zoom.x'))).toEqual(
     failure('UNKNOWN_SETTING', 'section: true'),
   );
   expect(store.writes).toHaveLength(3);

@@ -17,7 +17,7 @@ import { breachesWith } from '../rules/breaches';
 /** Throws for what shows only once the defaults are known. */
 export function checkDefinitions(states: readonly SettingState[]): void {
   for (const { setting, type } of states) {
-    if (setting.options.section) throw notASection(setting);
+    if (setting.options.section || setting.options.fields) throw notASection(setting);
     if (!setting.rules.some((rule) => rule.type === 'nestedValidation')) continue;
     // Nested rules belong to a class. Without one, class-validator would let anything pass.
     if (type.shape.type ?? type.shape.item?.type ?? type.shape.toClass) continue;

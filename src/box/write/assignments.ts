@@ -5,18 +5,20 @@ import { isOverride } from '../../sources/offers';
 import { kindOf } from '../../values/kinds';
 import type { BoxReader } from '../box-reader';
 import { misuse } from '../messages';
-import { SettingState, type TreeNode } from '../tree';
-import type { Assignment } from './draft';
+import { baseOf, type Place, SettingState, type TreeNode } from '../tree';
+import { settingPart, withParts } from './part-edits';
+import type { Assignment, Sourced } from './draft';
 import type { Edit } from './write-plan';
 
 /** @param isWhole Fields of a section that `value` lacks are assigned too. */
 export function assignmentsFor(
   reader: BoxReader,
-  node: TreeNode,
+  { node, steps }: Place,
   value: unknown,
   isWhole: boolean,
 ): Assignment[] {
-  if (node instanceof SettingState) return [[node, value]];
+  if (node instanceof SettingState)
+    return [steps.length > 0 ? [node, value, settingPart(steps, value)] : [node, value]];
   const { name, label } = node.setting;
   const kind = kindOf(value);
   if (kind !== 'object' && kind !== 'class')
@@ -29,29 +31,55 @@ export function assignmentsFor(
       isDeepStrictEqual(given[key], Reflect.get(node.object, key)));
   const keys = Object.keys(given).filter((key) => node.find(key) ?? !isCopied(key));
   const named = keys.map(
-    (key) => [reader.find(`${name}.${key}`, 'updateSettings'), given[key]] as const,
+    (key) => [reader.locate(`${name}.${key}`, 'updateSettings'), given[key]] as const,
   );
   // A plain object may come from `toJSON`, which leaves the secrets out.
   const isMeant = ({ setting }: TreeNode): boolean =>
     !setting.options.secret || kind === 'class' || setting.field in given;
   const all = isWhole
-    ? node.children.filter(isMeant).map((child) => [child, given[child.setting.field]] as const)
+    ? node.children
+        .filter(isMeant)
+        .map((child) => [{ node: child, steps: [] }, given[child.setting.field]] as const)
     : named;
   // So that `{ ...config.db, port: 1 }` can be assigned while a variable sets the host.
   return all
     .flatMap(([child, field]) => assignmentsFor(reader, child, field, isWhole))
     .filter(
-      ([state, field]) =>
-        !isOverride(state.source) || !jsonEqual(state.encode(field).json, state.json),
+      ([state, field, part]) =>
+        part || !isOverride(state.source) || !jsonEqual(state.encode(field).json, state.json),
     );
 }
 
-/** Throws for a setting that is set from outside, and for a value that would not come back. */
-export function editsFor(assignments: readonly Assignment[]): Map<SettingState, Edit> {
+/**
+ * Throws for a setting that is set from outside, and for a value that would not come back.
+ *
+ * @param shown The value that the box shows, if that is not the setting's own.
+ */
+export function editsFor(
+  assignments: readonly Assignment[],
+  shown?: (state: SettingState) => Sourced | undefined,
+): Map<SettingState, Edit> {
   const edits = new Map<SettingState, Edit>();
-  for (const [state, value] of assignments) {
+  for (const [state, value, part] of assignments) {
     state.checkUnlocked();
-    edits.set(state, state.encode(value));
+    if (!part) {
+      edits.set(state, state.encode(value));
+      continue;
+    }
+    const from = shown?.(state) ?? state;
+    // What is unsaved is saved with the part, as an assignment would save it.
+    const { base, parts, ...before } = edits.get(state) ?? {
+      value: from.value,
+      json: from.json,
+      base: baseOf(from),
+      parts: from.source === 'memory' || state.type.isChanged(from) ? undefined : [],
+    };
+    edits.set(state, {
+      ...withParts(state, before, [part]),
+      base,
+      parts: parts && [...parts, part],
+      isAssigned: true,
+    });
   }
   return edits;
 }

@@ -98,18 +98,21 @@ export class BoxWriter implements Actions {
 
   reset(names: readonly unknown[]): void {
     const { reader, controls } = this;
-    const states = controls.toReset(names);
+    const { states, parts } = controls.toReset(names);
+    const partEdits = editsFor(parts);
+    const savedParts = [...partEdits].filter(([{ setting }]) => controls.maySave(setting));
     const saved = states.filter(({ setting }) => controls.maySave(setting));
     const defaults = reader.resolve(
       states.filter(({ source }) => !isOverride(source)),
       NO_DATA,
     );
-    const edits = new Map(
+    const edits = new Map<SettingState, Edit>(
       [...defaults].map(([state, resolution]) => [
         state,
         { ...resolution, value: state.type.pristine(resolution) },
       ]),
     );
+    partEdits.forEach((edit, state) => edits.set(state, edit));
     checkEdits(reader, edits, true);
 
     // Otherwise the program would go on with an install id that the next start does not have.
@@ -117,6 +120,7 @@ export class BoxWriter implements Actions {
       state.setting.options.saveDefault === true && defaults.get(state)?.source === 'default';
     const write = (plan: WritePlan): void => {
       for (const state of saved) plan.delete(state);
+      for (const [state, edit] of savedParts) plan.set(state, edit);
       for (const state of saved.filter(isKept)) plan.setDefault(state);
     };
     const accept = (plan: WritePlan): void => {
@@ -126,7 +130,7 @@ export class BoxWriter implements Actions {
         if (!isKept(state)) state.markResolved({ source: source!, origin, stored: undefined });
       }
     };
-    if (saved.length > 0) this.#send({ write, accept, delay: this.#delay });
+    if (saved.length + savedParts.length > 0) this.#send({ write, accept, delay: this.#delay });
     else operation(() => accept(new WritePlan(reader, NO_DATA)));
   }
 
@@ -242,8 +246,8 @@ export class BoxWriter implements Actions {
     isSaved: (state: SettingState) => boolean,
   ): void {
     const { reader } = this;
-    edits.forEach(({ value, json, base }, state) => {
-      reader.put(state, { value, json, isAssigned: base === undefined }, 'local');
+    edits.forEach(({ value, json, base, isAssigned = base === undefined }, state) => {
+      reader.put(state, { value, json, isAssigned }, 'local');
       if (!isSaved(state)) return state.markUnsaved();
       const written = plan!.written.get(state);
       state.markSaved(reader.connection.spec.location, written);

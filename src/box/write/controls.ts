@@ -5,6 +5,8 @@ import type { Setting } from '../../schema/setting';
 import { kindOf } from '../../values/kinds';
 import { SectionState, type SettingState, statesIn, type TreeNode } from '../tree';
 import type { BoxReader } from '../box-reader';
+import type { Assignment } from './draft';
+import { resettingPart } from './part-edits';
 
 export type ControlName = (typeof CONTROL_NAMES)[number];
 type SetName = Exclude<ControlName, 'disableAutoSave'>;
@@ -76,12 +78,20 @@ export class Controls {
     return ({ setting }) => (isExplicit ? this.maySave(setting) : this.savesOnAssignment(setting));
   }
 
-  /** What `resetSettings(...names)` resets. */
-  toReset(names: readonly unknown[]): SettingState[] {
+  /** What `resetSettings(...paths)` resets: whole settings, and parts of others. */
+  toReset(paths: readonly unknown[]): { states: SettingState[]; parts: Assignment[] } {
     const { reader } = this;
-    return names.length > 0
-      ? names.flatMap((name) => statesIn(reader.find(name, 'resetSettings')))
-      : reader.states.filter(({ setting }) => !this.#has('excludedResetProperties', setting));
+    const places = paths.map((path) => reader.locate(path, 'resetSettings'));
+    const states =
+      paths.length > 0
+        ? places.flatMap(({ node, steps }) => (steps.length > 0 ? [] : statesIn(node)))
+        : reader.states.filter(({ setting }) => !this.#has('excludedResetProperties', setting));
+    const parts = places.flatMap(({ node, steps }): Assignment[] =>
+      node instanceof SectionState || states.includes(node)
+        ? []
+        : [[node, undefined, resettingPart(reader, node, steps)]],
+    );
+    return { states, parts };
   }
 
   /** Returns the function that brings back the present state. */

@@ -8,9 +8,11 @@ import { misuse } from '../messages';
 import { baseOf, type SettingState } from '../tree';
 import { checkEdits } from '../rules/judge';
 import type { BoxReader, Overlay } from '../box-reader';
+import { changedIn, type PartEdit } from './part-edits';
 import type { Edit } from './write-plan';
 
-export type Assignment = readonly [SettingState, unknown];
+/** A new value for a setting or, with `part`, for a part of it. */
+export type Assignment = readonly [state: SettingState, value: unknown, part?: PartEdit];
 
 /** What a program can ask of a box. */
 export interface Actions {
@@ -88,7 +90,12 @@ export class Draft implements Actions {
 
   assign(assignments: readonly Assignment[]): void {
     for (const [state] of assignments) state.checkUnlocked();
-    for (const [state, value] of assignments) this.#assigned.set(state, { value });
+    for (const [state, value, part] of assignments) {
+      const old = part && (this.#assigned.get(state) ?? this.#copyOf(state)).value;
+      const next = part ? changedIn(state, old, [part]) : value;
+      // A change in place is found by comparing, and is merged.
+      if (!part || next !== old) this.#assigned.set(state, { value: next });
+    }
   }
 
   update(change: (box: object) => unknown, box: object): void {

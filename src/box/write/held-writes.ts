@@ -56,14 +56,14 @@ export class HeldWrites implements Actions {
 
   assign(assignments: readonly Assignment[], isExplicit: boolean): void {
     for (const [state] of assignments) this.reader.read(state);
-    const edits = editsFor(assignments);
+    const edits = editsFor(assignments, (state) => this.get(state));
     checkEdits(this.reader, edits);
     const maySave = this.controls.saves(true);
     const saved = new Set([...edits.keys()].filter(this.controls.saves(isExplicit)).map(nameOf));
     const isSaved = (state: SettingState): boolean =>
       maySave(state) &&
       state.setting.path.some((_, i, path) => saved.has(path.slice(0, i + 1).join('.')));
-    const replay = (): void => this.writer.assign(this.#again(edits), isExplicit, isSaved);
+    const replay = (): void => this.writer.assign(this.#again(assignments), isExplicit, isSaved);
     this.#calls.push({ shows: showing(edits), replay, isUnsaved: saved.size === 0 });
   }
 
@@ -78,7 +78,10 @@ export class HeldWrites implements Actions {
     };
     const again = (): unknown =>
       [...draft.seen].every(isAsSeen)
-        ? reader.redirectedActions!.assign(this.#again(edits), true)
+        ? reader.redirectedActions!.assign(
+            this.#again([...edits].map(([state, { value }]) => [state, value])),
+            true,
+          )
         : change(box);
     this.#calls.push({ shows: showing(edits), replay: () => this.writer.update(again, box) });
   }
@@ -95,17 +98,19 @@ export class HeldWrites implements Actions {
 
   reset(names: readonly unknown[]): void {
     const { reader, controls } = this;
-    controls.toReset(names);
+    const { parts } = controls.toReset(names);
+    for (const [state] of parts) reader.read(state);
+    const inPart = showing(editsFor(parts, (state) => this.get(state)));
     const defaults = new Map<SettingState, Sourced & Pick<SettingState, 'type'>>();
     const shows = (state: SettingState): Sourced | undefined => {
       const { type } = state;
       // An initializer may yet give the setting another default.
-      if (defaults.get(state)?.type !== type && controls.toReset(names).includes(state)) {
+      if (defaults.get(state)?.type !== type && controls.toReset(names).states.includes(state)) {
         const resolution = reader.resolve([state], NO_DATA).get(state)!;
         const { source, json } = resolution;
         defaults.set(state, { source, json, value: type.pristine(resolution), type });
       }
-      return defaults.get(state);
+      return defaults.get(state) ?? inPart(state);
     };
     this.#calls.push({ shows, replay: () => this.writer.reset(names), isReset: true });
   }
@@ -121,10 +126,15 @@ export class HeldWrites implements Actions {
     if (this.#isReleased) await this.writer.flush();
   }
 
-  #again(edits: Edits): Assignment[] {
+  #again(assignments: readonly Assignment[]): Assignment[] {
     const { reader } = this;
-    return [...edits].flatMap(([state, { value }]) =>
-      assignmentsFor(reader, reader.find(nameOf(state), 'constructor'), value, true),
+    return assignments.flatMap(([{ setting }, value, part]) =>
+      assignmentsFor(
+        reader,
+        reader.locate([...setting.path, ...(part?.steps ?? [])], 'constructor'),
+        value,
+        true,
+      ),
     );
   }
 }

@@ -7,17 +7,23 @@ import { refusalOf, type Resolution } from '../../sources/resolve';
 import { type Found, StoredValues } from '../../sources/stored-values';
 import type { StoredData } from '../../stores/store';
 import { tagOf } from '../../values/encoding/tags';
-import { applyPatches, type Patch, startsWith, valueAt } from '../../values/merge/patches';
+import { applyPatches, type Patch, valueAt } from '../../values/merge/patches';
+import { startsWith } from '../../values/merge/path';
 import type { EncodedValue } from '../../values/value-type';
 import type { BoxReader } from '../box-reader';
 import { checkedWith } from '../rules/reach';
 import type { SettingState } from '../tree';
+import { type PartEdit, withParts } from './part-edits';
 import { Sealer } from './sealer';
 
 /** A new value for a setting. */
 export interface Edit extends EncodedValue {
   /** For a change made in place: the encoding that it was made to. It is then merged with what is stored. */
   readonly base?: Json;
+  /** All that was changed since `base`, if that was done by paths. */
+  readonly parts?: readonly PartEdit[];
+  /** The program knows that the old value is gone. Without it: unless there is a `base`. */
+  readonly isAssigned?: boolean;
 }
 
 export class WritePlan {
@@ -41,7 +47,8 @@ export class WritePlan {
    * Writes under the setting's present key. Values under its earlier keys stay for older releases
    * to read, unless they would give a secret away.
    */
-  set(state: SettingState, edit: Edit): void {
+  set(state: SettingState, given: Edit): void {
+    const edit = this.#onNewest(state, given);
     const { json } = edit;
     const { setting, type } = state;
     const found = this.#stored.find(setting)[0];
@@ -52,7 +59,9 @@ export class WritePlan {
     const sealer = setting.options.secret
       ? new Sealer(setting, this.reader.connection.cipher)
       : undefined;
-    const next = type.toStored(json, sealer ? sealer.open(stored) : stored, base);
+    const old = sealer ? sealer.open(stored) : stored;
+    const sparse = this.#sparse(state, edit, base === undefined ? undefined : old);
+    const next = sparse ? sparse.json : type.toStored(json, old, base);
     if (next === undefined) return this.delete(state);
 
     const patch = {
@@ -63,7 +72,9 @@ export class WritePlan {
     if (sealer) this.#clearFor(state, sealer, next);
     this.#put(state, patch);
     this.edits.set(state, edit);
-    if (base === undefined || jsonEqual(next, json)) this.written.set(state, patch.json);
+    const isExact =
+      base === undefined || jsonEqual(next, json) || (sparse && this.#isKnownToBeGood(state));
+    if (isExact && edit === given) this.written.set(state, patch.json);
   }
 
   delete(state: SettingState): void {
@@ -111,6 +122,41 @@ export class WritePlan {
       this.#setAside(plain);
       this.#remove(state, plain);
     }
+  }
+
+  /** Makes the changes by path again, if the store holds another value than they were made to. */
+  #onNewest(state: SettingState, edit: Edit): Edit {
+    const { parts, base } = edit;
+    if (!parts || (base === state.json && this.#isKnownToBeGood(state))) return edit;
+    const newest = this.#resolve(state, this.data);
+    const from = { value: state.type.pristine(newest), json: newest.json };
+    return { ...withParts(state, from, parts), base: newest.json, parts };
+  }
+
+  /**
+   * The stored value with just the edit's parts, if that gives the edit back. Under `fillDefaults`
+   * nothing else need be stored, and a reset part never needs to be.
+   */
+  #sparse(
+    state: SettingState,
+    { json, parts }: Edit,
+    old: Json | undefined,
+  ): { json: Json | undefined } | undefined {
+    const { setting, type } = state;
+    if (!parts?.every(({ isReset }) => isReset || setting.options.fillDefaults)) return undefined;
+    const without = (dropped: readonly PartEdit[]): { json: Json | undefined } | undefined => {
+      const next = parts.reduce(
+        (stored, part) => type.partToStored(json, stored, part.steps, dropped.includes(part)),
+        old,
+      );
+      const data = applyPatches(this.data, [{ path: setting.storedPaths[0]!, json: next }]);
+      return jsonEqual(this.#resolve(state, data).json, json) ? { json: next } : undefined;
+    };
+    const resets = parts.filter(({ isReset }) => isReset);
+    return (
+      without(resets) ??
+      (resets.length > 0 ? without(resets.filter((part) => without([part]))) : undefined)
+    );
   }
 
   #valuesOf({ setting }: SettingState): Found[] {

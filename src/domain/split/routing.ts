@@ -2,7 +2,8 @@
 import type { Json } from '../../base/json';
 import { RESERVED_KEYS } from '../../stores/reserved';
 import { NO_DATA, type SettingsStore, type StoredData } from '../../stores/store';
-import { isTable, type StoredPath, startsWith, valueAt } from '../../values/merge/patches';
+import { isTable, type StoredPath, valueAt } from '../../values/merge/patches';
+import { startsWith } from '../../values/merge/path';
 
 /** A path of stored keys, and the store that holds what is there. */
 export interface Route {

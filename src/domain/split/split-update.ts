@@ -24,7 +24,8 @@ import {
   type StoredChanges,
   type StoredData,
 } from '../../stores/store';
-import { changesOf, overlaps, type StoredPath, valueAt } from '../../values/merge/patches';
+import { changesOf, type StoredPath, valueAt } from '../../values/merge/patches';
+import { overlaps } from '../../values/merge/path';
 import type { Parts, Route, Routing } from './routing';
 
 export interface UpdateContext extends StoreContext {

@@ -17,15 +17,6 @@ export function isTable(json: Json | undefined): json is JsonObject {
   return isJsonObject(json) && !tagOf(json);
 }
 
-export function startsWith(path: readonly unknown[], start: StoredPath): boolean {
-  return start.every((step, i) => step === path[i]);
-}
-
-/** Is one of them the other, or inside it? */
-export function overlaps(a: StoredPath, b: StoredPath): boolean {
-  return startsWith(a, b) || startsWith(b, a);
-}
-
 export function valueAt(data: StoredData, path: StoredPath): Json | undefined {
   let json = data.get(path[0]!);
   for (let i = 1; i < path.length; i++) json = fieldOf(json, path[i]!);

@@ -4,6 +4,7 @@ import { decode } from '../encoding/decode';
 import { Encoder } from '../encoding/encode';
 import { matchItems } from './match-items';
 import { type Entries, type Items, partsOf } from './parts';
+import type { Path } from './path';
 import type { Shape } from '../shape';
 import { tagOf } from '../encoding/tags';
 import { attempt } from '../value-error';
@@ -38,6 +39,36 @@ export function overwrite(json: Json, stored: Json | undefined, shape: Shape, ba
     );
   }
   return jsonEqual(result, stored) ? stored : result;
+}
+
+/**
+ * `stored` with just the part of `json` at `path`, for a value whose missing fields are filled from the
+ * default. A list or a Map on the way is never filled, so it is stored whole.
+ *
+ * @param isReset The part is taken out, and so are the objects that it leaves empty.
+ */
+export function overwritePart(
+  json: Json,
+  stored: Json | undefined,
+  shape: Shape,
+  path: Path,
+  isReset: boolean,
+): Json | undefined {
+  const [step, ...rest] = path;
+  if (step === undefined && isReset) return undefined;
+  const [ours, theirs] = [partsOf(json, shape), partsOf(stored, shape)];
+  const isTable = ours?.kind === 'object' && (stored === undefined || theirs?.kind === 'object');
+  if (step === undefined || !isTable) return overwrite(json, stored, shape);
+  const key = ours.model?.keyOf(String(step)) ?? String(step);
+  const entries = new Map((theirs as Entries | undefined)?.entries);
+  const part = ours.entries.get(key);
+  const next =
+    part === undefined
+      ? part
+      : overwritePart(part, entries.get(key), ours.shapeAt(key), rest, isReset);
+  if (next === undefined) entries.delete(key);
+  else entries.set(key, next);
+  return isReset && entries.size === 0 ? undefined : ((theirs ?? ours) as Entries).join(entries);
 }
 
 function areAlike(a: Items | Entries, b: Items | Entries): boolean {

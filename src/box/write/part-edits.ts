@@ -1,0 +1,62 @@
+/** Changes at a path inside a setting's value. They are made again on the newest stored value, so those of other writers stay. */
+import type { Json } from '../../base/json';
+import { NO_DATA } from '../../stores/store';
+import { decode } from '../../values/encoding/decode';
+import { Encoder } from '../../values/encoding/encode';
+import type { Path } from '../../values/merge/path';
+import { changePart, partAt, type PartChange, REMOVED } from '../../values/merge/value-parts';
+import type { Shape } from '../../values/shape';
+import { attempt } from '../../values/value-error';
+import type { EncodedValue } from '../../values/value-type';
+import type { BoxReader } from '../box-reader';
+import type { SettingState } from '../tree';
+
+export interface PartEdit extends PartChange {
+  /** The part goes back to its default, and so need not be stored. */
+  readonly isReset?: boolean;
+}
+
+/** Later calls give copies of what `value` was at the first, since a write may wait while the program changes it. */
+export function settingPart(steps: Path, value: unknown): PartEdit {
+  let first: { shape: Shape; json: Json | undefined } | undefined;
+  const make = (shape: Shape): unknown => {
+    if (first?.json !== undefined) return decode(first.json, first.shape);
+    first = {
+      shape,
+      json: value === REMOVED ? undefined : attempt(() => new Encoder().encode(value, shape)),
+    };
+    return value;
+  };
+  return { steps, make };
+}
+
+/** Puts in what the default has there, or removes the entry. */
+export function resettingPart(reader: BoxReader, state: SettingState, steps: Path): PartEdit {
+  const make = (): unknown => {
+    const { value } = state.type.copy({ value: state.type.pristine(initial), json: initial.json });
+    return (attempt(() => partAt(value, state.type.shape, steps)) ?? { value: REMOVED }).value;
+  };
+  const initial = reader.resolve([state], NO_DATA).get(state)!;
+  return { steps, make, isReset: true };
+}
+
+/** A copy of `from` with the changes made. Throws if a path cannot be followed, or the result would not come back. */
+export function withParts(
+  state: SettingState,
+  from: EncodedValue,
+  parts: readonly PartChange[],
+): EncodedValue {
+  const { type } = state;
+  return state.encode(changedIn(state, type.copy(from).value, parts));
+}
+
+/** Makes the changes in `value` itself. */
+export function changedIn(
+  state: SettingState,
+  value: unknown,
+  parts: readonly PartChange[],
+): unknown {
+  return state.following(() =>
+    parts.reduce((whole, part) => changePart(whole, state.type.shape, part), value),
+  );
+}
