@@ -1,5 +1,6 @@
 /** One box's view of its domain: works out its values, and keeps them up to date as the data changes. */
 import type { DomainClient } from '../domain/clients';
+import { SplitData } from '../domain/split/split-data';
 import { checkWritable } from '../domain/version';
 import { SettingsError } from '../base/errors';
 import { UNKNOWN } from '../intercept/accessors';
@@ -148,10 +149,11 @@ export class BoxReader implements DomainClient {
   start(isAssigned: (state: SettingState) => unknown): void {
     this.request?.onWhole?.(this.root);
     try {
+      checkDefinitions(this.root);
       this.sources.connect(true);
       this.problems.strictly(() => {
         const { spec } = this.connection;
-        checkDefinitions(this.states);
+
         const sources = this.sources.over((this.#basis = this.sources.data));
         const strays = unknownVariables(this.root, sources, this.options);
         const others: SettingState[] = [];
@@ -169,6 +171,7 @@ export class BoxReader implements DomainClient {
         [...strays, ...unknownKeys(this.root, sources, this.options)].forEach(
           this.problems.reportOnce,
         );
+        SplitData.of(this.connection.domain.data)?.problems(spec.address).forEach(this.report);
         try {
           checkWritable(this.sources.data, spec.version, spec.location);
         } catch (error) {

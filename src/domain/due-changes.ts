@@ -79,12 +79,7 @@ export function* readCurrent(
           ? NO_DATA
           : changesBetween(now, secrets?.withMoved(before, after()) ?? after());
       const copy = (old: StoredData): StoredChanges => changesBetween(old, before);
-      const split = SplitData.of(before);
-      yield* setAside(
-        spec,
-        split?.routing.routes.flatMap((route) => split.hiddenAt(route)) ?? [],
-        context,
-      );
+      yield* setAside(spec, SplitData.of(before)?.hidden() ?? [], context);
       yield* wait(
         store.update(backupAddress(address, lastStepOf(spec)), copy, { report, background }),
       );

@@ -80,19 +80,13 @@ export function sectionFields(setting: Setting, sample: unknown): readonly Setti
 
 /** Adds what the section's `fields` option says of each field, and hands on what it says of their fields. */
 function withFieldOptions(
-  { options, label }: Setting,
+  { options }: Setting,
   fields: Map<string, PersistedOptions>,
 ): Map<string, PersistedOptions> {
   for (const [path, given] of Object.entries(options.fields ?? {})) {
     const [name, ...rest] = fields.has(path) ? [path] : parsePath(path);
     const own = fields.get(name!);
-    if (!own) {
-      const advice = `${suggest(name!, [...fields.keys()])} A field needs a default or a rule to be seen.`;
-      throw definitionError(
-        label,
-        `has options for "${path}" in fields, but no field "${name}". ${advice}`,
-      );
-    }
+    if (!own) continue;
     const added = rest.length > 0 ? { fields: { [pathText(rest)]: given } } : given;
     const inner = (own.fields ?? added.fields) && { ...own.fields, ...added.fields };
     fields.set(name!, { ...own, ...added, fields: inner });
@@ -107,6 +101,26 @@ function withRulesFrom({ options }: Setting, field: Field): Field {
   class Holder {}
   for (const decorate of decorators) decorate(Holder.prototype, field.field);
   return { ...field, rules: [...field.rules, ...(rulesOf(Holder).get(field.field) ?? [])] };
+}
+
+/** Throws for options that do not fit the section's fields. A parent class's section may not have them yet. */
+export function checkSection({ label, options }: Setting, fields: readonly Setting[]): void {
+  const names = fields.map(({ field }) => field);
+  for (const path of Object.keys(options.fields ?? {})) {
+    const [name = ''] = parsePath(path);
+    if (names.includes(path) || names.includes(name)) continue;
+    const advice = `${suggest(name, names)} A field needs a default or a rule to be seen.`;
+    throw definitionError(
+      label,
+      `has options for "${path}" in fields, but no field "${name}". ${advice}`,
+    );
+  }
+  const rival = options.store && fields.find((field) => field.options.store !== options.store);
+  if (!rival) return;
+  throw definitionError(
+    rival.label,
+    "has a store, and so has its section. Keep the section's, or give each field its own.",
+  );
 }
 
 export function notASection({ label, options }: Setting): Error {

@@ -50,12 +50,6 @@ describe('a store that has moved from a field up to its section', () => {
       'auth.token',
     ],
     ["in the section's place", { auth: 'unseen' }, {}, 'auth'],
-    [
-      'behind what is in its place in the main store',
-      { auth: { token: 'unseen' } },
-      { auth: 1 },
-      'auth.token',
-    ],
   ])('sets aside a value %s', (_, inVault, inMain, key) => {
     const { problems, onProblem } = collector();
     const vault = storeWith(inVault);
@@ -67,6 +61,23 @@ describe('a store that has moved from a field up to its section', () => {
     expect(problems).toContainEqual(failure('INVALID_STORED_VALUE', key, 'App.rejected'));
     expect(open(vault).auth.token).toBe('new');
   });
+});
+
+test("what is in a section's place in either store is reported, hides nothing, and is kept", () => {
+  const vault = storeWith({ a: { token: 't' }, b: 'junk' });
+  class App extends SettingsBox {
+    @persisted({ section: true, fields: { token: { store: vault } } }) a = { user: '', token: '' };
+    @persisted({ section: true, store: vault }) b = { n: 0 };
+  }
+  const { problems, onProblem } = collector();
+  seed('App', { a: 'junk' });
+  const app = new App({ onProblem });
+  expect([app.a.token, problems]).toEqual([
+    't',
+    ['"b"', '"a"'].map((key) => failure('INVALID_STORED_VALUE', key)),
+  ]);
+  app.a.user = 'me';
+  expect(readJson(fileOf('App.rejected')).a[0].value).toBe('junk');
 });
 
 describe('a renamed domain', () => {

@@ -1,6 +1,5 @@
 /** Grows a box's tree of settings from what its initializers give. */
 import { defaultsIn, makeSectionObject } from '../../intercept/section-object';
-import { definitionError } from '../../schema/declarations';
 import { sectionFields, SettingsSection } from '../../schema/section';
 import { isObject } from '../../values/kinds';
 import type { BoxCore } from '../box-core';
@@ -33,13 +32,7 @@ function makeSection(box: BoxCore, section: SectionState, value: object): Sectio
   const { reader } = box;
   const { fields, setting } = section;
   const defaults = defaultsIn(value) as Record<string, unknown>;
-  for (const { label, rules, options, index, field } of fields) {
-    if (setting.options.store && options.store !== setting.options.store) {
-      throw definitionError(
-        label,
-        "has a store, and so has its section. Keep the section's, or give each field its own.",
-      );
-    }
+  for (const { rules, options, index, field } of fields) {
     reader.hasRules ||= rules.length > 0 || options.schema !== undefined;
     initialize(box, section, index, defaults[field]);
   }

@@ -4,19 +4,25 @@
  */
 import { SettingsError, SettingsValidationError } from '../../base/errors';
 import { definitionError } from '../../schema/declarations';
-import { notASection } from '../../schema/section';
+import { checkSection, notASection } from '../../schema/section';
 import { variablesOf } from '../../sources/environment';
 import { isOverride } from '../../sources/offers';
 import type { Fault, Resolution } from '../../sources/resolve';
 import { preview } from '../../values/value-error';
 import { noSecretKey } from '../messages';
-import type { SettingState } from '../tree';
+import { SectionState, type SettingState } from '../tree';
 import type { BoxReader } from '../box-reader';
 import { breachesWith } from '../rules/breaches';
 
 /** Throws for what shows only once the defaults are known. */
-export function checkDefinitions(states: readonly SettingState[]): void {
-  for (const { setting, type } of states) {
+export function checkDefinitions({ children }: SectionState): void {
+  for (const child of children) {
+    if (child instanceof SectionState) {
+      checkSection(child.setting, child.fields);
+      checkDefinitions(child);
+      continue;
+    }
+    const { setting, type } = child;
     if (setting.options.section || setting.options.fields) throw notASection(setting);
     if (!setting.rules.some((rule) => rule.type === 'nestedValidation')) continue;
     // Nested rules belong to a class. Without one, class-validator would let anything pass.

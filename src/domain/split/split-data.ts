@@ -5,6 +5,7 @@
  * stores, so when its version rises, its mark lists under `paths` the values that are none of this
  * class's, with the version that they stay at.
  */
+import { SettingsError } from '../../base/errors';
 import { type Json, jsonEqual } from '../../base/json';
 import { OWN_KEY } from '../../stores/reserved';
 import {
@@ -12,6 +13,7 @@ import {
   effectiveChanges,
   NO_DATA,
   type SettingsStore,
+  type StoreAddress,
   type StoredChanges,
   type StoredData,
 } from '../../stores/store';
@@ -24,6 +26,7 @@ import {
   type StoredPath,
   valueAt,
 } from '../../values/merge/patches';
+import { overlaps } from '../../values/merge/path';
 import { versionOf } from '../version';
 import type { Reject } from '../write/plan';
 import type { Parts, Route, Routing } from './routing';
@@ -48,10 +51,10 @@ export class SplitData {
     this.#main = this.#dataOf(routing.main);
     this.#mainVersion = versionOf(this.#main, location);
     this.#held = routing.routes.filter((route) => this.#valueOf(route) !== undefined);
-    // What stands in a section's place in the main store must show, or a write would drop it unseen.
-    const patches: Patch[] = this.#held
-      .filter(({ path }) => !obstacleIn(this.#main, path))
-      .map((route) => ({ path: route.path, json: this.#valueOf(route) }));
+    const patches: Patch[] = this.#held.map((route) => ({
+      path: route.path,
+      json: this.#valueOf(route),
+    }));
     // With the main data gone, the others still know which migrations they have been through.
     const versions = (this.#mainVersion ? this.behind : this.#held).map((one) =>
       this.#versionAt(one),
@@ -86,15 +89,47 @@ export class SplitData {
     return [this.#mainVersion ?? 1, ...this.#held.map((route) => this.#versionAt(route))];
   }
 
-  /** What the joined data does not show, and a write to `route` would drop. It is kept in the route's store. */
-  hiddenAt({ path, store }: Route): Reject[] {
-    const shown = valueAt(this.joined, path);
-    const own = this.#dataOf(store);
-    const values = [own, this.#main].map((data) => ({ path, json: valueAt(data, path) }));
-    return [...values, obstacleIn(own, path)].flatMap((one) =>
-      one?.json === undefined || jsonEqual(one.json, shown)
-        ? []
-        : { ...one, json: one.json, store },
+  /** What the joined data does not show, and a write to one of `paths` would drop. Without them, any write. */
+  hidden(paths?: readonly StoredPath[]): Reject[] {
+    const isHit = (at: StoredPath): boolean => paths?.some((path) => overlaps(path, at)) ?? true;
+    // A value that is left in the main store is kept where its setting is.
+    const shadowed = this.#held
+      .filter(({ path }) => isHit(path))
+      .map(({ path, store }) => ({ path, store, json: valueAt(this.#main, path) }))
+      .filter(
+        (one): one is Route & Reject =>
+          one.json !== undefined && !jsonEqual(one.json, valueAt(this.joined, one.path)),
+      );
+    return [
+      ...shadowed,
+      ...this.#obstacles().filter(({ path, store }) =>
+        isHit(store === this.routing.main ? path.slice(0, 1) : path),
+      ),
+    ];
+  }
+
+  /** Tells of what stands in a section's place, where no setting can see it. */
+  problems(address: StoreAddress): SettingsError[] {
+    return this.#obstacles().map(({ path, store }) => {
+      const message = `${store.locate(address)}: "${path.join('.')}" is a section, so an object is expected. The stored value is unchanged, and not in use.`;
+      return new SettingsError('INVALID_STORED_VALUE', message);
+    });
+  }
+
+  #obstacles(): (Route & Reject)[] {
+    const { main, declared } = this.routing;
+    const found = [...declared, ...this.#held.map(({ path }) => ({ path, store: main }))].flatMap(
+      ({ path, store }) =>
+        path
+          .slice(1)
+          .map((_, i) => path.slice(0, i + 1))
+          .map((above) => ({ path: above, store, json: valueAt(this.#dataOf(store), above)! }))
+          .filter(({ json }) => !isTable(json ?? {})),
+    );
+    return found.filter(
+      (one, i) =>
+        i ===
+        found.findIndex(({ path, store }) => store === one.store && jsonEqual(path, one.path)),
     );
   }
 
@@ -178,12 +213,4 @@ export class SplitData {
 
 function patchesFrom(data: StoredData, routes: readonly Route[]): Patch[] {
   return routes.map(({ path }) => ({ path, json: valueAt(data, path) }));
-}
-
-/** What stands in the place of a section on the way to `path`. */
-function obstacleIn(data: StoredData, path: StoredPath): Patch | undefined {
-  return path
-    .slice(1)
-    .map((_, i) => ({ path: path.slice(0, i + 1), json: valueAt(data, path.slice(0, i + 1)) }))
-    .find(({ json }) => !isTable(json ?? {}));
 }

@@ -4,7 +4,6 @@ import { jsonEqual } from '../../base/json';
 import { type Resumable, wait } from '../../base/resumable';
 import type { StoredChanges, StoredData } from '../../stores/store';
 import { changesOf, type Patch, type StoredPath } from '../../values/merge/patches';
-import { overlaps } from '../../values/merge/path';
 import type { DomainSpec } from '../domain-spec';
 import { isOutdated, readCurrent } from '../due-changes';
 import { SplitData } from '../split/split-data';
@@ -46,10 +45,7 @@ export function* guardedUpdate(
       thrown = { error };
       throw error;
     }
-    const split = SplitData.of(current);
-    const hidden = split?.routing.routes
-      .filter((route) => plan.patches.some(({ path }) => overlaps(path, route.path)))
-      .flatMap((route) => split.hiddenAt(route));
+    const hidden = SplitData.of(current)?.hidden(paths());
     const rejects = takeNew(hidden ? [...plan.rejects, ...hidden] : plan.rejects, kept);
     if (rejects.length > 0) throw new Detour(setAside(spec, rejects, context));
     const secrets = takeNew(plan.plainSecrets, scrubbed);
