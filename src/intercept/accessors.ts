@@ -77,11 +77,10 @@ export class Accessors {
 
   /** @param isFinal The property can be neither deleted nor replaced by a field. */
   define({ index, field, options }: Setting, isFinal: boolean): void {
-    let descriptor = (sharedDescriptors[index] ??= Accessors.#sharedDescriptor(index));
-    if (this.#hasOwnGetters) descriptor = { ...descriptor, get: this.#ownGetter(index) };
-    if (options.secret) descriptor = { ...descriptor, get: hiddenFromConsole(descriptor.get!) };
-    descriptor.configurable = !isFinal;
-    Object.defineProperty(this.#object, field, descriptor);
+    const shared = (sharedDescriptors[index] ??= Accessors.#sharedDescriptor(index));
+    const read = this.#hasOwnGetters ? this.#ownGetter(index) : shared.get!;
+    const get = options.secret ? hiddenFromConsole(read) : read;
+    Object.defineProperty(this.#object, field, { get, set: shared.set, enumerable: true, configurable: !isFinal });
   }
 
   /**
@@ -105,7 +104,10 @@ export class Accessors {
   }
 
   #ownGetter(index: number): () => unknown {
-    const [object, alias, cache, handler] = [this.#object, this.#alias, this.#cache, this.#handler];
+    const object = this.#object;
+ const alias = this.#alias;
+ const cache = this.#cache;
+ const handler = this.#handler;
     return function (this: Intercepted) {
       if (this !== alias && this !== object) return readThroughProxy(this, index);
       const value = cache[index];
@@ -123,7 +125,7 @@ export class Accessors {
     function set(this: object, value: unknown): void {
       handlerOf(this).write(index, value, set);
     }
-    return { enumerable: true, configurable: true, get, set };
+    return { get, set };
   }
 }
 

@@ -32,7 +32,7 @@ export function makeSectionObject(
   originals.set(object, isUsable ? Object.setPrototypeOf({ ...sample }, prototype) : defaults);
 
   const accessors = new Accessors(object, fields, handler, cache);
-  for (const field of fields) accessors.define(field, true);
+  fields.forEach((field) => accessors.define(field, true));
   for (const name of isUsable ? [] : Object.keys(defaults)) {
     if (!Object.hasOwn(object, name)) Reflect.set(object, name, defaults[name]);
   }

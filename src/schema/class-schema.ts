@@ -1,7 +1,7 @@
 /** Merges what a class and its parents declare. */
 import { SettingsError } from '../base/errors';
 import type { Class } from '../values/kinds';
-import { isAsyncRule, rulesOf } from '../values/adapters/class-validator';
+import { isAsyncRule, type Rule, rulesOf } from '../values/adapters/class-validator';
 import { hintsOf } from '../values/adapters/class-transformer';
 import type { SettingsOptions } from './box-options';
 import { sourceNameOf } from './class-name';
@@ -40,6 +40,7 @@ export interface ClassSchema {
 }
 
 const schemas = new WeakMap<object, ClassSchema>();
+const NO_RULES: readonly Rule[] = [];
 const appliedRules = new WeakSet<Declaration>();
 
 export function schemaOf(type: object): ClassSchema {
@@ -76,12 +77,15 @@ export function fieldsOf(
 ): Field[] {
   const allRules = rulesOf(type);
   const hintsFor = hintsOf(type);
-  return [...declared].map(([field, options]) => {
-    const rules = allRules.get(field) ?? [];
+  const fields: Field[] = [];
+  declared.forEach((options, field) => {
+    const rules = allRules.get(field) ?? NO_RULES;
     if (rules.some(isAsyncRule)) throw asyncRuleError(`${label}.${field}`);
     const hints = hintsFor(field);
-    return { field, options, rules, hints: { ...hints, type: options.type?.() ?? hints.type } };
+    const type = options.type?.();
+    fields.push({ field, options, rules, hints: type ? { ...hints, type } : hints });
   });
+  return fields;
 }
 
 /** The options of each `@persisted` property of a box or section class, inherited ones included. */
@@ -91,7 +95,7 @@ export function declaredIn(type: Class, label: string): Map<string, PersistedOpt
   const merged = new Map<string, PersistedOptions>();
   for (const { type, declarations } of levels) {
     const prototype = type.prototype as object;
-    for (const declaration of declarations.values()) {
+    declarations.forEach((declaration) => {
       const { name, options } = declaration;
       if (name in base) {
         throw definitionError(
@@ -99,10 +103,11 @@ export function declaredIn(type: Class, label: string): Map<string, PersistedOpt
           `clashes with a member of ${base.constructor.name}. Rename the property; @persisted({ key: '${name}' }) keeps the stored key.`,
         );
       }
-      merged.set(name, { ...merged.get(name), ...options });
-      if (!appliedRules.has(declaration)) options.rules?.forEach((rule) => rule(prototype, name));
+      merged.set(name, merged.has(name) ? { ...merged.get(name), ...options } : options);
+      if (!options.rules || appliedRules.has(declaration)) return;
+      options.rules.forEach((rule) => rule(prototype, name));
       appliedRules.add(declaration);
-    }
+    });
     for (const name of Object.getOwnPropertyNames(prototype)) {
       if (!merged.has(name) || declarations.has(name)) continue;
       throw definitionError(
@@ -124,7 +129,8 @@ export function noSettings(label: string): SettingsError {
 
 function levelsOf(type: Class): Level[] {
   if (baseClasses.has(type)) return [];
-  const declarations = new Map(declarationsOf(type).map((one) => [one.name, one]));
+  const declarations = new Map<string, Declaration>();
+  declarationsOf(type).forEach((one) => declarations.set(one.name, one));
   const parents = levelsOf(Object.getPrototypeOf(type.prototype).constructor);
   if (!wrappers.has(type)) return [...parents, { type, declarations }];
   // Standard decorators leave their metadata on the class that `@settings` returns.

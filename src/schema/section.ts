@@ -50,7 +50,7 @@ export function sectionFields(setting: Setting, sample: unknown): readonly Setti
   const { options, hints, label, path, isImplicit } = setting;
   const isDeclared = sample instanceof SettingsSection;
   const isWhole =
-    options.codec ?? options.fillDefaults ?? hints.toPlain ?? hints.toClass ?? hints.variants;
+    options.fillDefaults || (options.codec ?? hints.toPlain ?? hints.toClass ?? hints.variants);
   if (!(options.section ?? (isDeclared || (isImplicit && !isWhole)))) return undefined;
   const others = options.section || !isDeclared ? ordinaryFields(sample) : undefined;
   if (others?.size === 0 && !isDeclared) return undefined;
@@ -61,12 +61,12 @@ export function sectionFields(setting: Setting, sample: unknown): readonly Setti
   const type = (classOf(sample as object) ?? Object) as Class;
   const byClass = known.get(setting) ?? known.set(setting, new WeakMap()).get(setting)!;
   const byNames = byClass.get(type) ?? byClass.set(type, new Map()).get(type)!;
-  const names = JSON.stringify([...(others?.keys() ?? [])]);
+  const names = others ? JSON.stringify([...others.keys()]) : '';
   if (!byNames.has(names)) {
     const declared = isDeclared ? declaredIn(type, label) : new Map<string, PersistedOptions>();
     const fields = fieldsOf(
       type,
-      withFieldOptions(setting, new Map([...(others ?? []), ...declared])),
+      withFieldOptions(setting, others ? new Map([...others, ...declared]) : declared),
       label,
     ).map((field) => withRulesFrom(setting, field));
     if (fields.length === 0) throw noSettings(label);
@@ -89,8 +89,7 @@ function withFieldOptions(
     if (!own) continue;
     const added = rest.length > 0 ? { fields: { [pathText(rest)]: given } } : given;
     const inner = (own.fields ?? added.fields) && { ...own.fields, ...added.fields };
-    fields.set(name!, { ...own, ...added, fields: inner });
-  }
+    fields.set(name!, { ...own, ...added, fields: inner }); }
   return fields;
 }
 

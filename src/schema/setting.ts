@@ -36,31 +36,26 @@ export interface Setting extends Field {
   readonly storedPaths: readonly (readonly string[])[];
 }
 
-/** Places the fields of a box, or of the section `parent`. */
+/** Places the fields of a box, or of the section `parent`. A large class starts noticeably sooner for each spread that is spared here. */
 export function settingsFrom(fields: readonly Field[], owner: string, parent?: Setting): Setting[] {
   const siblingKeys = new Set<string>();
-  const owners = new Map(parent ? [] : RESERVED_KEYS.map((key) => [key, 'the file format']));
-  const { secret, store, deep, saveDefault, env } = parent?.options ?? {};
-  const inherited = parent && {
-    secret,
-    store,
-    deep,
-    saveDefault,
-    env: env === false ? env : undefined,
-  };
+  const inherited = parent && inheritedFrom(parent.options);
+  const above = parent?.storedPaths ?? [[]];
   return fields.map(({ field, options, rules, hints, isImplicit }, index) => {
     const label = `${owner}.${field}`;
-    const keys = [...new Set([options.key ?? field, ...(options.renamedFrom ?? [])])];
-    for (const key of keys) {
-      if (owners.has(key)) {
+    const keys = keysOf(field, options);
+    const storedPaths: string[][] = [];
+    above.forEach((at) => keys.forEach((key) => storedPaths.push(at.concat(key))));
+    keys.forEach((key) => {
+      if (siblingKeys.has(key) || (!parent && RESERVED_KEYS.includes(key))) {
+        const other = fields.slice(0, index).find((one) => keysOf(one.field, one.options).includes(key));
         throw definitionError(
           label,
-          `uses the stored key "${key}", which belongs to ${owners.get(key)}. Give it another with @persisted({ key }).`,
+          `uses the stored key "${key}", which belongs to ${other ? `${owner}.${other.field}` : 'the file format'}. Give it another with @persisted({ key }).`,
         );
       }
-      owners.set(key, label);
       siblingKeys.add(key);
-    }
+    });
     return {
       field,
       options: inherited ? { ...inherited, ...options } : options,
@@ -69,14 +64,24 @@ export function settingsFrom(fields: readonly Field[], owner: string, parent?: S
       isImplicit,
       parent,
       index,
-      path: [...(parent?.path ?? []), field],
+      path: parent ? parent.path.concat(field) : [field],
       name: parent ? `${parent.name}.${field}` : field,
       label,
       keys,
       siblingKeys,
-      storedPaths: (parent?.storedPaths ?? [[]]).flatMap((at) => keys.map((key) => [...at, key])),
+      storedPaths,
     };
   });
+}
+
+function keysOf(field: string, { key = field, renamedFrom }: PersistedOptions): string[] {
+  return renamedFrom ? [...new Set([key, ...renamedFrom])] : [key];
+}
+
+/** The options of a section that apply to its fields, if it has any. */
+function inheritedFrom({ secret, store, deep, saveDefault, env }: PersistedOptions): PersistedOptions | undefined {
+  if (!(secret || store || deep || saveDefault || env === false)) return undefined;
+  return { secret, store, deep, saveDefault, env: env === false ? env : undefined };
 }
 
 /** Is `name` that of the setting, or of a section around it? */

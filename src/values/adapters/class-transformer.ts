@@ -87,11 +87,13 @@ const TO_PLAIN = 1;
 export function hintsOf(type: Class, isValue = false): (name: string) => Hints {
   const storages = storagesFor(type, isValue) as Storage[];
   const hintsFor = (name: string): Hints => {
+ const reflected = Reflect.getMetadata('design:type', type.prototype as object, name) as Hints['reflected'];
+ if (storages.length === 0) return { reflected };
     const declared = storages.map((one) => one.findTypeMetadata(type, name)).find(Boolean);
     const { discriminator, keepDiscriminatorProperty = false } = declared?.options ?? {};
     return {
       type: declared?.typeFunction?.(typeContext(type, name)),
-      reflected: Reflect.getMetadata('design:type', type.prototype as object, name),
+      reflected,
       variants: discriminator && { ...discriminator, keepsProperty: keepDiscriminatorProperty },
       toPlain: transformOf(storages, type, name, TO_PLAIN),
       toClass: transformOf(storages, type, name, TO_CLASS),
