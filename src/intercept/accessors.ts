@@ -33,9 +33,10 @@ interface Intercepted {
 /**
  * A getter that knows its object is several times faster than one that has to look the cache up, but
  * costs memory and time for each object. So the first objects of a kind get their own getters, and an
- * app that makes them by the thousand gets shared ones for the rest.
+ * app that makes them by the thousand gets shared ones for the rest, until one is read often.
  */
 const MAX_WITH_OWN_GETTERS = 16;
+const MANY_READS = 2000;
 const counts = new WeakMap<readonly Setting[], number>();
 const sharedDescriptors: PropertyDescriptor[] = [];
 /** Where a shared getter finds its cache. Reading `ACCESSORS` would pass through our Proxy once more. */
@@ -50,7 +51,10 @@ export class Accessors {
   readonly #handler: AccessHandler;
   readonly #cache: readonly unknown[];
   readonly #alias: object;
-  readonly #hasOwnGetters: boolean;
+  readonly #fields: readonly Setting[];
+  #hasOwnGetters: boolean;
+  #isFinal = false;
+  #reads = 0;
 
   /** @param alias Our own Proxy around `object`, if there is one. */
   constructor(
@@ -64,6 +68,7 @@ export class Accessors {
     this.#handler = handler;
     this.#cache = cache;
     this.#alias = alias;
+    this.#fields = fields;
     counts.set(fields, (counts.get(fields) ?? 0) + 1);
     this.#hasOwnGetters = counts.get(fields)! <= MAX_WITH_OWN_GETTERS;
     if (!this.#hasOwnGetters) withSharedGetters.set(object, this).set(alias, this);
@@ -77,10 +82,16 @@ export class Accessors {
 
   /** @param isFinal The property can be neither deleted nor replaced by a field. */
   define({ index, field, options }: Setting, isFinal: boolean): void {
+    this.#isFinal = isFinal;
     const shared = (sharedDescriptors[index] ??= Accessors.#sharedDescriptor(index));
     const read = this.#hasOwnGetters ? this.#ownGetter(index) : shared.get!;
     const get = options.secret ? hiddenFromConsole(read) : read;
-    Object.defineProperty(this.#object, field, { get, set: shared.set, enumerable: true, configurable: !isFinal });
+    Object.defineProperty(this.#object, field, {
+      get,
+      set: shared.set,
+      enumerable: true,
+      configurable: !isFinal,
+    });
   }
 
   /**
@@ -98,16 +109,25 @@ export class Accessors {
    */
   makeFastBehindProxy(): void {
     if (!this.#hasOwnGetters) return;
-    Object.assign(this.#object, { ' first': 0, ' second': 0 });
+    Reflect.set(this.#object, ' first', 0);
+    Reflect.set(this.#object, ' second', 0);
     Reflect.deleteProperty(this.#object, ' first');
     Reflect.deleteProperty(this.#object, ' second');
   }
 
+  /** Without a Proxy, the accessors are final, and a shared getter is as fast as an own one behind it. */
+  #takeOwnGetters(): void {
+    if (this.#isFinal || this.#alias === this.#object) return;
+    this.#hasOwnGetters = true;
+    this.makeFastBehindProxy();
+    for (const field of this.#fields) this.define(field, false);
+  }
+
   #ownGetter(index: number): () => unknown {
     const object = this.#object;
- const alias = this.#alias;
- const cache = this.#cache;
- const handler = this.#handler;
+    const alias = this.#alias;
+    const cache = this.#cache;
+    const handler = this.#handler;
     return function (this: Intercepted) {
       if (this !== alias && this !== object) return readThroughProxy(this, index);
       const value = cache[index];
@@ -119,6 +139,7 @@ export class Accessors {
     function get(this: Intercepted): unknown {
       const own = withSharedGetters.get(this);
       if (!own) return readThroughProxy(this, index);
+      if (++own.#reads === MANY_READS) own.#takeOwnGetters();
       const value = own.#cache[index];
       return value === UNKNOWN ? own.#handler.read(index) : value;
     }

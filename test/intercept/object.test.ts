@@ -2,7 +2,7 @@
 import { Console } from 'node:console';
 import { PassThrough } from 'node:stream';
 import { computed, reactive, watch } from 'vue';
-import { persisted, settings, SettingsBox, SettingsSection } from '../../src';
+import { MemoryStore, persisted, settings, SettingsBox, SettingsSection } from '../../src';
 import { thrownBy } from '../support/expect';
 import { fileOf, readJson, seed } from '../support/files';
 import { eventually, startScript } from '../support/processes';
@@ -86,4 +86,20 @@ test('an uncaught error that holds the box prints no secret', async () => {
     box.token = ['hunt', 'er2'].join('');
     throw Object.assign(new Error('boom'), { box });`).done;
   expect([stderr.includes('token:'), stderr.includes('hunter2')]).toEqual([true, false]);
+});
+
+test('a box of a class with many stays itself when it is read often', () => {
+  class Many extends SettingsBox {
+    @persisted n = 0;
+    @persisted({ section: true }) part = { m: 0 };
+  }
+  const store = new MemoryStore();
+  const [other, box] = Array.from({ length: 20 }, () => new Many({ store })).slice(-2);
+  let sum = 0;
+  for (let i = 0; i < 5000; i++) {
+    if (i === 4000) other!.updateSettings({ n: 1, part: { m: 1 } });
+    sum += box!.n + box!.part.m;
+  }
+  box!.n++;
+  expect([sum, other!.n, Object.keys(box!)]).toEqual([2000, 2, ['n', 'part']]);
 });
