@@ -13,6 +13,7 @@ export type SettingsErrorCode =
   | 'AMBIGUOUS_DOMAIN'
   | 'AMBIGUOUS_ASSIGNMENT'
   | 'MISSING_PACKAGE'
+  | 'SLOW_START'
   | 'ASYNC_STORE'
   | 'ASYNC_RULE'
   | 'INVALID_VALUE'

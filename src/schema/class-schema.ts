@@ -3,6 +3,7 @@ import { SettingsError } from '../base/errors';
 import type { Class } from '../values/kinds';
 import { isAsyncRule, type Rule, rulesOf } from '../values/adapters/class-validator';
 import { hintsOf } from '../values/adapters/class-transformer';
+import { noteSettingsClass } from '../values/adapters/transformer-copies';
 import type { SettingsOptions } from './box-options';
 import { sourceNameOf } from './class-name';
 import {
@@ -49,6 +50,7 @@ export function schemaOf(type: object): ClassSchema {
 }
 
 function makeSchema(type: Class): ClassSchema {
+  noteSettingsClass();
   const levels = levelsOf(type);
   const own = levels.findLast((level) => !wrappers.has(level.type))?.type ?? type;
   const name = sourceNameOf(classDeclarations.get(own)?.name ?? own.name);

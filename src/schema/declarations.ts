@@ -1,5 +1,6 @@
 /** What the decorators record, class by class. */
 import { SettingsError } from '../base/errors';
+import { noteSettingsClass } from '../values/adapters/transformer-copies';
 import type { Class } from '../values/kinds';
 import type { SettingsOptions } from './box-options';
 import type { PersistedOptions } from './persisted-options';
@@ -35,7 +36,12 @@ export const wrappers = new WeakSet<object>();
 export const baseClasses = new WeakSet<object>();
 
 export function declare(owner: object, declaration: Declaration): void {
-  if (!declarations.has(owner)) declarations.set(owner, []);
+  if (!declarations.has(owner)) {
+    declarations.set(owner, []);
+    noteSettingsClass(
+      Object.hasOwn(owner, 'constructor') ? (owner.constructor as Class) : undefined,
+    );
+  }
   declarations.get(owner)!.push(declaration);
 }
 
