@@ -10,6 +10,7 @@ const PARTS = [
   'first-box',
   'large',
   'sections',
+  'paths',
   'another-box',
   'scale',
   'boxes',
