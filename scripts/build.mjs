@@ -43,7 +43,7 @@ const typescript = {
   name: 'typescript',
   resolveId(id, importer) {
     if (!id.startsWith('.')) return null;
-    const base = path.resolve(path.dirname(importer), id);
+    const base = path.resolve(path.dirname(importer), id.replace(/\.js$/, ''));
     return [`${base}.ts`, path.join(base, 'index.ts')].find((file) => fs.existsSync(file));
   },
   transform: (code, id) =>

@@ -94,6 +94,17 @@ test('has help and a version', async () => {
   expect(await cli('--version')).toBe(readJson(path.join(ROOT, 'package.json')).version);
 });
 
+test("turns on Node's compile cache before it loads the library", async () => {
+  const folder = tempFolder();
+  writeFiles(folder, {
+    'spy.cjs': `require('node:module').enableCompileCache = () =>
+      console.log(Object.keys(require.cache).map((file) => require('node:path').basename(file)).join());`,
+  });
+  const env = { ...process.env, NODE_OPTIONS: `--require "${path.join(folder, 'spy.cjs')}"` };
+  const { stdout } = await attempt(['--version'], '', { env });
+  expect(stdout).toMatch(/^spy\.cjs,main\.js\n\d/);
+});
+
 describe('with the class', () => {
   test('validates and converts', async () => {
     const write = (...args: string[]) => attempt(['write', 'App', ...args, ...MODULE]);
