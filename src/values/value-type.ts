@@ -4,7 +4,7 @@ import { type Codec, hintsOfCodec } from './adapters/codec';
 import { decode, type DecodeOptions, Decoder } from './encoding/decode';
 import { type TypeRequirements, requirementsOf } from './requirements';
 import { Encoder, type Losses } from './encoding/encode';
-import { isCollection, isObject, type Kind, kindOf, MAX_NESTING } from './kinds';
+import { isCollection, isObject, kindOf, MAX_NESTING } from './kinds';
 import { unobserved } from './observe';
 import { copyPlainList, equalsPlain, isPlainPrimitive } from './encoding/plain-data';
 import type { Rule } from './adapters/class-validator';
@@ -24,6 +24,8 @@ import { type RefusedPath, without } from './merge/without';
 export interface EncodedValue {
   readonly value: unknown;
   readonly json: Json;
+  /** The setting's schema has made the value, and need not accept it as input. */
+  readonly isSchemaOutput?: boolean;
 }
 
 /** What a class says about a setting, apart from its default. */
@@ -46,6 +48,8 @@ export interface ReadOptions {
   readonly typesItems?: boolean;
   /** If given, an item or field that does not fit is handed to it and left out. */
   readonly onReject?: (error: ValueError) => void;
+  /** Gives the value from which an instance, or an object with `fillDefaults`, takes missing fields. */
+  readonly below?: () => EncodedValue;
 }
 
 const FROM_A_SOURCE: ReadOptions = { isForeign: true, typesItems: true };
@@ -79,6 +83,11 @@ export class ValueType {
     this.#keepsSample = !isObject(sample) || (encoder.sawInstance && !encoder.sawLiteral);
   }
 
+  /** Fields that a value lacks come from the next source, and from the default last. */
+  get fillsFields(): boolean {
+    return Boolean(this.declaration.fillDefaults || this.shape.type) && !hasTransform(this.shape);
+  }
+
   /** The value to start with. A copy keeps a constant that serves as the default from changing. */
   initial(sample: unknown): unknown {
     return this.#keepsSample ? sample : this.freshDefault().value;
@@ -108,9 +117,12 @@ export class ValueType {
   }
 
   /** Throws if `json` does not fit. The result's `json` is what its value encodes to. */
-  decode(json: Json, { isForeign, typesItems, onReject }: ReadOptions = {}): EncodedValue {
+  decode(json: Json, { isForeign, typesItems, onReject, below }: ReadOptions = {}): EncodedValue {
     if (this.isOwnJson(json)) return { value: json, json };
-    const decoder = this.#decoder({ isForeign, typesItems, skipsBadParts: onReject !== undefined });
+    const decoder = this.#decoder(
+      { isForeign, typesItems, skipsBadParts: onReject !== undefined },
+      below,
+    );
     let value: unknown;
     try {
       value = decoder.decode(json, this.shape);
@@ -128,34 +140,52 @@ export class ValueType {
   }
 
   /** The value that the text of a variable or a flag stands for. */
-  fromText(text: string): EncodedValue {
-    const value = readText(text, this.#textTarget());
+  fromText(text: string, below?: () => EncodedValue): EncodedValue {
+    const value = readText(text, this.#textTarget(below));
     // A transform that parses text may well throw on its own output, so it is not run again.
     const content = this.#contentOf(value, 'bypass');
     if (isObject(content.json)) bypassed.add(content.json);
     return content;
   }
 
+  /** The schema's output for what was read from text. `content` itself if the schema refuses it. */
+  outputOf(schema: StandardSchema, content: EncodedValue): EncodedValue {
+    const verdict = checkSchema(schema, content.value);
+    if (verdict?.breaches.length !== 0 || sameValue(verdict.output, content.value)) return content;
+    const output = this.#contentOf(verdict.output);
+    // A schema for an instance gives a plain object.
+    return { ...(this.shape.type ? this.decode(output.json) : output), isSchemaOutput: true };
+  }
+
   /**
    * The content for a value that the program hands over as a source, and that is never stored. Text
    * in a list gets the type of the items, as a repeated flag needs.
    */
-  fromValue(value: unknown): EncodedValue {
+  fromValue(value: unknown, below?: () => EncodedValue): EncodedValue {
     const isTexts = Array.isArray(value) && value.every((item) => typeof item === 'string');
     const given =
       isTexts && !hasTransform(this.shape) ? readTexts(value, this.#textTarget()) : value;
     // It is the value already, so a transform has nothing to parse.
-    return this.decode(this.#contentOf(given).json, FROM_A_SOURCE);
+    return this.decode(this.#contentOf(given).json, { ...FROM_A_SOURCE, below });
   }
 
   /**
    * The content less the items or fields at `paths`, which rules or a schema have refused. A field
-   * gets its default if it has one. Undefined if nothing smaller than the whole value can go.
+   * gets what `below` or the default has there. Undefined if nothing smaller than the whole value can go.
    */
-  without(content: EncodedValue, paths: readonly RefusedPath[]): EncodedValue | undefined {
-    const json = without(content.json, this.shape, paths, this.defaultJson);
+  without(
+    content: EncodedValue,
+    paths: readonly RefusedPath[],
+    below?: EncodedValue,
+  ): EncodedValue | undefined {
+    const json = without(content.json, this.shape, paths, below?.json ?? this.defaultJson);
     const rest = json === undefined ? undefined : attempt(() => this.decode(json));
     return rest && !jsonEqual(rest.json, content.json) ? rest : undefined;
+  }
+
+  /** Do the two values have the same at `path`? */
+  agreeAt(one: EncodedValue, other: EncodedValue, path: Path): boolean {
+    return sameValue(partAt(one.value, path), partAt(other.value, path));
   }
 
   /**
@@ -222,17 +252,18 @@ export class ValueType {
     return typeof value === this.shape.kind && isPlainPrimitive(value) && !hasTransform(this.shape);
   }
 
-  #decoder(options: DecodeOptions): Decoder {
-    const fillsPlain = this.declaration.fillDefaults;
-    const needsDefaults =
-      fillsPlain || this.shape.type || (options.skipsBadParts && this.shape.fields);
-    const defaults = needsDefaults ? this.freshDefault().value : undefined;
+  #decoder(options: DecodeOptions, below?: () => EncodedValue): Decoder {
+    const { shape, declaration } = this;
+    const fillsPlain = declaration.fillDefaults;
+    const from = below && this.fillsFields ? below().json : this.defaultJson;
+    const needsDefaults = fillsPlain || shape.type || (options.skipsBadParts && shape.fields);
+    const defaults = needsDefaults ? decode(from, shape) : undefined;
     return new Decoder({ ...options, defaults, fillsPlain });
   }
 
-  #textTarget(): TextTarget {
+  #textTarget(below?: () => EncodedValue): TextTarget {
     const { shape, defaultJson, declaration } = this;
-    const decode = (json: Json): unknown => this.#decoder(FROM_A_SOURCE).decode(json, shape);
+    const decode = (json: Json): unknown => this.#decoder(FROM_A_SOURCE, below).decode(json, shape);
     return {
       shape,
       defaultJson,
@@ -260,7 +291,8 @@ export class ValueType {
       const decoder = this.#decoder({ keepsKinds: true });
       const value = decoder.decode(json, this.shape);
       const verdict = checkSchema(schema, value);
-      const isKept = (path: Path): boolean => kindAt(value, path) === kindAt(verdict!.output, path);
+      const isKept = (path: Path): boolean =>
+        kindOf(partAt(value, path)) === kindOf(partAt(verdict!.output, path));
       const isAccepted = verdict?.breaches.length === 0 && decoder.otherKinds.every(isKept);
       return isAccepted ? this.#contentOf(value) : undefined;
     });
@@ -290,10 +322,10 @@ export class ValueType {
   }
 }
 
-function kindAt(value: unknown, [step, ...rest]: Path): Kind | undefined {
-  if (step === undefined) return kindOf(value);
+function partAt(value: unknown, [step, ...rest]: Path): unknown {
+  if (step === undefined) return value;
   const isByPosition =
     !Array.isArray(value) && isCollection(kindOf(value)) && typeof step === 'number';
-  if (isByPosition) return kindAt([...(value as Set<unknown>).values()][step], rest);
-  return kindAt(value instanceof Map ? value.get(step) : Object(value)[step], rest);
+  if (isByPosition) return partAt([...(value as Set<unknown>).values()][step], rest);
+  return partAt(value instanceof Map ? value.get(step) : Object(value)[step], rest);
 }

@@ -42,6 +42,16 @@ export function checkSchema(schema: StandardSchema, value: unknown): SchemaVerdi
   return { ...verdict, breaches: locateInSet(value as Set<unknown>, verdict.breaches, schema) };
 }
 
+/** The schema of one field of an object. The standard has no way to it; zod and valibot have. */
+export function fieldSchemaOf(
+  schema: object | undefined,
+  field: string,
+): StandardSchema | undefined {
+  const { shape, entries } = (schema ?? {}) as { shape?: unknown; entries?: unknown };
+  const found: unknown = Reflect.get(Object(shape ?? entries), field);
+  return '~standard' in Object(found) ? (found as StandardSchema) : undefined;
+}
+
 function verdictOf(schema: StandardSchema, value: unknown): SchemaVerdict | undefined {
   let result: SchemaResult | undefined;
   try {

@@ -5,7 +5,7 @@ import type { TypeRequirements } from '../requirements';
 import { Encoder } from './encode';
 import { isCollection, isList, isObject, kindOf } from '../kinds';
 import { checkSchema, type StandardSchema } from '../adapters/standard-schema';
-import { ANY, itemOf, type Shape } from '../shape';
+import { ANY, hasTransform, itemOf, type Shape } from '../shape';
 import { tag } from './tags';
 import { attempt, type Path, ValueError } from '../value-error';
 
@@ -47,6 +47,27 @@ export function readText(text: string, target: TextTarget): unknown {
   return target.decode(jsonFromText(text, shape));
 }
 
+/** The JSON for text that stands for a part of a value. The decoder converts and checks it. */
+export function jsonForPart(text: string, shape: Shape): Json {
+  if (hasTransform(shape)) return text;
+  const named = acceptedValueOf(text, shape.accepted);
+  if (named !== undefined) return named;
+  const list = isList(shape.kind) ? (unquoted(text) ?? text) : undefined;
+  if (list !== undefined && !isJsonList(list)) return splitList(list);
+  return attempt(() => jsonFromText(list ?? text, shape)) ?? text;
+}
+
+/** `text` without the spaces and one pair of quotes around it. */
+export function tidied(text: string): string {
+  return unquoted(text) ?? text.trim();
+}
+
+/** What is inside the quotes, if one pair encloses all of `text`. `'self','none'` has two pairs. */
+export function unquoted(text: string): string | undefined {
+  const [, quote, inside] = /^(["'])(.*)\1$/s.exec(text.trim()) ?? [];
+  return inside?.includes(quote!) && !isObject(parseJson(inside)) ? undefined : inside;
+}
+
 /** The JSON that `text` stands for. The decoder then converts text to numbers, dates and so on. */
 function jsonFromText(text: string, { kind }: Shape): Json {
   if (kind === 'Buffer' || kind === 'Uint8Array') return tag(kind, text.trim());
@@ -75,25 +96,20 @@ function chooseBySchema(
 ): { value: unknown } | undefined {
   const { shape, schema } = target;
   if (!schema) return undefined;
-  const accept = (value: unknown): { output: unknown } | undefined => {
-    const verdict = checkSchema(schema, value);
-    return verdict?.breaches.length === 0 ? verdict : undefined;
-  };
+  const accepts = (value: unknown): boolean => checkSchema(schema, value)?.breaches.length === 0;
   const typed = attempt(() => {
     if (isCommaList) return target.decode(jsonFromCommaList(text, target));
     return shape.kind && target.decode(jsonFromText(text, shape));
   });
-  if (typed !== undefined && accept(typed)) return { value: typed };
+  if (typed !== undefined && accepts(typed)) return { value: typed };
 
   const lists = (['string', 'number', 'boolean'] as const)
     .map((kind) => splitList(text).map((item) => convert(item, kind) ?? item))
     .map((items) => (shape.kind === 'Set' ? new Set(items) : items));
-  for (const reading of isCommaList ? lists : [...readingsOf(text), ...lists]) {
-    const verdict = accept(reading);
-    // The box checks the result again, so the schema has to accept its own output.
-    if (verdict) return { value: accept(verdict.output) ? verdict.output : reading };
-  }
-  return undefined;
+  // A schema that splits the text itself takes it whole.
+  const readings = isCommaList ? [...lists, text] : [...readingsOf(text), ...lists];
+  const index = readings.findIndex(accepts);
+  return index < 0 ? undefined : { value: readings[index] };
 }
 
 function jsonFromCommaList(text: string, target: TextTarget): Json {

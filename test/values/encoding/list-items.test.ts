@@ -61,6 +61,11 @@ describe('in a source, items have the type of the default’s items', () => {
 describe('in the box’s own store', () => {
   test.each<[string, object]>([
     ['versions: [3.10]', { versions: ['3.10'] }],
+    ['versions: [3.9, 3.10, latest, true]', { versions: ['3.9', '3.10', 'latest', 'true'] }],
+    ['versions: [18, 20]', { versions: ['18', '20'] }],
+    ['versions: [a, 4, true, null]', { versions: ['a', 4, true, null] }],
+    ['on: [no, yes, "off"]', { on: [false, true, 'off'] }],
+    ['days: [2030-01-31]', { days: [new Date('2030-01-31')] }],
     ['build: { targets: [3.10, 010] }', { build: { targets: ['3.10', '010'] } }],
     ['ports: [81, x, "82"]', { ports: [81, 'x', '82'] }],
   ])('%s', (text, expected) => {

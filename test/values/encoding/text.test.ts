@@ -45,7 +45,8 @@ test.each<[string, unknown, Declared, unknown]>([
   ['auto', 1024, { schema: z.union([z.number(), z.literal('auto')]) }, 'auto'],
 ])('%j, where the default is %p (%#)', (text, sample, declared, expected) => {
   const type = typeOf(sample, declared);
-  const content = type.fromText(text);
+  const read = type.fromText(text);
+  const content = declared.schema ? type.outputOf(declared.schema, read) : read;
   expect(content.value).toStrictEqual(expected);
   expect(type.copy(content).value).toStrictEqual(expected);
   expect(type.isChanged(content)).toBe(false);
