@@ -20,6 +20,6 @@ export { stamp, versionOf, withVersion } from './domain/version';
 export { checkSettingsOptions, configuredOptions } from './schema/box-options';
 export { schemaOf } from './schema/class-schema';
 export type { Setting } from './schema/setting';
-export { variablesOf } from './sources/environment';
+export { variablesOf } from './sources/variable-names';
 export { StoredValues } from './sources/stored-values';
 export { OWN_KEY, RESERVED_KEYS } from './stores/reserved';

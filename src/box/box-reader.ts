@@ -42,7 +42,7 @@ export interface NewValue extends EncodedValue, Partial<Omit<Resolution, keyof E
 
 /** Values that the box shows for a moment in place of its own. */
 export interface Overlay {
-  get(state: SettingState): { readonly value: unknown } | undefined;
+  get(state: SettingState): Pick<EncodedValue, 'value' | 'isSchemaOutput'> | undefined;
   /** Missing if it may have a value for any setting. */
   keys?(): Iterable<SettingState>;
   /** Where the program's calls go meanwhile. */
@@ -90,7 +90,7 @@ export class BoxReader implements DomainClient {
     this.hasRules = schema.properties.some(
       ({ rules, options }) => rules.length > 0 || options.schema,
     );
-    const environment = new Environment(options, () => this.states.map(({ setting }) => setting));
+    const environment = new Environment(options, () => this.states);
     this.sources = new BoxSources(this, environment, request);
   }
 
@@ -178,6 +178,7 @@ export class BoxReader implements DomainClient {
           this.report(error as SettingsError);
         }
 
+        this.sources.followFiles();
         this.isStarted = true;
       });
     } catch (error) {
@@ -284,7 +285,6 @@ export class BoxReader implements DomainClient {
       }
       this.#take(resolutions, 'external');
       if (affected.length > 0) this.reportStandingBreaches();
-      if (this.options.unknownKeys !== 'report') return;
       unknownKeys(this.root, this.sources.over(data), this.options).forEach(
         this.problems.reportOnce,
       );

@@ -1,8 +1,9 @@
 /** Errors that several parts of the box raise. */
+import path from 'node:path';
 import { SettingsError, SettingsValidationError } from '../base/errors';
 import type { Setting } from '../schema/setting';
 import type { SettingSource } from '../sources/offers';
-import { sentence } from '../sources/resolve';
+import { sentence } from '../sources/choice';
 import type { Breach } from '../values/adapters/breaches';
 import { preview, type ValueError } from '../values/value-error';
 
@@ -40,7 +41,7 @@ export function unsupported(
   error: ValueError,
   what = 'was not saved',
 ): SettingsError {
-  const reason = error.describe(setting.name, setting.options.secret ?? false);
+  const reason = error.describe(setting.name, Boolean(setting.options.secret));
   return new SettingsValidationError(
     error.isOverLimit ? 'LIMIT_EXCEEDED' : 'UNSUPPORTED_VALUE',
     `${setting.label} ${what}: ${reason}.`,
@@ -83,9 +84,25 @@ export function overridden(
   origin?: string,
 ): SettingsError {
   const isVariable = source === 'environment';
-  const why = isVariable
-    ? `the environment variable ${origin} overrides it. Change or unset that variable`
-    : `${origin ?? 'the overrides option'} overrides it. Change or remove it there`;
+  // A variable from `envDirectory` goes by its file.
+  const why =
+    isVariable && path.isAbsolute(origin!)
+      ? `the file ${origin} overrides it. Change or remove that file`
+      : isVariable
+        ? `the environment variable ${origin} overrides it. Change or unset that variable`
+        : `${origin ?? 'the overrides option'} overrides it. Change or remove it there`;
   const code = isVariable ? 'SET_BY_ENVIRONMENT' : 'SET_BY_OVERRIDE';
   return new SettingsError(code, `${label} was not changed: ${why}.`, { setting: name });
+}
+
+export function externalSecret({ label, name }: Setting): SettingsError {
+  const message = `${label} was not changed: it is an external secret, which is never stored. Give it by its variable, overrides or defaults.`;
+  return new SettingsError('SET_BY_ENVIRONMENT', message, { setting: name });
+}
+
+export function holdsVariables({ label, name }: Setting, variables: string[]): SettingsError {
+  const message =
+    `${label} was not changed: that would store text from ${variables.join(', ')}, and a variable is never stored. ` +
+    'Assign a whole new value, or change the file that names the variable.';
+  return new SettingsError('SET_BY_ENVIRONMENT', message, { setting: name });
 }

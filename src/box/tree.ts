@@ -4,14 +4,14 @@ import { SettingsError, suggest } from '../base/errors';
 import { type Json, jsonEqual } from '../base/json';
 import { choiceValuesOf } from '../schema/presentation';
 import type { Setting } from '../schema/setting';
-import { isOverride, type SettingSource } from '../sources/offers';
+import { isOverride, type Offer, type SettingSource, variablesIn } from '../sources/offers';
 import type { Resolution } from '../sources/resolve';
 import { isObject } from '../values/kinds';
 import { isPath, parsePath, type Path } from '../values/merge/path';
 import { PathError } from '../values/merge/value-parts';
 import { ValueError } from '../values/value-error';
 import { type EncodedValue, ValueType } from '../values/value-type';
-import { overridden, unsupported } from './messages';
+import { externalSecret, overridden, unsupported } from './messages';
 
 export type TreeNode = SettingState | SectionState;
 
@@ -27,6 +27,8 @@ const sharedTypes = new WeakMap<
   { sample: unknown; plainJson: boolean; type: ValueType }
 >();
 
+const NO_OFFERS: readonly Offer[] = [];
+
 export class SettingState implements EncodedValue {
   /** Undefined until an initializer has run, or the type is needed without one. */
   private ownType: ValueType | undefined = undefined;
@@ -36,6 +38,9 @@ export class SettingState implements EncodedValue {
   source: SettingSource | undefined = undefined;
   /** The variable, or the location of the store, that the value comes from. */
   origin: string | undefined = undefined;
+  /** The offers that make up the value, the strongest first. */
+  taken: readonly Offer[] = NO_OFFERS;
+  isSchemaOutput: boolean | undefined = undefined;
   /** What the store held when the value was worked out or saved. Undefined if that has to be read again. */
   private seen: { readonly stored: Json | undefined } | undefined = undefined;
   /** Why what a source offers is not in use, or only in part. */
@@ -80,21 +85,20 @@ export class SettingState implements EncodedValue {
   }
 
   /** The value is the one that was worked out from the sources. */
-  markResolved(resolution: Pick<Resolution, 'source' | 'origin' | 'stored'>): void {
-    ({ source: this.source, origin: this.origin } = resolution);
+  markResolved(resolution: Omit<Resolution, 'value' | 'json' | 'faults' | 'faultCount'>): void {
+    ({ source: this.source, origin: this.origin, taken: this.taken = NO_OFFERS } = resolution);
+    this.isSchemaOutput = resolution.isSchemaOutput;
     this.seen = { stored: resolution.stored };
   }
 
   /** @param written What the store now holds. Undefined if that was merged, and has to be read back. */
   markSaved(location: string, written: Json | undefined): void {
-    this.source = 'store';
-    this.origin = location;
+    this.markAssigned('store', location);
     this.seen = written === undefined ? undefined : { stored: written };
   }
 
   markUnsaved(): void {
-    this.source = 'memory';
-    this.origin = undefined;
+    this.markAssigned('memory', undefined);
   }
 
   /** The value has to be worked out again. */
@@ -105,6 +109,14 @@ export class SettingState implements EncodedValue {
   /** Throws if the value comes from outside, and so cannot be changed. */
   checkUnlocked(): void {
     if (isOverride(this.source)) throw overridden(this.setting, this.source!, this.origin);
+    if (this.setting.options.secret === 'external') throw externalSecret(this.setting);
+  }
+
+  /** The value must not reach the store unless the program asks for just that. */
+  get isFromOutside(): boolean {
+    const { source, setting, taken } = this;
+    const isExpanded = source === 'defaults' && variablesIn(taken).length > 0;
+    return isOverride(source) || isExpanded || setting.options.secret === 'external';
   }
 
   /** Throws if `value` would not come back. */
@@ -132,6 +144,13 @@ export class SettingState implements EncodedValue {
   /** The value as it is now, sharing nothing changeable with it. */
   copy(): EncodedValue {
     return this.type.copy(this);
+  }
+
+  private markAssigned(source: SettingSource, origin: string | undefined): void {
+    this.source = source;
+    this.origin = origin;
+    this.taken = NO_OFFERS;
+    this.isSchemaOutput = undefined;
   }
 
   private typeFor(sample: unknown): ValueType {

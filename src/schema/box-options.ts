@@ -106,6 +106,30 @@ export interface SettingsOptions {
    */
   envIgnoreEmpty?: boolean;
   /**
+   * A folder of secrets. A file there that is named like a setting's variable, in either letter case,
+   * gives that variable's text. A real variable wins.
+   *
+   * @example
+   * new Config({ envPrefix: 'APP', envDirectory: '/run/secrets' }); // /run/secrets/app_db_password
+   */
+  envDirectory?: string;
+  /**
+   * With `'report'`, a bad variable goes to `onProblem` and the next source is used. By default it
+   * stops construction.
+   *
+   * @example
+   * new Config({ envPrefix: 'APP', invalidEnv: 'report' }); // starts despite APP_PORT=eighty
+   */
+  invalidEnv?: 'throw' | 'report';
+  /**
+   * Fill `${NAME}` and `${NAME:-fallback}` from `env` into the text of the files and stores among
+   * `overrides` and `defaults`. `$$` gives `$`.
+   *
+   * @example
+   * new Config({ defaults: new FileStore({ file: '/etc/app.json' }), expandEnv: true });
+   */
+  expandEnv?: boolean;
+  /**
    * Values that win over the environment and the store, and cannot be assigned: flags, a policy, a
    * mounted file. In a list, later ones win.
    *
@@ -189,6 +213,9 @@ const CHECKS: Record<keyof SettingsOptions, OptionCheck> = {
   envPrefix: TEXT,
   env: ['an object of variables', isObject],
   envIgnoreEmpty: FLAG,
+  envDirectory: TEXT,
+  invalidEnv: ["'report' or 'throw'", (value) => value === 'report' || value === 'throw'],
+  expandEnv: FLAG,
   overrides: SOURCES,
   defaults: SOURCES,
   unknownKeys: ["'report' or 'ignore'", (value) => value === 'report' || value === 'ignore'],

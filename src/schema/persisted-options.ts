@@ -116,12 +116,15 @@ export interface PersistedOptions extends PresentationOptions {
    */
   deep?: boolean;
   /**
-   * Encrypt the value with `secretKey`, and keep it out of messages and snapshots.
+   * Encrypt the value with `secretKey`, and keep it out of messages and snapshots. An `'external'`
+   * secret is as hidden, but only ever comes from a variable, `overrides` or `defaults`: it needs no
+   * key, and cannot be assigned.
    *
    * @example
    * @persisted({ secret: true }) token?: string;
+   * @persisted({ secret: 'external' }) password = '';
    */
-  secret?: boolean;
+  secret?: boolean | 'external';
   /**
    * Keep this value in another store than the rest.
    *
@@ -169,7 +172,7 @@ const CHECKS: Record<keyof PersistedOptions, OptionCheck> = {
   saveDefault: FLAG,
   fillDefaults: FLAG,
   deep: FLAG,
-  secret: FLAG,
+  secret: ["true, false or 'external'", (value) => FLAG[1](value) || value === 'external'],
   store: STORE,
   env: [
     "a variable's name, a list of names, or false",

@@ -1,103 +1,113 @@
-/** Which environment variables belong to a setting, and what they hold. */
-import fs from 'node:fs';
-import { codeOf } from '../base/errors';
+/** What the environment variables of one box hold. */
+import path from 'node:path';
 import type { SettingsOptions } from '../schema/box-options';
-import { definitionError } from '../schema/declarations';
 import type { Setting } from '../schema/setting';
+import { type VariableContent, VariableFiles } from './variable-files';
+import { ownersAmong, variablesOf } from './variable-names';
 
-/** A variable that is set. `problem` continues a sentence about it. */
-export type Variable = { readonly name: string } & (
-  { readonly text: string } | { readonly problem: string }
-);
+/** A variable that is set. For a file in `envDirectory`, `name` is its path. */
+export type Variable = { readonly name: string; readonly isFile?: boolean } & VariableContent;
 
-const NONE: readonly string[] = [];
+type Owner = { readonly setting: Setting };
 
-/**
- * The names that override a setting, the usual one first. `fontSize` has `APP_FONT_SIZE`, and `db.port`
- * has `APP_DB_PORT` and `APP_DB__PORT`.
- */
-export function variablesOf(setting: Setting, { envPrefix }: SettingsOptions): readonly string[] {
-  const { field, parent, options } = setting;
-  if (options.env !== undefined) return options.env ? [options.env].flat() : NONE;
-  const prefixes = parent ? variablesOf(parent, { envPrefix }) : undefined;
-  if (prefixes ? prefixes.length === 0 : envPrefix === undefined) return NONE;
-  const own = field
-    .replace(/(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|\W+/g, '_')
-    .toUpperCase();
-  if (!parent || !prefixes) return [`${envPrefix!.replace(/_$/, '')}_${own}`];
-  // Below the first section, a name keeps to the separator that it began with.
-  if (parent.parent && parent.options.env === undefined) {
-    return prefixes.map((prefix, i) => `${prefix}${i < prefixes.length / 2 ? '_' : '__'}${own}`);
+const NONE: readonly Variable[] = [];
+
+/** The variables are copied when the first is needed, so that a later change to them has no effect. */
+export class Environment {
+  #values: ReadonlyMap<string, string> | undefined;
+  #ignoresCase = false;
+  /** By variable, the absolute path that its `_FILE` holds. */
+  readonly #pointers = new Map<string, string>();
+  #files: VariableFiles | undefined;
+  #owners: { among: readonly Owner[]; byName: Map<string, Setting> } | undefined;
+
+  /** @param settings Lists the box's settings, as the same list for as long as they stay the same. */
+  constructor(
+    readonly options: SettingsOptions,
+    private readonly settings: () => readonly Owner[],
+  ) {
+    // A file may name its first variable long after the start.
+    if (options.expandEnv) this.#all();
   }
-  return ['_', '__'].flatMap((separator) => prefixes.map((prefix) => prefix + separator + own));
+
+  /** Undefined while the box has no use for files. */
+  get files(): VariableFiles | undefined {
+    const { envDirectory } = this.options;
+    return envDirectory ? (this.#files ??= new VariableFiles(envDirectory)) : this.#files;
+  }
+
+  /** The names of the variables that are not empty, and those that the directory's files stand for. */
+  names(): string[] {
+    const set = [...this.#all()].filter(([, text]) => text !== '').map(([name]) => name);
+    return [...set, ...(this.files?.names ?? [])];
+  }
+
+  get(name: string): string | undefined {
+    return this.#all().get(this.#keyOf(name));
+  }
+
+  /** The variables of `setting` that are set, in the order in which they count. */
+  find(setting: Setting): readonly Variable[] {
+    return this.lookUp(variablesOf(setting, this.options));
+  }
+
+  lookUp(names: readonly string[]): readonly Variable[] {
+    let found = NONE;
+    for (const name of names) {
+      const variable = this.#real(name);
+      if (variable) found = [...found, variable];
+    }
+    const { files } = this;
+    if (!files || !this.options.envDirectory || !found.every(isBlank)) return found;
+    // As with `_FILE`, a file takes the place of a variable that is blank.
+    const inDirectory = names
+      .flatMap((name) => files.pathsFor(name) ?? [])
+      .map((file) => ({ name: file, isFile: true, ...files.contentOf(file, file) }));
+    return inDirectory.length > 0 ? inDirectory : found;
+  }
+
+  /** By variable, a setting that reads it. Throws if two have the same derived name. */
+  owners(): ReadonlyMap<string, Setting> {
+    const among = this.settings();
+    if (this.#owners?.among !== among) {
+      this.#owners = { among, byName: ownersAmong(among, this.options) };
+    }
+    return this.#owners.byName;
+  }
+
+  #real(name: string): Variable | undefined {
+    const text = this.get(name);
+    const file = this.#pointers.size > 0 ? this.#pointers.get(this.#keyOf(name)) : undefined;
+    // With settings `log` and `logFile`, APP_LOG_FILE is the second one's.
+    if (!file || this.owners().has(`${name}_FILE`)) {
+      return text === undefined ? undefined : { name, text };
+    }
+    const pointer = `${name}_FILE`;
+    if (text) return { name, problem: `is set, and so is ${pointer}; unset one of them` };
+    const files = this.files ?? (this.#files = new VariableFiles(undefined));
+    return { name: pointer, isFile: true, ...files.contentOf(file, pointer) };
+  }
+
+  #all(): ReadonlyMap<string, string> {
+    if (this.#values) return this.#values;
+    const { env = process.env } = this.options;
+    this.#ignoresCase = env === process.env && process.platform === 'win32';
+    const values = new Map<string, string>();
+    for (const name in env) {
+      const value = env[name];
+      if (value === undefined) continue;
+      const [key, text] = [this.#keyOf(name), String(value)];
+      values.set(key, text);
+      if (text && key.endsWith('_FILE')) this.#pointers.set(key.slice(0, -5), path.resolve(text));
+    }
+    return (this.#values = values);
+  }
+
+  #keyOf(name: string): string {
+    return this.#ignoresCase ? name.toUpperCase() : name;
+  }
 }
 
-/** The variables of one box. Each is read once, so that a later change to `process.env` has no effect. */
-export class Environment {
-  #read: Map<Setting, readonly Variable[]> | undefined;
-
-  /** @param settings Lists the box's settings. */
-  constructor(
-    private readonly options: SettingsOptions,
-    private readonly settings: () => readonly Setting[],
-  ) {}
-
-  get all(): Readonly<Record<string, string | undefined>> {
-    return this.options.env ?? process.env;
-  }
-
-  /** The variable that overrides `setting`, if one is set. */
-  find(setting: Setting, keepsBlank: boolean): Variable | undefined {
-    const names = this.#read?.has(setting) ? undefined : variablesOf(setting, this.options);
-    if (names?.length === 0) return undefined;
-    if (names)
-      (this.#read ??= new Map()).set(
-        setting,
-        names.flatMap((name) => this.#lookUp(name)),
-      );
-    const takesBlank = keepsBlank && !this.options.envIgnoreEmpty;
-    const [first, second] = this.#read!.get(setting)!.filter(
-      (one) => takesBlank || !('text' in one) || one.text.trim() !== '',
-    );
-    // Listed names have an order. Two spellings of one name have none.
-    const isRival = second && second.name.replace(/_+/g, '_') === first!.name.replace(/_+/g, '_');
-    return isRival && Reflect.get(first!, 'text') !== Reflect.get(second, 'text')
-      ? { name: first!.name, problem: `and ${second.name} differ; unset one of them` }
-      : first;
-  }
-
-  /** By variable, its setting. Throws if a section's field would share one with another setting. */
-  owners(): Map<string, Setting> {
-    const owners = new Map<string, Setting>();
-    for (const setting of this.settings()) {
-      for (const name of variablesOf(setting, this.options)) {
-        const other = owners.get(name);
-        if (other && other !== setting && (other.parent ?? setting.parent)) {
-          throw definitionError(
-            setting.label,
-            `and ${other.label} would both be set by ${name}. Give one another variable with @persisted({ env }).`,
-          );
-        }
-        owners.set(name, setting);
-      }
-    }
-    return owners;
-  }
-
-  #lookUp(name: string): Variable[] {
-    const text = this.all[name];
-    const fileName = `${name}_FILE`;
-    const file = this.all[fileName];
-    // With settings `log` and `logFile`, APP_LOG_FILE is the second one's.
-    if (!file || this.owners().has(fileName)) return text === undefined ? [] : [{ name, text }];
-    if (text) return [{ name, problem: `is set, and so is ${fileName}; unset one of them` }];
-    try {
-      return [
-        { name: fileName, text: fs.readFileSync(file, 'utf8').replace(/^\uFEFF|\r?\n$/g, '') },
-      ];
-    } catch (error) {
-      // Not the path: a secret put there by mistake would end up in the log.
-      return [{ name: fileName, problem: `names a file that cannot be read (${codeOf(error)})` }];
-    }
-  }
+export function isBlank(variable: Variable): boolean {
+  return 'text' in variable && variable.text.trim() === '';
 }

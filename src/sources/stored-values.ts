@@ -4,6 +4,7 @@ import type { Json, JsonObject } from '../base/json';
 import type { Setting } from '../schema/setting';
 import type { StoredData } from '../stores/store';
 import { tagOf } from '../values/encoding/tags';
+import { DottedKeys } from './dotted-keys';
 
 export interface Found {
   readonly path: readonly string[];
@@ -27,8 +28,14 @@ export class StoredValues {
   /** By object, its keys that no setting declares, by their lower-case form. */
   #strays: Map<unknown, Map<string, string[]>> | undefined;
   #sections: Map<Setting, readonly Found[]> | undefined;
+  #dottedKeys: DottedKeys | undefined;
 
   constructor(readonly data: StoredData) {}
+
+  /** Only in a source do they count. */
+  get dottedKeys(): DottedKeys {
+    return (this.#dottedKeys ??= new DottedKeys(() => this.data, true));
+  }
 
   /** The value that counts. More than one result means that the data is ambiguous. */
   find(setting: Setting): readonly Found[] {

@@ -4,20 +4,26 @@ import { SettingsError, suggest } from '../base/errors';
 import type { SettingsOptions } from '../schema/box-options';
 import type { Setting } from '../schema/setting';
 import { RESERVED_KEYS } from '../stores/reserved';
-import { isObject } from '../values/kinds';
-import { variablesOf } from './environment';
+import { isCollection, isObject } from '../values/kinds';
+import { variablesOf } from './variable-names';
 import type { Layer, Sources, TypedSetting } from './offers';
 
 /** A section's settings and sections. */
 export interface Branch {
   readonly setting?: Setting;
-  readonly children: readonly (TypedSetting | (Branch & { readonly setting: Setting }))[];
+  readonly children: readonly Child[];
 }
+
+type Child = TypedSetting | (Branch & { readonly setting: Setting });
+
+const NOT_A_PATH =
+  "has no effect, because in the box's own store a dot does not make a path. Nest the keys, as in " +
+  '{ "a": { "b": 1 } }.';
 
 const NOT_A_SECTION =
   'is one value. To set its fields one by one, mark it @persisted({ section: true }).';
 
-/** A key that aims at a field of a whole value is always a problem; the others only under `unknownKeys`. */
+/** A key that aims at a setting and misses it is always a problem; the others only under `unknownKeys`. */
 export function unknownKeys(
   root: Branch,
   sources: Sources,
@@ -26,46 +32,88 @@ export function unknownKeys(
   const reportsAll = options.unknownKeys === 'report';
   const messages: string[] = [];
 
+  function tell(layer: Layer, path: readonly string[], text: string): void {
+    const option = sources.overrides.includes(layer) ? 'overrides' : 'defaults';
+    messages.push(`${'spec' in layer ? layer.spec.location : option}: "${path.join('.')}" ${text}`);
+  }
+
+  /** @param isDotted `entries` is the rest of a key that has led here with a dot. */
   function visit(
     branch: Branch,
-    entries: Iterable<[string, unknown]>,
+    entries: Iterable<readonly [string, unknown]>,
     layer: Layer,
-    at: string[],
+    at: readonly string[],
+    isDotted = false,
   ): void {
     const isStored = 'spec' in layer;
-    const namesOf = ({ keys, field }: Setting): readonly string[] => (isStored ? keys : [field]);
+    // Its class may have a field that is only declared, and leaves no trace in the compiled code.
+    const isOpenEnded =
+      layer === sources.store &&
+      !isDotted &&
+      (branch.setting?.options.section || branch.setting?.isImplicit);
     for (const [key, value] of entries) {
-      const [first = '', ...rest] = isStored ? [key] : key.split('.');
-      const child = branch.children.find(({ setting }) =>
-        namesOf(setting).some(
-          (name) =>
-            name === key ||
-            name === first ||
-            (isStored && name.toLowerCase() === key.toLowerCase()),
-        ),
-      );
-      const where = `${isStored ? layer.spec.location : sources.overrides.includes(layer) ? 'overrides' : 'defaults'}: "${[...at, key].join('.')}"`;
-      const isDotted = rest.length > 0 && child?.setting.field !== key;
+      if (!reportsAll && !isDotted && !isOpenEnded && !isObject(value) && !key.includes('.'))
+        continue;
       if (value === undefined || (at.length === 0 && [...RESERVED_KEYS, '$schema'].includes(key)))
         continue;
-      if (!child) {
-        const known = branch.children.map(({ setting }) => namesOf(setting)[0]!);
-        if (reportsAll) messages.push(`${where} matches no setting. ${suggest(first, known)}`);
+      const [child, rest] = childFor(branch, key, isStored) ?? [];
+      const isIdle = layer === sources.store && (isDotted || rest !== undefined);
+      if (child && 'children' in child && rest !== undefined) {
+        visit(child, [[rest, value]], layer, [...at, key.slice(0, -rest.length - 1)], true);
+      } else if (child && isIdle && (rest === undefined || mayHaveParts(child))) {
+        tell(layer, [...at, key], NOT_A_PATH);
+      } else if (!child && isOpenEnded) {
+        const advice = `The class gives no sign of such a field: give it a default, or a rule such as @IsOptional(). ${nearest(branch, key, true)}`;
+        tell(layer, [...at, key], `matches no setting. ${advice}`);
+      } else if (!child || isIdle) {
+        const advice = reportsAll && nearest(branch, key, isStored);
+        if (advice) tell(layer, [...at, key], `matches no setting. ${advice}`);
       } else if ('children' in child) {
-        const inner = isDotted ? { [rest.join('.')]: value } : value;
-        const hasFields = isStored ? isTable(inner as never) : isObject(inner);
-        if (hasFields) visit(child, Object.entries(inner as object), layer, [...at, first]);
-      } else if (isDotted) {
-        messages.push(`${where} has no effect, because ${child.setting.label} ${NOT_A_SECTION}`);
+        const hasFields = isStored ? isTable(value as never) : isObject(value);
+        if (hasFields) visit(child, Object.entries(value as object), layer, [...at, key]);
+      } else if (rest !== undefined) {
+        tell(layer, [...at, key], `has no effect, because ${child.setting.label} ${NOT_A_SECTION}`);
       }
     }
   }
 
   for (const layer of [...sources.overrides, sources.store, ...sources.defaults]) {
-    if ('object' in layer) visit(root, Object.entries(layer.object), layer, []);
-    else if (reportsAll) visit(root, layer.values.data, layer, []);
+    visit(root, 'object' in layer ? Object.entries(layer.object) : layer.values.data, layer, []);
   }
   return messages.map((message) => new SettingsError('UNKNOWN_SETTING', message));
+}
+
+/** The child that `key` names or starts with, and what follows the dot in that case. */
+function childFor(
+  { children }: Branch,
+  key: string,
+  isStored: boolean,
+): [Child, string?] | undefined {
+  const exact = children.find(({ setting }) => namesOf(setting, isStored).includes(key));
+  if (exact) return [exact];
+  const spelling = (text: string): string => (isStored ? text.toLowerCase() : text);
+  for (let end = key.length; end > 0; end = key.lastIndexOf('.', end - 1)) {
+    const start = spelling(key.slice(0, end));
+    const child = children.find(({ setting }) =>
+      namesOf(setting, isStored).some((name) => spelling(name) === start),
+    );
+    if (child) return end === key.length ? [child] : [child, key.slice(end + 1)];
+  }
+  return undefined;
+}
+
+function nearest({ children }: Branch, key: string, isStored: boolean): string {
+  const known = children.map(({ setting }) => namesOf(setting, isStored)[0]!);
+  return suggest(key.split('.')[0]!, known);
+}
+
+function namesOf({ keys, field }: Setting, isStored: boolean): readonly string[] {
+  return isStored ? keys : [field];
+}
+
+function mayHaveParts(child: Child): boolean {
+  const kind = 'type' in child ? child.type.shape.kind : undefined;
+  return isCollection(kind) || kind === 'object' || kind === 'class';
 }
 
 export function unknownVariables(
@@ -74,8 +122,14 @@ export function unknownVariables(
   options: SettingsOptions,
 ): SettingsError[] {
   const owners = environment.owners();
-  const isStray = (name: string): boolean =>
-    Boolean(environment.all[name]) && !owners.has(name) && !owners.has(name.replace(/_FILE$/, ''));
+  const prefix = options.unknownKeys === 'report' && options.envPrefix?.replace(/_?$/, '_');
+  if (owners.size === 0 && !prefix) return [];
+  const strays = new Set(
+    environment
+      .names()
+      .filter((name) => !owners.has(name.replace(/_FILE$/, '')) && !owners.has(name)),
+  );
+  const isStray = (name: string): boolean => strays.has(name);
   const messages = new Map<string, string>();
 
   function visit({ children }: Branch): void {
@@ -91,7 +145,7 @@ export function unknownVariables(
         visit(child);
         continue;
       }
-      for (const field of owners.size > 0 ? (child.type.shape.fields?.keys() ?? []) : []) {
+      for (const field of child.type.shape.fields?.keys() ?? []) {
         const asField = { field, parent: setting, options: {} } as Setting;
         for (const name of variablesOf(asField, options).filter(isStray)) {
           messages.set(name, `has no effect, because ${setting.label} ${NOT_A_SECTION}`);
@@ -100,10 +154,9 @@ export function unknownVariables(
     }
   }
 
-  if (owners.size > 0) visit(root);
-  const prefix = options.unknownKeys === 'report' && options.envPrefix?.replace(/_?$/, '_');
-  for (const name of prefix ? Object.keys(environment.all) : []) {
-    if (!name.startsWith(prefix as string) || !isStray(name) || messages.has(name)) continue;
+  visit(root);
+  for (const name of prefix ? strays : []) {
+    if (!name.startsWith(prefix as string) || messages.has(name)) continue;
     messages.set(name, `matches no setting. ${suggest(name, [...owners.keys()])}`);
   }
   return [...messages].map(

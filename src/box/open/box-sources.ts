@@ -22,6 +22,8 @@ export class BoxSources {
   #registrations: Registration[] = [];
   /** The data of the stores among `overrides` and `defaults`, when the box last caught up. */
   #layerData: StoredData[] = [];
+  /** A file that stands in for a variable has changed since then. */
+  #hasNewFiles = false;
 
   constructor(
     private readonly box: BoxReader,
@@ -86,21 +88,31 @@ export class BoxSources {
     };
   }
 
-  /** Notes that the box is up to date. True if a store among `overrides` and `defaults` has new data. */
+  /** Notes that the box is up to date. True if a source other than its own store has new data. */
   caughtUp(): boolean {
     for (const registration of this.#registrations) registration.clients.caughtUp(registration);
-    if (this.#registrations.length === 1) return false;
+    const hasNewFiles = this.#hasNewFiles;
+    this.#hasNewFiles = false;
+    if (this.#registrations.length === 1) return hasNewFiles;
     const before = this.#layerData;
     this.#layerData = domainsOf(this.connection)
       .slice(1)
       .map(({ data }) => data);
-    return this.#layerData.some((data, i) => data !== before[i]);
+    return hasNewFiles || this.#layerData.some((data, i) => data !== before[i]);
   }
 
-  /** Reads every store again. */
+  /** From now on, a rotated secret reaches the box. */
+  followFiles(): void {
+    const { box } = this;
+    if (box.isClosed || box.options.watch === false) return;
+    this.environment.files?.watch(() => this.#readFiles() && box.markOutdated(true));
+  }
+
+  /** Reads every store and file again. */
   load(): void {
     const { box, connection } = this;
     if (connection.isProvisional) return;
+    this.#readFiles();
     for (const domain of domainsOf(connection)) {
       const spec = domain === connection.domain ? connection.spec : domain.spec;
       domain.load(spec, box.report)?.then(() => box.markOutdated(true), box.report);
@@ -137,6 +149,13 @@ export class BoxSources {
   leave(): void {
     for (const registration of this.#registrations.splice(0))
       registration.clients.leave(registration);
+    if (this.box.isClosed) this.environment.files?.stopWatching();
+  }
+
+  #readFiles(): boolean {
+    const isChanged = this.environment.files?.refresh(this.box.problems.reportOnce) ?? false;
+    this.#hasNewFiles ||= isChanged;
+    return isChanged;
   }
 
   #join(connection: Connection): void {

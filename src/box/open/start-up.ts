@@ -5,10 +5,12 @@
 import { SettingsError, SettingsValidationError } from '../../base/errors';
 import { definitionError } from '../../schema/declarations';
 import { checkSection, notASection } from '../../schema/section';
-import { variablesOf } from '../../sources/environment';
+import type { Setting } from '../../schema/setting';
+import { variablesOf } from '../../sources/variable-names';
+import type { Fault } from '../../sources/choice';
 import { isOverride } from '../../sources/offers';
-import type { Fault, Resolution } from '../../sources/resolve';
-import { preview } from '../../values/value-error';
+import type { Resolution } from '../../sources/resolve';
+import { outline, preview } from '../../values/value-error';
 import { noSecretKey } from '../messages';
 import { SectionState, type SettingState } from '../tree';
 import type { BoxReader } from '../box-reader';
@@ -24,6 +26,7 @@ export function checkDefinitions({ children }: SectionState): void {
     }
     const { setting, type } = child;
     if (setting.options.section || setting.options.fields) throw notASection(setting);
+    if (setting.options.secret === 'external') checkExternal(setting);
     if (!setting.rules.some((rule) => rule.type === 'nestedValidation')) continue;
     // Nested rules belong to a class. Without one, class-validator would let anything pass.
     if (type.shape.type ?? type.shape.item?.type ?? type.shape.toClass) continue;
@@ -38,7 +41,7 @@ export function checkDefinitions({ children }: SectionState): void {
 export function checkNeedsNoKey(resolutions: ReadonlyMap<SettingState, Resolution>): void {
   for (const [{ setting }, { source, faults }] of resolutions) {
     const isGiven = isOverride(source) || faults.some(({ offer }) => isOverride(offer.source));
-    if (setting.options.secret && !isGiven) throw noSecretKey(setting);
+    if (setting.options.secret === true && !isGiven) throw noSecretKey(setting);
   }
 }
 
@@ -48,10 +51,13 @@ export function checkRequirements(
   resolutions: ReadonlyMap<SettingState, Resolution>,
   isAssigned: (state: SettingState) => unknown,
 ): void {
+  const isLenient = reader.options.invalidEnv === 'report';
+  const stopsStart = ({ offer }: Fault): boolean =>
+    isOverride(offer.source) && !(isLenient && (offer.source === 'environment' || offer.variables));
   const bad: Fault[] = [];
   const empty = new Set<SettingState>();
   for (const [state, { value, faults }] of resolutions) {
-    const own = faults.length > 0 ? faults.filter(({ offer }) => isOverride(offer.source)) : faults;
+    const own = faults.length > 0 ? faults.filter(stopsStart) : faults;
     bad.push(...own);
     if (
       own.length === 0 &&
@@ -105,17 +111,18 @@ function problemsOf(
   resolution: Resolution,
   findsLines: boolean,
 ): SettingsError[] {
-  const { source, origin, value, faults } = resolution;
-  const shown = setting.options.secret ? '' : `, ${preview(value)}`;
+  const { source, origin, value, faults, taken = [] } = resolution;
+  const isHidden = setting.options.secret || taken.some((offer) => offer.isHidden);
+  const shown = isHidden ? '' : `, ${source === 'default' ? preview(value) : outline(value)}`;
   const fallback = source === 'default' ? 'the default' : `the value from ${origin ?? source}`;
   return faults.map((fault) => {
     const { offer, code } = fault;
-    const isTaken = offer.source === source && offer.origin === origin;
     const inPart =
       code === 'WRONG_SECRET_KEY'
         ? 'Using the earlier value that this key opens'
         : 'Using the rest';
-    const outcome = isTaken ? inPart : `Using ${fallback}${shown}`;
+    const instead = taken[0]?.isLastGood ? 'Keeping the last value' : `Using ${fallback}${shown}`;
+    const outcome = taken.includes(offer) ? inPart : instead;
     const message = `${located(fault, findsLines)} ${outcome}${offer.locate ? '; the stored value is unchanged' : ''}.`;
     const usual = offer.source === 'environment' ? 'INVALID_ENVIRONMENT' : 'INVALID_STORED_VALUE';
     return new SettingsError(code ?? usual, message, { setting: setting.name });
@@ -129,4 +136,16 @@ function located({ offer, reason }: Fault, findsLine: boolean): string {
   } catch {
     return `${offer.origin}: ${reason}`;
   }
+}
+
+function checkExternal({ label, options: { store, saveDefault }, parent }: Setting): void {
+  // A section may hand its options down to all its fields.
+  const around = parent?.options;
+  const option =
+    store !== around?.store ? 'store' : saveDefault && !around?.saveDefault && 'saveDefault';
+  if (!option) return;
+  throw definitionError(
+    label,
+    `is an external secret, which is never stored, and has the option ${option}. Drop one of the two.`,
+  );
 }

@@ -44,9 +44,11 @@ export function breachesWith(
         );
       for (const node of children) {
         const { field, label, options } = node.setting;
-        const verdict =
-          options.schema && checkSchema(options.schema, unobserved(reader.read(node)));
-        if (options.schema && !verdict) throw asyncRuleError(label);
+        const isOutput =
+          !(node instanceof SectionState) && (values.get(node) ?? node).isSchemaOutput;
+        const schema = isOutput ? undefined : options.schema;
+        const verdict = schema && checkSchema(schema, unobserved(reader.read(node)));
+        if (schema && !verdict) throw asyncRuleError(label);
         const breaches = [...(byRules.get(field) ?? []), ...(verdict?.breaches ?? [])];
         if (breaches.length > 0) broken.set(node, withoutSecrets(reader, node, breaches));
       }

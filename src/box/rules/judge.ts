@@ -5,8 +5,9 @@
  */
 import { SettingsError } from '../../base/errors';
 import { jsonEqual } from '../../base/json';
+import { sentence } from '../../sources/choice';
 import { isOverride } from '../../sources/offers';
-import { type Refusable, type Resolution, sentence } from '../../sources/resolve';
+import type { Refusable, Resolution } from '../../sources/resolve';
 import type { Breach } from '../../values/adapters/breaches';
 import { applyPatches } from '../../values/merge/patches';
 import { unobserved } from '../../values/observe';
@@ -35,7 +36,7 @@ export function refusedCandidates(
     [...candidates.keys()].filter((one) => candidates.get(one)!.source !== 'default'),
   );
   // A candidate that equals the box's value is that very object, which may have been changed in place.
-  const values = new Map<SettingState, { value: unknown }>(candidates);
+  const values = new Map<SettingState, Pick<Refusable, 'value' | 'isSchemaOutput'>>(candidates);
   for (const [state, { value }] of values) {
     if (value === state.value && state.isChangedInPlace)
       values.set(state, { value: state.type.pristine(state) });

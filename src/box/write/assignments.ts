@@ -1,7 +1,6 @@
 /** Turns what a program assigns, which may be a whole section, into new values for single settings. */
 import { isDeepStrictEqual } from 'node:util';
 import { jsonEqual } from '../../base/json';
-import { isOverride } from '../../sources/offers';
 import { kindOf } from '../../values/kinds';
 import type { BoxReader } from '../box-reader';
 import { misuse } from '../messages';
@@ -46,7 +45,7 @@ export function assignmentsFor(
     .flatMap(([child, field]) => assignmentsFor(reader, child, field, isWhole))
     .filter(
       ([state, field, part]) =>
-        part || !isOverride(state.source) || !jsonEqual(state.encode(field).json, state.json),
+        part || !state.isFromOutside || !jsonEqual(state.encode(field).json, state.json),
     );
 }
 

@@ -109,7 +109,11 @@ export class BoxWriter implements Actions {
     const edits = new Map<SettingState, Edit>(
       [...defaults].map(([state, resolution]) => [
         state,
-        { ...resolution, value: state.type.pristine(resolution) },
+        {
+          value: state.type.pristine(resolution),
+          json: resolution.json,
+          isSchemaOutput: resolution.isSchemaOutput,
+        },
       ]),
     );
     partEdits.forEach((edit, state) => edits.set(state, edit));
@@ -126,8 +130,9 @@ export class BoxWriter implements Actions {
     const accept = (plan: WritePlan): void => {
       this.#accept(edits, plan, controls.saves(true));
       for (const state of saved) {
-        const { source, origin } = defaults.get(state) ?? state;
-        if (!isKept(state)) state.markResolved({ source: source!, origin, stored: undefined });
+        const { source, origin, taken, isSchemaOutput } = defaults.get(state) ?? state;
+        if (!isKept(state))
+          state.markResolved({ source: source!, origin, taken, isSchemaOutput, stored: undefined });
       }
     };
     if (saved.length + savedParts.length > 0) this.#send({ write, accept, delay: this.#delay });
@@ -153,7 +158,9 @@ export class BoxWriter implements Actions {
     const { reader, controls } = this;
     const due = reader.states.filter(
       ({ setting }) =>
-        (setting.options.secret || setting.options.saveDefault) && controls.maySave(setting),
+        (setting.options.secret || setting.options.saveDefault) &&
+        setting.options.secret !== 'external' &&
+        controls.maySave(setting),
     );
     const unsaved = due.filter(
       ({ setting, source }) => isLoading && setting.options.saveDefault && source === 'default',

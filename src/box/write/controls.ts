@@ -91,7 +91,8 @@ export class Controls {
         ? []
         : [[node, undefined, resettingPart(reader, node, steps)]],
     );
-    return { states, parts };
+    // Nothing that is stored counts for an external secret.
+    return { states: states.filter(({ setting }) => setting.options.secret !== 'external'), parts };
   }
 
   /** Returns the function that brings back the present state. */

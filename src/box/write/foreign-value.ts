@@ -27,7 +27,7 @@ export function foreignValue(state: SettingState, json: Json): unknown {
       options.schema !== undefined;
     const value = isDeclared ? anyValue(state, json) : undefined;
     if (value) return value.value;
-    const reason = error.describe(name, options.secret ?? false);
+    const reason = error.describe(name, Boolean(options.secret));
     throw new SettingsValidationError('INVALID_VALUE', `${label} was not saved: ${reason}.`, {
       setting: name,
       reasons: [reason],

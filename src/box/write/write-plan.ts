@@ -3,14 +3,18 @@ import { type Json, jsonEqual } from '../../base/json';
 import { isPlainText } from '../../domain/secret-paths';
 import { emptyPlan, type Plan, type Reject } from '../../domain/write/plan';
 import { isEnvelope } from '../../secrets/envelope';
+import { storesVariable } from '../../sources/expansion';
+import { withGapsMarked } from '../../sources/gaps';
+import { variablesIn } from '../../sources/offers';
 import { refusalOf, type Resolution } from '../../sources/resolve';
 import { type Found, StoredValues } from '../../sources/stored-values';
-import type { StoredData } from '../../stores/store';
+import { NO_DATA, type StoredData } from '../../stores/store';
 import { tagOf } from '../../values/encoding/tags';
 import { applyPatches, type Patch, valueAt } from '../../values/merge/patches';
 import { startsWith } from '../../values/merge/path';
 import type { EncodedValue } from '../../values/value-type';
 import type { BoxReader } from '../box-reader';
+import { holdsVariables } from '../messages';
 import { checkedWith } from '../rules/reach';
 import type { SettingState } from '../tree';
 import { type PartEdit, withParts } from './part-edits';
@@ -49,8 +53,8 @@ export class WritePlan {
    */
   set(state: SettingState, given: Edit): void {
     const edit = this.#onNewest(state, given);
-    const { json } = edit;
     const { setting, type } = state;
+    const json = this.#withGapsMarked(state, edit.json);
     const found = this.#stored.find(setting)[0];
     const stored = found?.isObstacle ? undefined : found?.json;
     // A change that is merged into a refused value would be refused with it.
@@ -63,6 +67,9 @@ export class WritePlan {
     const sparse = this.#sparse(state, edit, base === undefined ? undefined : old);
     const next = sparse ? sparse.json : type.toStored(json, old, base);
     if (next === undefined) return this.delete(state);
+    if (edit.base !== undefined && storesVariable(state.taken, [next, edit.base, old])) {
+      throw holdsVariables(setting, variablesIn(state.taken));
+    }
 
     const patch = {
       path: setting.storedPaths[0]!,
@@ -156,6 +163,16 @@ export class WritePlan {
     return (
       without(resets) ??
       (resets.length > 0 ? without(resets.filter((part) => without([part]))) : undefined)
+    );
+  }
+
+  #withGapsMarked(state: SettingState, json: Json): Json {
+    const { reader } = this;
+    if (!state.type.fillsFields || reader.connection.defaults.length === 0) return json;
+    return withGapsMarked(
+      json,
+      reader.resolve([state], NO_DATA).get(state)!.json,
+      state.type.shape,
     );
   }
 
