@@ -1,4 +1,6 @@
 /** A commented `.env.example` for a class. */
+import path from 'node:path';
+import type { SettingsOptions } from '../index';
 import { describeSetting, type SettingInfo, type SettingState, variablesOf } from '../internal';
 import { isJsonObject, type Json } from '../base/json';
 import { isConditional } from '../values/adapters/class-validator';
@@ -12,7 +14,7 @@ export async function env({ flags, operands: [domain] }: Invocation): Promise<vo
   const entries = reader.states.flatMap((state) => {
     const [name, ...aliases] = variablesOf(state.setting, reader.options);
     const info = describeSetting(state, reader);
-    return name === undefined ? [] : [entryFor(state, info, name, aliases)];
+    return name === undefined ? [] : [entryFor(state, info, name, aliases, reader.options)];
   });
   if (entries.length === 0) {
     throw new UsageError(
@@ -25,7 +27,17 @@ export async function env({ flags, operands: [domain] }: Invocation): Promise<vo
       .map((line) => `# ${line}`.trimEnd())
       .join('\n');
   });
-  print(flags, entries, blocks.join('\n\n'));
+  print(flags, entries, [...notesOn(reader.options), ...blocks].join('\n\n'));
+}
+
+/** The further ways in which variables reach the class. */
+function notesOn({ envDirectory, expandEnv, invalidEnv }: SettingsOptions): string[] {
+  const notes = [
+    envDirectory && `A file in ${envDirectory} that is named like a variable stands for it.`,
+    expandEnv && 'The config files can use any variable, as ${NAME} or ${NAME:-fallback}.',
+    invalidEnv === 'report' && 'A bad variable is reported and ignored.',
+  ].filter(Boolean);
+  return notes.length > 0 ? [notes.map((note) => `# ${note}`).join('\n')] : [];
 }
 
 interface Entry {
@@ -42,6 +54,7 @@ function entryFor(
   info: SettingInfo,
   variable: string,
   aliases: string[],
+  { envDirectory }: SettingsOptions,
 ): Entry {
   const { options, rules } = setting;
   const { limits, choices, secret, description } = info;
@@ -56,6 +69,8 @@ function entryFor(
     choices && !secret && `one of ${choices.map(({ value }) => JSON.stringify(value)).join(', ')}`,
     isRequired && 'required',
     secret && `secret, also read from the file that ${variable}_FILE names`,
+    secret && envDirectory && `or from ${path.join(envDirectory, variable.toLowerCase())}`,
+    options.secret === 'external' && 'never stored',
     options.parseEnv && text !== undefined && `default ${JSON.stringify(type.defaultJson)}`,
     Array.isArray(options.env) && aliases.length > 0 && `also ${aliases.join(', ')}`,
   ].filter((fact) => typeof fact === 'string');

@@ -1,4 +1,6 @@
 /** A JSON Schema (draft 7, which editors know best) for a class's file. */
+import { isJsonObject } from '../base/json';
+import type { SettingsOptions } from '../index';
 import {
   argumentsOf,
   type BoxCore,
@@ -8,6 +10,7 @@ import {
   limitsOf,
   SectionState,
   type SettingState,
+  variablesOf,
 } from '../internal';
 import { ClassModel } from '../values/class-model';
 import { isList, type Kind } from '../values/kinds';
@@ -19,6 +22,8 @@ import { openBlank } from './selected-domain';
 type Schema = Record<string, unknown>;
 
 const STRING = { type: 'string' };
+
+const REFERENCE = { type: 'string', pattern: '\\$\\{' };
 
 const tagged = (...names: string[]): Schema => ({
   type: 'object',
@@ -62,21 +67,48 @@ function forSetting(state: SettingState, { reader }: BoxCore): Schema {
   const { options, rules } = state.setting;
   const { title, description, default: initial } = describeSetting(state, reader);
   const choices = choicesOf(state);
-  if (options.secret) return { title, description, writeOnly: true };
+  const $comment = commentOn(state, reader.options);
+  if (options.secret) return { title, description, $comment, writeOnly: true };
   const offered = choices && { enum: choices.map(({ value }) => value) };
   const declared = {
     ...fromLibrary(options.schema),
     ...(isList(state.type.shape.kind) ? offered && { items: offered } : offered),
   };
+  const form = forShape(state.type.shape, rules, [], declared);
   return {
     title,
     description,
+    $comment,
     default:
       options.saveDefault || initial === undefined
         ? undefined
         : state.type.toStored(state.type.defaultJson, undefined),
-    ...forShape(state.type.shape, rules, [], declared),
+    ...(reader.options.expandEnv ? orReference(form) : form),
   };
+}
+
+/** Where else than in the file the setting can get its value. */
+function commentOn({ setting }: SettingState, options: SettingsOptions): string | undefined {
+  const [variable] = variablesOf(setting, options);
+  const sentences = [
+    variable && `The variable ${variable} sets it too.`,
+    setting.options.secret === 'external' && "It is never read from the box's own file.",
+  ];
+  return sentences.filter(Boolean).join(' ') || undefined;
+}
+
+/** `schema`, with a text that holds `${NAME}` allowed in place of the value and each of its parts. */
+function orReference(schema: Schema): Schema {
+  const { items, additionalProperties, properties, anyOf } = schema;
+  const inner = (part: unknown): unknown => (isJsonObject(part) ? orReference(part) : part);
+  const fields = Object.entries(properties ?? {}).map(([key, part]) => [key, inner(part)]);
+  const parts = {
+    items: inner(items),
+    additionalProperties: inner(additionalProperties),
+    properties: properties && Object.fromEntries(fields),
+    anyOf: (anyOf as Schema[] | undefined)?.map(inner),
+  };
+  return { anyOf: [{ ...schema, ...parts }, REFERENCE] };
 }
 
 /** @param parents The classes on the way here, since a class may hold its own kind. */
@@ -103,7 +135,8 @@ function forShape(
 
 function forKind(shape: Shape, parents: unknown[]): Schema {
   const { kind, type, fields = new Map<string, Shape>() } = shape;
-  const item = shape.item && forShape({ ...shape.item, orItems: false }, [], parents);
+  const ofItems = shape.item ?? (shape.usualItem?.accepted ? undefined : shape.usualItem);
+  const item = ofItems && forShape({ ...ofItems, orItems: false }, [], parents);
   if (kind === 'array') return { type: 'array', items: item };
   if (kind !== 'object' && kind !== 'class') return { type: kind };
   const model = type && !shape.variants ? ClassModel.of(type, []) : undefined;

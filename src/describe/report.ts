@@ -1,4 +1,5 @@
 /** Describes a box for people and for the preferences page. */
+import path from 'node:path';
 import type { SettingsError } from '../base/errors';
 import { type Json, jsonEqual } from '../base/json';
 import type {
@@ -8,8 +9,8 @@ import type {
   ValueEditor,
 } from '../schema/presentation';
 import { MASK } from '../secrets/envelope';
-import { variablesOf } from '../sources/environment';
-import { isOverride, type SettingSource } from '../sources/offers';
+import { variablesOf } from '../sources/variable-names';
+import { isOverride, type SettingSource, variablesIn } from '../sources/offers';
 import { unobserved } from '../values/observe';
 import { editorFor } from './choose-control';
 import { choicesFrom, inWords, withoutUndefined } from './labels';
@@ -32,15 +33,17 @@ export interface SettingInfo {
   readonly default: unknown;
   /** Where the value comes from. `memory` is a change that has not been saved. */
   readonly source: SettingSource;
-  /** The variable, or the file or other store among `overrides` and `defaults`, that the value comes from. */
+  /** The variable, the file in `envDirectory`, or the store among `overrides` and `defaults` that gives the value. */
   readonly origin?: string;
+  /** Other variables that have gone into the value, by `expandEnv` or as one of its parts. */
+  readonly variables?: readonly string[];
   /** Why a value that a source holds for it is not in use, or only in part. */
   readonly refusal?: string;
   /** The environment variable that overrides it, or would. */
   readonly env?: string;
   /** `'string'`, `'number'`, `'array'`, `'Date'`, a class's name and so on, or `'unknown'`. */
   readonly type: string;
-  /** The `secret` option. */
+  /** It has the `secret` option, of either kind. */
   readonly secret: boolean;
   /** The bounds that its rules or its schema set. */
   readonly limits: SettingLimits;
@@ -97,12 +100,16 @@ export function describeSetting(state: SettingState, reader: BoxReader): Setting
   const copy = state.type.copy({ value: reader.read(state), json: state.json });
   const { setting, type, refusal } = state;
   const { field, options } = setting;
-  const { secret = false, title = inWords(field), description, group, page } = options;
+  const { title = inWords(field), description, group, page } = options;
+  const secret = Boolean(options.secret);
   const masked = (value: unknown): unknown => (secret && (value ?? '') !== '' ? MASK : value);
   const { limits, choices, control, step, unit } = editorOf(state, copy.json);
   const source =
     isOverride(state.source) || jsonEqual(copy.json, state.json) ? state.source! : 'memory';
-  const env = source === 'environment' ? state.origin : variablesOf(setting, reader.options)[0];
+  const isByName = source === 'environment' && !path.isAbsolute(state.origin!);
+  const env = isByName ? state.origin : variablesOf(setting, reader.options)[0];
+  const others = source === 'memory' ? [] : variablesIn(state.taken);
+  const variables = others.length > 0 ? others : undefined;
   // That of the box's own store is the report's `location`.
   const origin = source === 'memory' || source === 'store' ? undefined : state.origin;
   return {
@@ -115,7 +122,18 @@ export function describeSetting(state: SettingState, reader: BoxReader): Setting
     limits,
     title,
     control,
-    ...withoutUndefined({ origin, refusal, env, description, group, page, choices, step, unit }),
+    ...withoutUndefined({
+      origin,
+      variables,
+      refusal,
+      env,
+      description,
+      group,
+      page,
+      choices,
+      step,
+      unit,
+    }),
   };
 }
 

@@ -128,3 +128,17 @@ test("deleting the last value does not bring back a renamed domain's old ones", 
   await cli('delete', 'renamed', 'size', ...MODULE);
   expect(readJson(fileOf('renamed'))).toEqual({ '__settings-box__': { version: 1 } });
 });
+
+test('env and schema know of the secrets folder, external secrets and expandEnv', async () => {
+  const [text, json] = await Promise.all(
+    ['env', 'schema'].map((one) => cli(one, 'Deployed', ...MODULE)),
+  );
+  expect(text).toMatch(/^# A file in mounted .*\n.*\$\{NAME\}/);
+  expect(text).toMatch(/or from mounted.app_token; never stored/);
+  const schema = JSON.parse(json!);
+  expect(schema.properties.token.$comment).toMatch(/APP_TOKEN.*never read/);
+  const isValid = new Ajv({ strictTypes: false }).compile(schema);
+  const good = [{ db: { port: '${PORT}' } }, { ports: [1, '${PORT:-2}'] }, { ports: '${PORTS}' }];
+  const bad = [{ db: { port: 'x' } }, { ports: ['x'] }, { db: '${DB}' }];
+  expect([good, bad].map((all) => all.filter((one) => isValid(one)))).toEqual([good, []]);
+});
