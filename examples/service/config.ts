@@ -21,16 +21,32 @@ class Admin extends SettingsSection {
   password?: string;
 }
 
+class Clients extends SettingsSection {
+  // It comes from the deployment alone, and is never stored.
+  @persisted({
+    secret: 'external',
+    description: 'If there is one, clients send it as a bearer token.',
+  })
+  password = '';
+}
+
 class Greeting extends SettingsSection {
   @persisted @Length(1, 80) text = 'Hello';
   @persisted({ env: false, control: 'readonly' }) served = 0;
 }
 
-@settings({ appName: 'greeter', domain: 'config', envPrefix: 'GREETER', unknownKeys: 'report' })
+@settings({
+  appName: 'greeter',
+  domain: 'config',
+  envPrefix: 'GREETER',
+  unknownKeys: 'report',
+  expandEnv: true,
+})
 export class Config extends SettingsBox {
   @persisted({ description: 'Answer every request with 503.' }) maintenance = false;
   @persisted @IsIn(['quiet', 'requests']) log = 'quiet';
   @persisted greeting = new Greeting();
   @persisted server = new Server();
   @persisted admin = new Admin();
+  @persisted clients = new Clients();
 }

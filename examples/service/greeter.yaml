@@ -1,6 +1,6 @@
 # What an operator mounts. These values count until someone changes them at run time, and the
-# running service follows edits to this file.
+# running service follows edits to this file. ${NAME:-fallback} is filled from the environment.
 greeting:
-  text: Good day
+  text: ${GREETING:-Good day}
 server:
-  port: 8080
+  port: ${PORT:-8080}

@@ -28,17 +28,21 @@ export async function openConfig(): Promise<Config> {
   const { values } = parseArgs({
     options: {
       config: { type: 'string' },
+      secrets: { type: 'string', default: '/run/secrets' },
       'server.port': { type: 'string' },
       log: { type: 'string' },
     },
   });
-  const { config: file, ...flags } = values;
+  const { config: file, secrets, ...flags } = values;
   const { SETTINGS_KEY } = process.env;
   return Config.openShared({
     overrides: flags,
     store: await sharedStore(),
-    defaults: file ? new FileStore({ file, format: yaml }) : undefined,
-    // Needed only if the password is stored, and not given as GREETER_ADMIN_PASSWORD.
+    // A file that is named and not there stops the start: its mount has gone wrong.
+    defaults: file ? new FileStore({ file, format: yaml, required: true }) : undefined,
+    // A file in this folder, such as greeter_clients_password, stands for the variable of its name.
+    envDirectory: secrets,
+    // Needed only if the admin's password is stored, and not given as GREETER_ADMIN_PASSWORD.
     secretKey: SETTINGS_KEY,
   });
 }

@@ -58,3 +58,22 @@ test('the service stores its password encrypted', async () => {
   expect((await (await startService(keyed)).set({ maintenance: true })).ok).toBe(true);
   expect(fs.readFileSync(fileOf('config'), 'utf8')).not.toContain('sesame');
 });
+
+test('the service fills variables into its file, and takes up a rotated password', async () => {
+  const secrets = tempFolder();
+  const rotate = (password: string) =>
+    fs.writeFileSync(`${secrets}/greeter_clients_password`, `${password}\n`);
+  rotate('first');
+  const flags = ['--config', 'examples/service/greeter.yaml', '--secrets', secrets];
+  const service = await startService({ GREETING: 'Moin' }, ...flags);
+  const greet = async (password: string) =>
+    (await fetch(service.url, { headers: { authorization: `Bearer ${password}` } })).text();
+  expect(await greet('first')).toBe('Moin, visitor 1\n');
+  rotate('second');
+  await service.printed('rotated');
+  expect([await greet('first'), await greet('second')]).toEqual([
+    'Wrong password\n',
+    'Moin, visitor 2\n',
+  ]);
+  expect(readJson(fileOf('config'))).toEqual({ greeting: { served: 2 } });
+});

@@ -1,9 +1,11 @@
+import { tempFolder } from './files';
 import { start } from './processes';
 
 const authorization = `Basic ${Buffer.from('admin:open sesame').toString('base64')}`;
 
 export function spawnService(env: Record<string, string> = {}, ...flags: string[]) {
-  return start(process.execPath, ['--import', 'tsx', 'examples/service/server.ts', ...flags], {
+  const args = ['examples/service/server.ts', '--secrets', tempFolder(), ...flags];
+  return start(process.execPath, ['--import', 'tsx', ...args], {
     env: {
       ...process.env,
       TSX_TSCONFIG_PATH: 'examples/tsconfig.json',
