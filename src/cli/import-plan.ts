@@ -3,6 +3,7 @@ import type { Patch } from '../internal';
 import { isJsonObject, type Json, jsonEqual, type JsonObject } from '../base/json';
 import { keyMarkOf } from '../secrets/cipher';
 import { isEnvelope } from '../secrets/envelope';
+import { OWN_KEY } from '../stores/reserved';
 import type { StoredData } from '../stores/store';
 import { fieldOf, isTable } from '../values/merge/patches';
 import { checkStaysSealed } from './secrets';
@@ -43,7 +44,7 @@ export class ImportPlan {
     } else {
       checkStaysSealed(path, stored, json);
       this.patches.push({ path, json });
-      if (stored !== undefined) this.replaced.push({ path, json: stored });
+      if (stored !== undefined && path[0] !== OWN_KEY) this.replaced.push({ path, json: stored });
     }
   }
 

@@ -1,12 +1,14 @@
 /** The `import` command. */
 import { SettingsError } from '../base/errors';
+import { runResumable } from '../base/resumable';
 import {
   applyPatches,
   type BoxCore,
-  changesOf,
   foreignValue,
+  guardedUpdate,
   OWN_KEY,
   type Patch,
+  type Plan,
   runMigrations,
   type SettingState,
   StoredValues,
@@ -15,6 +17,7 @@ import {
 import { type Json, jsonEqual } from '../base/json';
 import { isEnvelope, openEnvelope } from '../secrets/envelope';
 import { sealingKeysOf } from '../sources/offers';
+import { rejectedAddress } from '../stores/reserved';
 import type { StoredData } from '../stores/store';
 import type { Invocation } from './arguments';
 import { ImportPlan, merged, type Skipped } from './import-plan';
@@ -22,6 +25,8 @@ import { nameOfInput, readData } from './input';
 import { complain, print } from './output';
 import { SelectedDomain } from './selected-domain';
 import { assign } from './writing';
+
+const MAX_NAMED = 5;
 
 export async function importDomain({ flags, operands }: Invocation): Promise<void> {
   const [domain, file = '-'] = operands;
@@ -32,21 +37,49 @@ export async function importDomain({ flags, operands }: Invocation): Promise<voi
   const { rest, skipped } = box
     ? await importSettings(box, given, source)
     : { rest: given, skipped: [] };
-  let plan: ImportPlan | undefined;
-  if (rest.size > 0) {
-    await selected.update((current) => {
-      if (!box)
-        checkVersion(versionOf(given, source), versionOf(current, selected.location), source);
-      plan = new ImportPlan(rest, current, box !== undefined);
-      return changesOf(current, plan.patches);
-    });
-  }
+  const plan = rest.size > 0 ? await importData(selected, rest, source, box) : undefined;
   const names = [...skipped, ...(plan?.skipped ?? [])].map(({ path, reason }) => {
     complain({ message: `"${path.join('.')}" is skipped, and stays as it is: ${reason}.` });
     return path.join('.');
   });
   const written = [...given.keys()].filter((key) => !names.includes(key));
   print(flags, names.length > 0 ? { written, skipped: names } : { written });
+}
+
+/** Stores `data` as it is. Nothing has judged the values that it replaces, so they are set aside first. */
+async function importData(
+  selected: SelectedDomain,
+  data: StoredData,
+  source: string,
+  box: BoxCore | undefined,
+): Promise<ImportPlan> {
+  const { store, address, location } = selected;
+  const checkedVersionOf = (current: StoredData): number => {
+    const [stated, present] = [versionOf(data, source), versionOf(current, location)];
+    checkVersion(stated, present, source);
+    return stated ?? present ?? 1;
+  };
+  const spec = box?.reader.connection.spec ?? {
+    ...{ store, stores: [store], address, location },
+    version: checkedVersionOf(await store.read(address, { report() {} })),
+  };
+  let plan!: ImportPlan;
+  const planOn = (current: StoredData): Plan => {
+    if (!box) checkedVersionOf(current);
+    plan = new ImportPlan(data, current, box !== undefined);
+    const rejects = plan.replaced.map((one) => ({ ...one, isReported: true }));
+    return { patches: plan.patches, rejects, plainSecrets: [], isUnasked: true };
+  };
+  await runResumable(guardedUpdate(spec, planOn, { report: complain }));
+  if (plan.replaced.length > 0) {
+    const names = plan.replaced.map(({ path }) => `"${path.join('.')}"`);
+    const more = names.length > MAX_NAMED ? ` and ${names.length - MAX_NAMED} more` : '';
+    const where = store.locate(rejectedAddress(address));
+    complain({
+      message: `What was stored for ${names.slice(0, MAX_NAMED).join(', ')}${more} is kept in ${where}.`,
+    });
+  }
+  return plan;
 }
 
 /** Migrates the input, and assigns the class's settings. The `rest` is to be stored as it is. */

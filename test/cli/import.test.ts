@@ -59,6 +59,16 @@ describe.each([
       later: { a: 1, list: [3] },
     });
   });
+
+  test('what nothing has shown, or could use, is kept before it is replaced', async () => {
+    seed('App', { theme: ['dim'], later: { a: 1, b: 2 }, same: 1 });
+    const { stderr } = await imported({ theme: 'dark', later: { b: 3 }, same: 1, added: 1 }, flags);
+    expect(stderr).toMatch(/"later.b" is kept in .*App.rejected.json/);
+    expect(readJson(fileOf('App.rejected'))).toEqual({
+      theme: [{ at: expect.any(String), value: ['dim'] }],
+      'later.b': [{ at: expect.any(String), value: 2 }],
+    });
+  });
 });
 
 test('a saveDefault id stays', async () => {
