@@ -8,7 +8,7 @@ import { guardedUpdate } from './write/guarded-update';
 import { type DomainClient, DomainClients } from './clients';
 import { readCurrent } from './due-changes';
 import type { Plan } from './write/plan';
-import { plainUnderEarlierNames, scrubCompanions } from './write/scrub';
+import { plainUnderEarlierNames, scrubAllCopies } from './write/scrub';
 import { overlaps } from '../values/merge/path';
 import type { UpdateContext } from './split/split-update';
 import type { DomainSpec } from './domain-spec';
@@ -173,7 +173,7 @@ export class Domain {
     const key = JSON.stringify([spec.secrets!.names, spec.renamedFrom]);
     try {
       if (!this.#plainCopies.has(key)) {
-        yield* scrubCompanions(spec, [], this.#data);
+        yield* scrubAllCopies(spec, this.#data);
         this.#plainCopies.set(key, yield* plainUnderEarlierNames(spec));
       }
     } catch (error) {

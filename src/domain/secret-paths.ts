@@ -22,6 +22,12 @@ export class SecretPaths {
     );
   }
 
+  /** Is a secret stored under this key, at any depth? */
+  hasKey(key: string): boolean {
+    const ending = `.${key.toLowerCase()}`;
+    return this.names.flat().some((name) => `.${name.toLowerCase()}`.endsWith(ending));
+  }
+
   /** The secrets that `data` holds as plain text. */
   plainIn(data: StoredData): Patch[] {
     return this.#valuesIn(data).filter(({ path, json }) => isPlainText(json!) && this.at(path));

@@ -2,6 +2,7 @@
 import { isJsonObject, type Json } from '../../base/json';
 import { isEnvelope, MASK } from '../../secrets/envelope';
 import { type Resumable, wait } from '../../base/resumable';
+import { FileStore } from '../../stores/file/file-store';
 import { backupAddress, rejectedAddress } from '../../stores/reserved';
 import { changesBetween, type StoredChanges, type StoredData } from '../../stores/store';
 import { scrubListOf } from './plan';
@@ -68,6 +69,14 @@ export function* scrubCompanions(
   for (const [holder, companion, change] of jobs) {
     if (change(yield* wait(holder.read(companion))).size === 0) continue;
     yield* wait(holder.update(companion, change, { scrub }));
+  }
+}
+
+/** For a box that starts: the copies may hold secrets that the domain itself no longer has. */
+export function* scrubAllCopies(spec: DomainSpec, live: StoredData): Resumable<void> {
+  yield* scrubCompanions(spec, [], live);
+  for (const store of spec.stores) {
+    if (store instanceof FileStore) store.scrubCopies(spec.address, spec.secrets!);
   }
 }
 

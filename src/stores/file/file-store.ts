@@ -20,7 +20,7 @@ import { checkSize, checkValueDepth } from '../formats/limits';
 import { load, remember } from './load';
 import { type Claim, DEFAULT_LOCK_TIMEOUT } from './lock/lock';
 import { save, syncFolderOf, withWriteLock } from './save';
-import { plainTextProblems, scrubDamagedCopies } from './scrub';
+import { type KnownSecrets, plainTextProblems, scrubDamagedCopies, scrubsFor } from './scrub';
 import { watchFile } from './watch/watch-file';
 
 /**
@@ -243,6 +243,18 @@ export class FileStore implements SyncSettingsStore {
   readsLike(other: FileStore, address: StoreAddress): boolean {
     const [ours, theirs] = [this.#placeOf(address), other.#placeOf(address)];
     return ours.file === theirs.file && ours.isRequired === theirs.isRequired;
+  }
+
+  /**
+   * Takes the plain text of secrets out of the copies beside the file.
+   * @internal
+   */
+  scrubCopies(address: StoreAddress, secrets: KnownSecrets): void {
+    const place = this.#placeOf(address);
+    if (scrubsFor(place, secrets).length === 0) return;
+    withWriteLock(followLinks(place.file), this.#lockTimeout, () => {
+      for (const scrub of scrubsFor(place, secrets)) scrub();
+    });
   }
 
   #placeOf(address: StoreAddress): Place {

@@ -110,6 +110,6 @@ function readLastGood(file: string, format: DocumentFormat, known?: Origin): Ori
   }
 }
 
-function textOf({ bytes }: FileContent, file: string, format: DocumentFormat): string {
+export function textOf({ bytes }: FileContent, file: string, format: DocumentFormat): string {
   return format.decode ? format.decode(bytes, file) : decodeText(bytes);
 }

@@ -7,13 +7,31 @@ import { isEnvelope } from '../../secrets/envelope';
 import { tagOf } from '../../values/encoding/tags';
 import { type FileDocument, lineAt, type Path } from '../formats/format';
 import type { StoredData } from '../store';
-import { damagedCopiesOf, lastGoodOf } from './copies';
-import { withDescriptor, writeAll } from './disk';
+import { damagedCopiesOf, keepLastGood, lastGoodOf } from './copies';
+import { discard, type FileContent, readFile, withDescriptor, writeAll } from './disk';
+import type { SettingsFile } from './layout';
+import { textOf } from './load';
 
 /** A shorter text is too likely to stand elsewhere by chance. */
 const MIN_LENGTH = 4;
 /** Finding a line reads the text up to it, and a message needs only the first few. */
 const MAX_LINES = 10;
+
+/** How a box tells its secrets in a file's copies. */
+export interface KnownSecrets {
+  /** Is a secret stored under this key, at any depth? */
+  hasKey(key: string): boolean;
+  plainIn(data: StoredData): readonly unknown[];
+}
+
+/** A key and its plain value, in JSON, YAML and a property list. An encrypted value fits none of them. */
+const FIELDS = [
+  // The damage may have cut a text short.
+  /(?<start>"(?<key>(?:[^"\\\n]|\\.){1,200})"\s*:\s*"?)(?<value>(?<=")(?:[^"\\\n]|\\.)*|-?\d[\d.]*)/g,
+  // A block of text goes on for as long as its lines are indented further.
+  /^(?<start>(?<indent>[ \t]*)(?<key>[\w$.-]{1,200}):[ \t]+)(?<value>[|>].*(?:\r?\n\k<indent> .*)*|(?:&\S+ +)?(?!\{ *\$type)[^\s!#&].*)/gm,
+  /(?<start><key>(?<key>[^<]{1,200})<\/key>\s*<(?:string|integer|real|data)>)(?<value>[^<]*)/g,
+];
 
 /** Blanks values that have become secret in the damaged copies, which cannot be parsed. */
 export function scrubDamagedCopies(file: string, values: StoredData): void {
@@ -29,24 +47,60 @@ export function scrubDamagedCopies(file: string, values: StoredData): void {
         bytes.fill('*', at, at + spelling.length);
       }
     }
-    // An earlier value of the same key, or one that the damage cut in two.
-    const text = bytes
-      .toString('latin1')
-      .replace(
-        /("(?:[^"\\\n]|\\.){1,200}")(\s*:\s*")((?:[^"\\\n]|\\.)*)/g,
-        (all, key, colon, value) =>
-          [...values.keys()].some((secret) => JSON.stringify(secret) === key)
-            ? key + colon + '*'.repeat(value.length)
-            : all,
-      )
-      // The same in YAML, where the key has no quotes and the value runs to the end of the line.
-      .replace(
-        /^([ \t]*)([\w$.-]{1,200})(:[ \t]+)([^\r\n]*)/gm,
-        (all, indent, key, colon, value) =>
-          values.has(key) ? indent + key + colon + '*'.repeat(value.length) : all,
-      );
-    withDescriptor(copy, 'r+', (descriptor) => writeAll(descriptor, Buffer.from(text, 'latin1')));
+    // The same key may have had another value then.
+    writeOver(
+      copy,
+      blanked(bytes, (key) => values.has(key)),
+    );
   }
+}
+
+/**
+ * The writes that take plain secrets out of the copies, for when the file itself no longer has them.
+ * A copy that cannot be read is passed over.
+ */
+export function scrubsFor(place: SettingsFile, secrets: KnownSecrets): (() => void)[] {
+  const { file, format } = place;
+  const scrubs: (() => void)[] = [];
+  try {
+    for (const copy of damagedCopiesOf(file)) {
+      const bytes = fs.readFileSync(copy);
+      const clean = blanked(bytes, (key) => secrets.hasKey(key));
+      if (!clean.equals(bytes)) scrubs.push(() => writeOver(copy, clean));
+    }
+    const [copy, own] = [readFile(lastGoodOf(file)), readFile(file)];
+    if (!copy || own?.bytes.equals(copy.bytes)) return scrubs;
+    const holdsPlain = (content: FileContent): boolean =>
+      secrets.plainIn(format.parse(textOf(content, file, format), file).data).length > 0;
+    // Beside a damaged file, which throws here, the copy has the only good values.
+    if (holdsPlain(copy) && !(own && holdsPlain(own))) {
+      scrubs.push(() =>
+        own ? keepLastGood(file, own.bytes, own.stats) : discard(lastGoodOf(file)),
+      );
+    }
+  } catch {
+    // A save would meet the same, and say so.
+  }
+  return scrubs;
+}
+
+function blanked(bytes: Buffer, isSecret: (key: string) => boolean): Buffer {
+  const encoding = bytes[0] === 0xff || bytes[1] === 0 ? 'utf16le' : 'latin1';
+  let text = bytes.toString(encoding);
+  for (const field of FIELDS) {
+    text = text.replace(field, (all, ...rest: unknown[]) => {
+      const { start, key, value } = rest.at(-1) as Record<'start' | 'key' | 'value', string>;
+      const name = encoding === 'latin1' ? Buffer.from(key, encoding).toString() : key;
+      return isSecret(name) ? start + value.replace(/[^\r\n]/g, '*') : all;
+    });
+  }
+  const result = Buffer.from(bytes);
+  result.write(text, encoding);
+  return result;
+}
+
+function writeOver(copy: string, bytes: Buffer): void {
+  withDescriptor(copy, 'r+', (descriptor) => writeAll(descriptor, bytes));
 }
 
 /**

@@ -68,3 +68,61 @@ test.each([
     expect.arrayContaining([expect.stringMatching(/\$type/)]),
   ]);
 });
+
+describe('the copies beside a file that no longer has the secret', () => {
+  function beside(extension: string, files: Record<string, string | Buffer>) {
+    const file = path.join(tempFolder(), `config.${extension}`);
+    for (const [ending, content] of Object.entries(files)) fs.writeFileSync(file + ending, content);
+    const { problems, onProblem } = collector();
+    const store = new FileStore({ file, format: { yaml, plist }[extension] });
+    const app = new App({ store, secretKey: new Uint8Array(32), onProblem, watch: false });
+    const read = (ending: string) =>
+      fs.existsSync(file + ending) ? fs.readFileSync(file + ending) : undefined;
+    return { app, problems, read };
+  }
+
+  test.each([
+    ['json', '{ "db": { "Password": "sword\\"fish", "user": "kept"', 'utf8'],
+    ['json', '{ "user": "kept", "password": "swordfish', 'utf8'],
+    ['json', '{ "password": 4711, "user": "kept"', 'utf8'],
+    ['json', '\uFEFF{ "password": "swordfish", "user": "kept"', 'utf16le'],
+    ['yaml', 'db:\r\n\tpassword: &pw swordfish\r\n  user: kept', 'utf8'],
+    ['yaml', 'db:\n  password: |\n    sword: 1\n    fish\n  user: kept\n[', 'utf8'],
+    ['yaml', 'password: { a: swordfish }\nuser: kept\n[', 'utf8'],
+    ['plist', inPlist({ password: 'swordfish', user: 'kept' }).slice(0, -9), 'utf8'],
+  ] as const)('lose its plain text, in damaged %s %j', (extension, text, encoding) => {
+    const { read, problems } = beside(extension, { '.damaged-1': Buffer.from(text, encoding) });
+    const left = read('.damaged-1')!.toString(encoding);
+    expect(left).not.toMatch(/\bsword|fish|4711/);
+    expect([left, left.length, problems]).toEqual([
+      expect.stringContaining('kept'),
+      text.length,
+      [],
+    ]);
+  });
+
+  test.each([
+    ['json', '{ "password": { "$type": "Secret", "value": ["v1.a"] }'],
+    ['yaml', 'password: { $type: Secret, value: [v1.a] }\n['],
+    ['yaml', 'password: &pw\n  $type: Secret\ndb:\n  password:  !secret name\n['],
+  ])('keep what is encrypted or kept elsewhere, in damaged %s %j', (extension, text) => {
+    expect(String(beside(extension, { '.damaged-1': text }).read('.damaged-1'))).toBe(text);
+  });
+
+  test.each([
+    ['json', '{ "db": { "password": "swordfish" } }', '{ "db": { "user": "me" } }'],
+    ['yaml', 'password: swordfish\n', 'db: { user: me }\n'],
+    ['plist', inPlist({ password: 'swordfish' }), inPlist({})],
+  ])('lose it in the last good %s, also if the file is deleted', (extension, copy, edited) => {
+    const { read } = beside(extension, { '': edited, '.last-good': copy });
+    expect([String(read('')), String(read('.last-good'))]).toEqual([edited, edited]);
+    expect(beside(extension, { '.last-good': copy }).read('.last-good')).toBeUndefined();
+  });
+
+  test('give it to the box first, where the file is damaged', () => {
+    const files = { '': '{ "password": "swordfi', '.last-good': '{ "password": "swordfish" }' };
+    const { app, read } = beside('json', files);
+    expect(app.password).toBe('swordfish');
+    expect(['', '.last-good', '.damaged-1'].map(read).join()).not.toContain('swordfi');
+  });
+});
