@@ -161,6 +161,45 @@ test('an unusable entry stays beside a path, and is set aside when the path repl
   expect([stored().plugins.a, readJson(fileOf('App.rejected')).plugins[0].value.a]).toEqual([{ volume: 5 }, { volume: 'loud' }]);
 });
 
+describe('in a stored record', () => {
+  test('a change in place to another entry is saved too, and checked', () => {
+    seed('App', { sites: { a: { n: 1 }, b: { n: 1 } } });
+    const app = open();
+    app.sites.a.n = () => {};
+    expect(thrownBy(() => setSetting(app, 'sites.b.n', 2)).code).toBe('UNSUPPORTED_VALUE');
+    app.sites.a.n = 3;
+    const before = app.sites;
+    setSetting(app, 'sites.b.n', 2);
+    setSetting(app, 'sites.b.n', 4);
+    expect([stored().sites, app.sites, before.b]).toEqual([{ a: { n: 3 }, b: { n: 4 } }, open().sites, { n: 1 }]);
+  });
+
+  test.each([
+    [{ $type: 'Date' }, 'value', 'x'],
+    [{ value: 'x' }, '$type', 'Date'],
+    [JSON.parse('{ "__proto__": { "a": 1 } }'), 'b', 2],
+  ])('%j with the key %j stays data', (sites, key, value) => {
+    seed('App', { sites });
+    const app = open();
+    setSetting(app, ['sites', key], value);
+    const entries = [...Object.entries(sites), [key, value]];
+    expect([Object.entries(app.sites), Object.entries(open().sites)]).toEqual([entries, entries]);
+  });
+
+  test.each([
+    '{ "a": { "b": @0 }, "b": @1 }',
+    '{ "b": @1, "c": "\\"b" }',
+    '{ /* "b": 0, */ "b" /* why */ : @1 }',
+    '{ "a": { "b": @0 }, "\\u0062": @1 }',
+    '{ "b": @1, "b": @1 }',
+  ])('only the entry changes in the text %s', (layout) => {
+    const text = (b: string) => `{ "sites": ${layout.replace('@0', '0').replaceAll('@1', b)} }`;
+    fs.writeFileSync(fileOf('App'), text('1'));
+    setSetting(open({ onProblem() {} }), 'sites.b', 22);
+    expect(fs.readFileSync(fileOf('App'), 'utf8')).toBe(text('22'));
+  });
+});
+
 test('a reset shows what the default has there, or removes the entry', () => {
   const store = new TestStore();
   const app = open({ store });

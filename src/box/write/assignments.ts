@@ -74,7 +74,7 @@ export function editsFor(
       parts: from.source === 'memory' || state.type.isChanged(from) ? undefined : [],
     };
     edits.set(state, {
-      ...withParts(state, before, [part]),
+      ...withParts(state, before, [part], parts !== undefined && from.source === 'store'),
       base,
       parts: parts && [...parts, part],
       isAssigned: true,

@@ -3,8 +3,10 @@ import type { Json } from '../../base/json';
 import { NO_DATA } from '../../stores/store';
 import { decode } from '../../values/encoding/decode';
 import { Encoder } from '../../values/encoding/encode';
+import { Excerpt } from '../../values/merge/excerpt';
 import type { Path } from '../../values/merge/path';
 import { changePart, partAt, type PartChange, REMOVED } from '../../values/merge/value-parts';
+import { unobserved } from '../../values/observe';
 import type { Shape } from '../../values/shape';
 import { attempt } from '../../values/value-error';
 import type { EncodedValue } from '../../values/value-type';
@@ -40,14 +42,25 @@ export function resettingPart(reader: BoxReader, state: SettingState, steps: Pat
   return { steps, make, isReset: true };
 }
 
-/** A copy of `from` with the changes made. Throws if a path cannot be followed, or the result would not come back. */
+/**
+ * `from` with the changes made, as a new value. Throws if a path cannot be followed, or the result would
+ * not come back.
+ *
+ * @param isAsStored `from` is from the store and not changed in place, so its other entries need no look.
+ */
 export function withParts(
   state: SettingState,
   from: EncodedValue,
   parts: readonly PartChange[],
+  isAsStored: boolean,
 ): EncodedValue {
   const { type } = state;
-  return state.encode(changedIn(state, type.copy(from).value, parts));
+  const excerpt = isAsStored && Excerpt.for(type, parts, from.json);
+  if (!excerpt) return state.encode(changedIn(state, type.copy(from).value, parts));
+  const whole = unobserved(from.value);
+  const few = { value: excerpt.of(whole), json: excerpt.of(from.json) };
+  const { value, json } = withParts(state, few, parts, false);
+  return { value: excerpt.into(whole, value), json: excerpt.into(from.json, json) };
 }
 
 /** Makes the changes in `value` itself. */

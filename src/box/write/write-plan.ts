@@ -10,6 +10,7 @@ import { refusalOf, type Resolution } from '../../sources/resolve';
 import { type Found, StoredValues } from '../../sources/stored-values';
 import { NO_DATA, type StoredData } from '../../stores/store';
 import { tagOf } from '../../values/encoding/tags';
+import { Excerpt } from '../../values/merge/excerpt';
 import { applyPatches, type Patch, valueAt } from '../../values/merge/patches';
 import { startsWith } from '../../values/merge/path';
 import type { EncodedValue } from '../../values/value-type';
@@ -28,6 +29,15 @@ export interface Edit extends EncodedValue {
   readonly parts?: readonly PartEdit[];
   /** The program knows that the old value is gone. Without it: unless there is a `base`. */
   readonly isAssigned?: boolean;
+}
+
+type Merge = Pick<Edit, 'json' | 'base' | 'parts'>;
+
+interface StoredForm {
+  /** Undefined deletes the stored value. */
+  readonly next: Json | undefined;
+  /** Loading it is known to give the edit back, if the old value gave what the edit was made to. */
+  readonly givesEdit: boolean;
 }
 
 export class WritePlan {
@@ -53,7 +63,7 @@ export class WritePlan {
    */
   set(state: SettingState, given: Edit): void {
     const edit = this.#onNewest(state, given);
-    const { setting, type } = state;
+    const { setting } = state;
     const json = this.#withGapsMarked(state, edit.json);
     const found = this.#stored.find(setting)[0];
     const stored = found?.isObstacle ? undefined : found?.json;
@@ -64,8 +74,8 @@ export class WritePlan {
       ? new Sealer(setting, this.reader.connection.cipher)
       : undefined;
     const old = sealer ? sealer.open(stored) : stored;
-    const sparse = this.#sparse(state, edit, base === undefined ? undefined : old);
-    const next = sparse ? sparse.json : type.toStored(json, old, base);
+    const merge = { json, parts: edit.parts, base };
+    const { next, givesEdit } = this.#byExcerpt(state, merge, old) ?? this.#over(state, merge, old);
     if (next === undefined) return this.delete(state);
     if (edit.base !== undefined && storesVariable(state.taken, [next, edit.base, old])) {
       throw holdsVariables(setting, variablesIn(state.taken));
@@ -80,7 +90,7 @@ export class WritePlan {
     this.#put(state, patch);
     this.edits.set(state, edit);
     const isExact =
-      base === undefined || jsonEqual(next, json) || (sparse && this.#isKnownToBeGood(state));
+      base === undefined || (givesEdit && this.#isKnownToBeGood(state)) || jsonEqual(next, json);
     if (isExact && edit === given) this.written.set(state, patch.json);
   }
 
@@ -137,7 +147,40 @@ export class WritePlan {
     if (!parts || (base === state.json && this.#isKnownToBeGood(state))) return edit;
     const newest = this.#resolve(state, this.data);
     const from = { value: state.type.pristine(newest), json: newest.json };
-    return { ...withParts(state, from, parts), base: newest.json, parts };
+    return {
+      ...withParts(state, from, parts, newest.source === 'store'),
+      base: newest.json,
+      parts,
+    };
+  }
+
+  /** What to store in the place of `old`. */
+  #over(state: SettingState, merge: Merge, old: Json | undefined): StoredForm {
+    const sparse = this.#sparse(state, merge, merge.base === undefined ? undefined : old);
+    const next = sparse ? sparse.json : state.type.toStored(merge.json, old, merge.base);
+    return { next, givesEdit: sparse !== undefined };
+  }
+
+  /** The same from just the entries that were set. Undefined if it takes the whole record to tell. */
+  #byExcerpt(
+    state: SettingState,
+    { json, parts, base }: Merge,
+    old: Json | undefined,
+  ): StoredForm | undefined {
+    const { schema, fillDefaults } = state.setting.options;
+    if (!parts || schema || parts.some(({ isReset }) => isReset)) return undefined;
+    const excerpt = Excerpt.for(state.type, parts, json, base, old);
+    if (!excerpt) return undefined;
+    const [few, before] = [
+      { json: excerpt.of(json), base: excerpt.of(base), parts },
+      excerpt.of(old),
+    ];
+    const { next, givesEdit } = this.#over(state, few, before);
+    if (fillDefaults && !givesEdit) return undefined;
+    return {
+      next: next === before ? old : excerpt.into(old, next),
+      givesEdit: givesEdit || jsonEqual(next, few.json),
+    };
   }
 
   /**
@@ -146,7 +189,7 @@ export class WritePlan {
    */
   #sparse(
     state: SettingState,
-    { json, parts }: Edit,
+    { json, parts }: Merge,
     old: Json | undefined,
   ): { json: Json | undefined } | undefined {
     const { setting, type } = state;
@@ -223,7 +266,7 @@ export class WritePlan {
   #resolve(state: SettingState, data: StoredData): Resolution {
     const { reader } = this;
     return reader
-      .resolve([...checkedWith(reader, [state, ...reader.outdatedBy(data)])], data)
+      .resolve([...checkedWith(reader, [state, ...reader.outdatedBy(this.data)])], data)
       .get(state)!;
   }
 

@@ -36,3 +36,12 @@ export function isReordered(old: JsonObject, next: JsonObject): boolean {
     Object.keys(one).filter((key) => Object.hasOwn(other, key));
   return !jsonEqual(shared(old, next), shared(next, old));
 }
+
+/** The one field that is not the same in both, if they have the same keys in the same order. */
+export function onlyChangedField(old: JsonObject, next: JsonObject): string | undefined {
+  const [keys, nextKeys] = [Object.keys(old), Object.keys(next)];
+  if (keys.length !== nextKeys.length || keys.some((key, i) => key !== nextKeys[i]))
+    return undefined;
+  const changed = keys.filter((key) => old[key] !== next[key]);
+  return changed.length === 1 ? changed[0] : undefined;
+}

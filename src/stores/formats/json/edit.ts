@@ -1,9 +1,9 @@
 /** Turns the text of one JSON value into that of another, and touches only what differs. */
 import { isJsonObject, type Json, jsonEqual, type JsonObject } from '../../../base/json';
-import { COMMENTS, commentsIn, keyOf, type Member, outlineOf } from './scan';
+import { COMMENTS, commentsIn, keyOf, type Member, memberByText, outlineOf } from './scan';
 import { LARGE_FILE } from '../limits';
 import { commonStart, matchItems } from '../../../values/merge/match-items';
-import { isReordered, matchFields } from '../fields';
+import { isReordered, matchFields, onlyChangedField } from '../fields';
 import {
   indentBefore,
   newlineOf,
@@ -42,6 +42,12 @@ export class JsonEditor {
     const current = this.text.slice(valueStart, end);
     const indent = indentBefore(this.text, start);
     if (Array.isArray(old) && Array.isArray(next)) return this.#editList(member, old, next, indent);
+    const only =
+      old !== next &&
+      isJsonObject(old) &&
+      isJsonObject(next) &&
+      this.#editOneField(member, old, next);
+    if (only) return only;
     if (jsonEqual(old, next)) return current;
 
     // The text is looked at too, because NaN and Infinity are read as tags, which are objects.
@@ -53,6 +59,18 @@ export class JsonEditor {
       return this.#print(next, indent);
     }
     return `{${this.#editFields(outlineOf(this.text, valueStart), old, next, indent)}}`;
+  }
+
+  /** Changes the only field that differs without finding all the others, which is slow in a large record. */
+  #editOneField(object: Member, old: JsonObject, next: JsonObject): string | undefined {
+    const { text } = this;
+    const key = text[object.valueStart] === '{' ? onlyChangedField(old, next) : undefined;
+    const member = key === undefined ? undefined : memberByText(text, object, key);
+    if (!member) return undefined;
+    const value = this.editValue(member, old[key!]!, next[key!]!);
+    return (
+      text.slice(object.valueStart, member.valueStart) + value + text.slice(member.end, object.end)
+    );
   }
 
   /** A new value, behind the comments that stood inside the old one. */

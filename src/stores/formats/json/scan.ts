@@ -46,6 +46,19 @@ export function outlineOf(text: string, open: number, inspector?: Inspector): Ou
   return { from: open + 1, to: at, entries };
 }
 
+/**
+ * The member `key`, which `object` is known to have, by a search for its text. Undefined if that text
+ * is there twice, or an escape may spell the key in another way.
+ */
+export function memberByText(text: string, object: Member, key: string): Member | undefined {
+  const [inside, quoted] = [text.slice(object.valueStart, object.end), JSON.stringify(key)];
+  const at = inside.indexOf(quoted);
+  if (at < 0 || inside.includes(quoted, at + 1) || /\\[u/]/.test(inside)) return undefined;
+  const start = object.valueStart + at;
+  const valueStart = skipTrivia(text, skipTrivia(text, start + quoted.length) + 1);
+  return { key: quoted, start, valueStart, end: endOfValue(text, valueStart) };
+}
+
 export function keyOf({ key }: Member): string {
   return key.includes('\\') ? (JSON.parse(key) as string) : key.slice(1, -1);
 }
