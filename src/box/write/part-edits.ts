@@ -56,11 +56,17 @@ export function withParts(
 ): EncodedValue {
   const { type } = state;
   const excerpt = isAsStored && Excerpt.for(type, parts, from.json);
-  if (!excerpt) return state.encode(changedIn(state, type.copy(from).value, parts));
+  if (!excerpt) return state.encode(changedIn(state, copyOf(state, from), parts));
   const whole = unobserved(from.value);
   const few = { value: excerpt.of(whole), json: excerpt.of(from.json) };
   const { value, json } = withParts(state, few, parts, false);
   return { value: excerpt.into(whole, value), json: excerpt.into(from.json, json) };
+}
+
+/** A value that a change in place has made unstorable has no copy, and is refused before anything touches it. */
+function copyOf(state: SettingState, from: EncodedValue): unknown {
+  const { value } = state.type.copy(from);
+  return value === from.value ? state.type.copy(state.encode(value)).value : value;
 }
 
 /** Makes the changes in `value` itself. */
