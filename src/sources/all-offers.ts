@@ -6,9 +6,11 @@ import {
   type Offer,
   type SettingSource,
   type Sources,
+  type StoredLayer,
   type Subject,
   type TypedSetting,
 } from './offers';
+import { offerFor, type Target } from './parts';
 import { asSchemaGivesIt, fromText } from './readings';
 import { storeOffers } from './store-offers';
 import { variableOffers } from './variable-offers';
@@ -18,7 +20,7 @@ export function offersFor(typed: Subject, sources: Sources): Offer[] {
   const add = (layer: Layer, source: SettingSource): unknown =>
     offers.push(
       ...('object' in layer
-        ? objectOffers(typed, layer.object, source)
+        ? objectOffers(typed, layer, source)
         : storeOffers(typed, layer, source, sources)),
     );
   for (const layer of sources.overrides) add(layer, 'overrides');
@@ -28,23 +30,36 @@ export function offersFor(typed: Subject, sources: Sources): Offer[] {
   return offers;
 }
 
-function objectOffers(typed: TypedSetting, object: object, source: SettingSource): Offer[] {
+function objectOffers(
+  typed: TypedSetting,
+  { object, dottedKeys }: Exclude<Layer, StoredLayer>,
+  source: SettingSource,
+): Offer[] {
   const { setting, type } = typed;
+  const about = (path: readonly string[]): Omit<Offer, 'read'> => ({
+    source,
+    subject: `"${path.join('.')}" in ${source}`,
+  });
+  const parts = dottedKeys
+    .partsOf(typed)
+    .map(({ path, steps, value }) => valueOffer({ setting, type, steps }, value, about(path)));
   const found = valueIn(object, setting.path, 0);
-  if (!found) return [];
-  const { value, depth } = found;
-  const subject = `"${setting.path.slice(0, depth).join('.')}" in ${source}`;
-  if (depth < setting.path.length) {
-    return [badOffer({ source, subject }, `${subject} is a section, so an object is expected.`)];
-  }
-  const read: Offer['read'] = (_, below) => {
+  if (!found) return parts;
+  const at = about(setting.path.slice(0, found.depth));
+  const whole =
+    found.depth < setting.path.length
+      ? badOffer(at, `${at.subject} is a section, so an object is expected.`)
+      : valueOffer(typed, found.value, at);
+  return [...parts, whole];
+}
+
+function valueOffer(target: Target, value: unknown, about: Omit<Offer, 'read'>): Offer {
+  return offerFor(target, about, (typed, _, below) => {
     if (typeof value === 'string') return fromText(typed, value, below);
+    const content = typed.type.fromValue(value, below);
     const isRepeatedFlag = Array.isArray(value) && value.every((item) => typeof item === 'string');
-    return isRepeatedFlag
-      ? asSchemaGivesIt(typed, type.fromValue(value))
-      : type.fromValue(value, below);
-  };
-  return [{ source, subject, read }];
+    return isRepeatedFlag ? asSchemaGivesIt(typed, content) : content;
+  });
 }
 
 /** Keys may be nested, dotted, or both. The result's `depth` falls short if a section is given no object. */

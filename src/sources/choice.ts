@@ -36,7 +36,9 @@ export class Choice {
     private readonly subject: Subject,
     private readonly offers: readonly Offer[],
     private readonly index = 0,
+    next?: Choice,
   ) {
+    this.#next = next;
     this.offer = offers[index];
     this.#read();
   }
@@ -47,19 +49,33 @@ export class Choice {
   }
 
   get next(): Choice {
-    return (this.#next ??= new Choice(this.subject, this.offers, this.index + 1));
+    if (this.#next) return this.#next;
+    const { subject, offers, index } = this;
+    // Each part reads the one below it. From the bottom up, thousands of them do not fill the stack.
+    let end = index + 1;
+    while (offers[end]?.isPart) end++;
+    for (; end > index; end--) this.#next = new Choice(subject, offers, end, this.#next);
+    return this.#next!;
   }
 
   /** The choices that were refused, and those that make up the value. */
   get consulted(): Choice[] {
-    return this.content && !this.#restsOnNext ? [this] : [this, ...this.next.consulted];
+    if (!this.content) return [this, ...this.next.consulted];
+    return this.#restsOnNext ? [this, ...this.#below.consulted] : [this];
   }
 
   /** Leaves out the items and fields at fault or, if that cannot be done, the whole offer. */
   refuse(breaches: readonly Breach[]): void {
+    if (!this.content) {
+      const isBase = !this.current.offer!.isPart;
+      this.next.refuse(breaches);
+      // The rule that this part was blamed for may have been broken by the value below it.
+      if (isBase && this.offer!.isPart) this.#read();
+      return;
+    }
     const { type } = this.subject;
     const [offer, content] = [this.offer!, this.content!];
-    const below = this.#restsOnNext ? this.next.current : undefined;
+    const below = this.#restsOnNext ? this.#below.current : undefined;
     const inherited = breaches.filter(
       ({ path }) => below?.offer && type.agreeAt(content, below.content!, path),
     );
@@ -69,12 +85,15 @@ export class Choice {
     }
     const parts = breaches.filter(({ path }) => path.length > 0);
     const isDivisible =
-      (offer.source === 'store' || offer.source === 'defaults') && !offer.isTentative;
+      (offer.source === 'store' || offer.source === 'defaults') &&
+      !offer.isTentative &&
+      !offer.isPart;
     const paths = parts.map(({ path }) => path);
     const rest = isDivisible && parts.length > 0 && type.without(content, paths, below?.content);
     this.content = rest || undefined;
     if (!rest) {
-      const is = this.#isHidden ? 'is not valid:' : `is ${outline(content.value)}, but`;
+      const is =
+        this.#isHidden || offer.isPart ? 'is not valid:' : `is ${outline(content.value)}, but`;
       const reasons = sentence(breaches.map(({ message }) => message));
       return this.#note({ reason: `${offer.subject} ${is} ${reasons}`, isBreach: true });
     }
@@ -85,6 +104,10 @@ export class Choice {
     }
     this.faultCount += Math.max(0, parts.length - MAX_FAULTS);
     this.#leftOut.push(paths);
+  }
+
+  get #below(): Choice {
+    return this.next.offer?.isRetry ? this.next.#below : this.next;
   }
 
   get #isHidden(): boolean {
@@ -107,7 +130,7 @@ export class Choice {
     };
     const below = (): EncodedValue => {
       this.#restsOnNext = true;
-      return this.next.current.content!;
+      return this.#below.current.content!;
     };
     try {
       this.content = offer.read(note, below);

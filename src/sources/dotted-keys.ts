@@ -1,6 +1,9 @@
 /** Finds the keys of a source that spell a path with dots, such as `db.port`, at any depth. */
 import type { Setting } from '../schema/setting';
 import { isObject, kindOf } from '../values/kinds';
+import { parsePath } from '../values/merge/path';
+import type { TypedSetting } from './offers';
+import { mayHaveParts, strongestFirst } from './parts';
 
 export interface DottedKey {
   /** The keys that lead to `value` in the source. */
@@ -22,9 +25,18 @@ export class DottedKeys {
     private readonly isStored: boolean,
   ) {}
 
-  /** The keys that name `setting` or a part of its value, with a dot somewhere on the way. */
+  /** The keys that name `setting` with a dot somewhere on the way. */
   find(setting: Setting): DottedKey[] {
-    return this.#keysFor(setting).filter(({ isDotted }) => isDotted);
+    const keys = setting.parent ? this.#keysFor(setting) : [];
+    return keys.filter(({ isDotted, rest }) => isDotted && rest === undefined);
+  }
+
+  /** The keys that lead on into the setting's value, the strongest first. */
+  partsOf(typed: TypedSetting): (DottedKey & { readonly steps: readonly string[] })[] {
+    const keys = mayHaveParts(typed) ? this.#keysFor(typed.setting) : [];
+    return strongestFirst(
+      keys.flatMap((key) => (key.rest === undefined ? [] : { ...key, steps: parsePath(key.rest) })),
+    );
   }
 
   #keysFor(setting: Setting): DottedKey[] {
@@ -79,7 +91,7 @@ export class DottedKeys {
 }
 
 /** Does a sibling declare `text`, or more of its start than `name`, as its key? */
-export function isAnothers(text: string, name: string, { siblingKeys }: Setting): boolean {
+function isAnothers(text: string, name: string, { siblingKeys }: Setting): boolean {
   for (let end = text.length; end >= name.length; end = text.lastIndexOf('.', end - 1)) {
     const start = text.slice(0, end);
     if (start !== name && siblingKeys.has(start)) return true;

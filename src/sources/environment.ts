@@ -1,14 +1,12 @@
 /** What the environment variables of one box hold. */
 import path from 'node:path';
 import type { SettingsOptions } from '../schema/box-options';
-import type { Setting } from '../schema/setting';
+import type { TypedSetting } from './offers';
 import { type VariableContent, VariableFiles } from './variable-files';
 import { ownersAmong, variablesOf } from './variable-names';
 
 /** A variable that is set. For a file in `envDirectory`, `name` is its path. */
 export type Variable = { readonly name: string; readonly isFile?: boolean } & VariableContent;
-
-type Owner = { readonly setting: Setting };
 
 const NONE: readonly Variable[] = [];
 
@@ -18,13 +16,15 @@ export class Environment {
   #ignoresCase = false;
   /** By variable, the absolute path that its `_FILE` holds. */
   readonly #pointers = new Map<string, string>();
+  /** The names that hold `__`. */
+  readonly #nested: string[] = [];
   #files: VariableFiles | undefined;
-  #owners: { among: readonly Owner[]; byName: Map<string, Setting> } | undefined;
+  #owners: { among: readonly TypedSetting[]; byName: Map<string, TypedSetting> } | undefined;
 
   /** @param settings Lists the box's settings, as the same list for as long as they stay the same. */
   constructor(
     readonly options: SettingsOptions,
-    private readonly settings: () => readonly Owner[],
+    private readonly settings: () => readonly TypedSetting[],
   ) {
     // A file may name its first variable long after the start.
     if (options.expandEnv) this.#all();
@@ -46,15 +46,32 @@ export class Environment {
     return this.#all().get(this.#keyOf(name));
   }
 
-  /** The variables of `setting` that are set, in the order in which they count. */
-  find(setting: Setting): readonly Variable[] {
-    return this.lookUp(variablesOf(setting, this.options));
+  /** Is a variable set for the setting, or for a part of it? */
+  hasAnyFor({ setting }: TypedSetting): boolean {
+    const names = variablesOf(setting, this.options);
+    return names.length > 0 && (this.lookUp(names).length > 0 || this.partsOf(names).length > 0);
   }
 
-  lookUp(names: readonly string[]): readonly Variable[] {
+  /** What follows `NAME__` in the variables that start so, and that are no setting's own. */
+  partsOf(names: readonly string[]): string[] {
+    if (names.length === 0) return [];
+    this.#all();
+    const starts = names.map((name) => `${this.#keyOf(name)}__`);
+    return [...this.#nested, ...(this.files?.names ?? [])].flatMap((name) => {
+      const start = starts.find((one) => name.startsWith(one));
+      return start && !this.isOwned(name) ? name.slice(start.length) : [];
+    });
+  }
+
+  isOwned(name: string): boolean {
+    return this.owners().has(name) || this.owners().has(name.replace(/_FILE$/, ''));
+  }
+
+  /** Those of the variables that are set, in the order in which they count. */
+  lookUp(names: readonly string[], followsPointers = true): readonly Variable[] {
     let found = NONE;
     for (const name of names) {
-      const variable = this.#real(name);
+      const variable = this.#real(name, followsPointers);
       if (variable) found = [...found, variable];
     }
     const { files } = this;
@@ -67,7 +84,7 @@ export class Environment {
   }
 
   /** By variable, a setting that reads it. Throws if two have the same derived name. */
-  owners(): ReadonlyMap<string, Setting> {
+  owners(): ReadonlyMap<string, TypedSetting> {
     const among = this.settings();
     if (this.#owners?.among !== among) {
       this.#owners = { among, byName: ownersAmong(among, this.options) };
@@ -75,9 +92,12 @@ export class Environment {
     return this.#owners.byName;
   }
 
-  #real(name: string): Variable | undefined {
+  #real(name: string, followsPointers: boolean): Variable | undefined {
     const text = this.get(name);
-    const file = this.#pointers.size > 0 ? this.#pointers.get(this.#keyOf(name)) : undefined;
+    const file =
+      followsPointers && this.#pointers.size > 0
+        ? this.#pointers.get(this.#keyOf(name))
+        : undefined;
     // With settings `log` and `logFile`, APP_LOG_FILE is the second one's.
     if (!file || this.owners().has(`${name}_FILE`)) {
       return text === undefined ? undefined : { name, text };
@@ -98,6 +118,7 @@ export class Environment {
       if (value === undefined) continue;
       const [key, text] = [this.#keyOf(name), String(value)];
       values.set(key, text);
+      if (key.includes('__')) this.#nested.push(key);
       if (text && key.endsWith('_FILE')) this.#pointers.set(key.slice(0, -5), path.resolve(text));
     }
     return (this.#values = values);

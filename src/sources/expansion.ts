@@ -2,8 +2,8 @@
 import type { Json } from '../base/json';
 import { jsonForPart } from '../values/encoding/text';
 import { tagOf } from '../values/encoding/tags';
-import { partsOf } from '../values/merge/parts';
-import { fieldOf, type StoredPath } from '../values/merge/patches';
+import { type Entries, partsOf } from '../values/merge/parts';
+import type { StoredPath } from '../values/merge/patches';
 import { ANY, type Shape } from '../values/shape';
 import { ValueError } from '../values/value-error';
 import type { Environment } from './environment';
@@ -35,7 +35,14 @@ export function storesVariable(
   return taken
     .flatMap(({ filledIn = [] }) => filledIn)
     .some((place) => {
-      const [next, base, stored] = versions.map((json) => place.reduce(fieldOf, json));
+      let [next, base, stored]: readonly (Json | undefined)[] = versions;
+      // A list or a Map is stored whole, so the way ends there.
+      for (const key of place) {
+        if (partsOf(base, ANY)?.kind !== 'object') break;
+        [next, base, stored] = [next, base, stored].map((json) =>
+          (partsOf(json, ANY) as Partial<Entries> | undefined)?.entries?.get(key),
+        );
+      }
       if (next === undefined || base === undefined || stored !== undefined) return false;
       const before = new Set(leavesOf(base));
       return leavesOf(next).some((leaf) => before.has(leaf));

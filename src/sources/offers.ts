@@ -5,6 +5,7 @@ import type { Setting } from '../schema/setting';
 import type { Cipher } from '../secrets/cipher';
 import type { ValueError } from '../values/value-error';
 import type { EncodedValue, ValueType } from '../values/value-type';
+import type { DottedKeys } from './dotted-keys';
 import type { Environment } from './environment';
 import type { StoredValues } from './stored-values';
 
@@ -16,7 +17,7 @@ export type SettingSource =
   'overrides' | 'environment' | 'store' | 'defaults' | 'default' | 'memory';
 
 /** One entry of `overrides` or `defaults`, or the box's own store. */
-export type Layer = { readonly object: object } | StoredLayer;
+export type Layer = { readonly object: object; readonly dottedKeys: DottedKeys } | StoredLayer;
 
 export interface StoredLayer {
   readonly spec: DomainSpec;
@@ -41,7 +42,7 @@ export interface TypedSetting {
 
 /** A setting with the value that it has now, and where that came from. */
 export interface Subject extends TypedSetting, EncodedValue {
-  readonly origin: string | undefined;
+  readonly taken: readonly Offer[];
 }
 
 export interface Offer {
@@ -54,10 +55,14 @@ export interface Offer {
   readonly locate?: () => string;
   /** The variables, other than `origin`, that the value rests on. */
   readonly variables?: readonly string[];
-  /** Where in the value they stand: the stored keys, up to the first list. */
+  /** Where in the value they stand: the stored keys. */
   readonly filledIn?: readonly (readonly string[])[];
   /** It is only a first reading of some text, so nobody is told if it is refused. */
   readonly isTentative?: boolean;
+  /** It only stands in for the offer before it, which therefore takes no parts from it. */
+  readonly isRetry?: boolean;
+  /** It gives one part of the value, and the weaker offers give the rest. */
+  readonly isPart?: boolean;
   /** No message may show the value, although the setting is not secret. */
   readonly isHidden?: boolean;
   /** A sentence to add to a refusal, if its likely cause is known. */

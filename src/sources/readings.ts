@@ -9,7 +9,8 @@ import { tidied, unquoted } from '../values/encoding/text';
 import { isList, kindOf } from '../values/kinds';
 import { ValueError } from '../values/value-error';
 import type { EncodedValue } from '../values/value-type';
-import type { Offer, TypedSetting } from './offers';
+import type { Offer } from './offers';
+import { offerFor, type Target } from './parts';
 
 /**
  * An env file may leave spaces or quotes around a value, but they may also be meant. So they go only
@@ -18,33 +19,28 @@ import type { Offer, TypedSetting } from './offers';
  * @param ignoresBlank The `envIgnoreEmpty` option.
  */
 export function readingsOf(
-  typed: TypedSetting,
+  target: Target,
   text: string,
   about: Omit<Offer, 'read'>,
   ignoresBlank: boolean | undefined,
 ): Offer[] {
-  const { kind } = typed.type.shape;
-  const asItIs: Offer['read'] = (_, below) => {
-    const content = fromText(typed, text, below);
-    if (!isList(kindOf(content.value)) || unquoted(text) === undefined) return content;
-    throw new ValueError([], 'has quotes around its items');
-  };
   const tidy = tidied(text);
-  const first = { ...about, read: asItIs, isTentative: tidy !== text || tidy === '' };
-  const read: Offer['read'] = (_, below) => fromText(typed, tidy, below);
-  const second = { ...about, read, isTentative: tidy.trim() === '' };
-  if (text.trim() === '')
-    return !ignoresBlank && (kind === 'string' || isList(kind)) ? [first] : [];
-  const isUnset = second.isTentative && (ignoresBlank || !isList(kind));
-  return tidy === text || isUnset ? [first] : [first, second];
+  const isBlank = tidy.trim() === '';
+  const reading = (given: string, isRetry: boolean, isTentative: boolean): Offer =>
+    offerFor(target, { ...about, isRetry, isTentative }, (typed, _, below) => {
+      const { kind } = typed.type.shape;
+      const mayBeBlank = !ignoresBlank && (isList(kind) || (kind === 'string' && !isRetry));
+      if (given.trim() === '' && !mayBeBlank) throw new ValueError([], 'is blank');
+      const content = fromText(typed, given, below);
+      if (isRetry || !isList(kindOf(content.value)) || unquoted(text) === undefined) return content;
+      throw new ValueError([], 'has quotes around its items');
+    });
+  const first = reading(text, false, tidy !== text || isBlank);
+  return tidy === text ? [first] : [first, reading(tidy, true, isBlank)];
 }
 
 /** The value that `text` stands for, after the conversions of its schema. */
-export function fromText(
-  typed: TypedSetting,
-  text: string,
-  below: () => EncodedValue,
-): EncodedValue {
+export function fromText(typed: Target, text: string, below: () => EncodedValue): EncodedValue {
   const { setting, type } = typed;
   const { parseEnv } = setting.options;
   const content = parseEnv
@@ -53,15 +49,12 @@ export function fromText(
   return asSchemaGivesIt(typed, content);
 }
 
-export function asSchemaGivesIt(
-  { setting, type }: TypedSetting,
-  content: EncodedValue,
-): EncodedValue {
-  const schema = schemaFor(setting);
+export function asSchemaGivesIt(typed: Target, content: EncodedValue): EncodedValue {
+  const { setting, type, schema = schemaFor(setting) } = typed;
   if (!schema) return content;
   const output = type.outputOf(schema, content);
   if (output === content || schema === setting.options.schema) return output;
-  // The section's schema goes on to judge the output.
+  // The schema of the section, or of the value around a part, goes on to judge the output.
   return checkSchema(schema, output.value)?.breaches.length === 0 ? output : content;
 }
 

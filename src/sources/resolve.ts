@@ -64,7 +64,7 @@ class Candidate implements Refusable {
   }
 
   refuse(breaches: readonly Breach[]): void {
-    this.#first.current.refuse(breaches);
+    this.#first.refuse(breaches);
     this.#takeCurrent();
   }
 
@@ -95,7 +95,7 @@ export function resolvePlain(subject: Subject, sources: Sources): Resolution | u
   for (let at: Setting | undefined = setting; at; at = at.parent) {
     if (at.rules.length > 0 || at.options.schema) return undefined;
   }
-  if (environment.find(setting).length > 0) return undefined;
+  if (environment.hasAnyFor(subject)) return undefined;
   const stored = store.values.stateOf(setting);
   const faults = NONE;
   if (stored === undefined && json === type.defaultJson) {

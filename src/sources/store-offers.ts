@@ -2,6 +2,7 @@
 import { type Json, jsonEqual } from '../base/json';
 import { isEnvelope, openEnvelope } from '../secrets/envelope';
 import { tidied } from '../values/encoding/text';
+import { ANY, type Shape } from '../values/shape';
 import { ValueError } from '../values/value-error';
 import type { ReadOptions } from '../values/value-type';
 import { Expansion, holdsReference, isExpandable, isOneReference } from './expansion';
@@ -15,6 +16,7 @@ import {
   type TypedSetting,
   Unusable,
 } from './offers';
+import { offerFor, type Target } from './parts';
 import { readingsOf } from './readings';
 import type { Found } from './stored-values';
 
@@ -26,15 +28,34 @@ export function storeOffers(
   source: SettingSource,
   sources: Sources,
 ): Offer[] {
-  const { setting } = typed;
+  const { setting, type } = typed;
   const { spec, values } = layer;
+  const about = (path: readonly string[]): About => ({
+    source,
+    origin: spec.location,
+    subject: `"${path.join('.')}"`,
+    locate: () => spec.store.locate(spec.address, path[0], path.slice(1)),
+  });
   const found = source === 'store' ? values.find(setting) : findInSource(typed, layer);
-  if (found.length === 0) return [];
-  const { path, json, isObstacle } = found[0]!;
-  const subject = `"${path.join('.')}"`;
-  const locate = (): string => spec.store.locate(spec.address, path[0], path.slice(1));
-  const about = { source, origin: spec.location, subject, locate };
+  const whole = found.length > 0 ? wholeOffers(typed, found, about(found[0]!.path), sources) : [];
+  if (source === 'store') return whole;
+  const parts = values.dottedKeys
+    .partsOf(typed)
+    .flatMap(({ path, steps, value }) =>
+      jsonOffers({ setting, type, steps }, value as Json, about(path), sources),
+    );
+  return [...parts, ...whole];
+}
 
+function wholeOffers(
+  typed: TypedSetting,
+  found: readonly Found[],
+  about: About,
+  sources: Sources,
+): Offer[] {
+  const { setting } = typed;
+  const { source, subject } = about;
+  const { json, isObstacle } = found[0]!;
   if (isObstacle) return [badOffer(about, `${subject} is a section, so an object is expected.`)];
   if (source === 'store' && setting.options.secret === 'external') {
     const reason = `${subject} is an external secret, which is not read from the box's own store. Remove it there, and give it by a variable, overrides or defaults.`;
@@ -45,10 +66,14 @@ export function storeOffers(
     return [badOffer(about, `${spellings} both stand for "${setting.keys[0]}"; keep only one.`)];
   }
   if (setting.options.secret && isEnvelope(json)) return [sealed(typed, json, about, sources)];
-  const expands = source !== 'store' && sources.environment.options.expandEnv;
-  if (expands && isExpandable(json)) return expanded(typed, json, about, sources);
+  return jsonOffers(typed, json, about, sources);
+}
+
+function jsonOffers(target: Target, json: Json, about: About, sources: Sources): Offer[] {
+  const expands = about.source !== 'store' && sources.environment.options.expandEnv;
+  if (expands && isExpandable(json)) return expanded(target, json, about, sources);
   const advice = (): string | undefined => (holdsReference(json) ? NOT_EXPANDED : undefined);
-  return [{ ...plain(typed, json, about), advice }];
+  return [plain(target, () => json, { ...about, advice })];
 }
 
 const NOT_EXPANDED =
@@ -57,18 +82,16 @@ const NOT_EXPANDED =
 /** A source may also spell the setting's path as one key. */
 function findInSource({ setting }: TypedSetting, { values }: StoredLayer): readonly Found[] {
   const nested = values.find(setting);
-  const dotted = setting.parent ? values.dottedKeys.find(setting) : [];
-  const whole = dotted
-    .filter(({ rest }) => rest === undefined)
+  const whole = values.dottedKeys
+    .find(setting)
     .map(({ path, value }) => ({ path, json: value as Json }));
   return whole.length > 0 ? [...nested.filter(({ isObstacle }) => !isObstacle), ...whole] : nested;
 }
 
-function plain({ type }: TypedSetting, json: Json, about: About): Offer {
-  return {
-    ...about,
-    read: (onFlaw, below) => type.decode(json, { ...optionsFor(about, onFlaw), below }),
-  };
+function plain(target: Target, jsonFor: (shape: Shape) => Json, about: About): Offer {
+  return offerFor(target, about, ({ type }, onFlaw, below) =>
+    type.decode(jsonFor(type.shape), { ...optionsFor(about, onFlaw), below }),
+  );
 }
 
 /** What is wrong with a part of an override spoils it all. Elsewhere the rest is used. */
@@ -90,7 +113,7 @@ function sealed(typed: TypedSetting, json: Json, about: About, sources: Sources)
     const wrongKey = `${subject} was encrypted with another key; add that key to secretKey: [current, earlier].`;
     if ('json' in opened) {
       if (opened.isSuperseded) onFlaw(new Unusable(wrongKey, 'WRONG_SECRET_KEY'));
-      return plain(typed, opened.json, about).read(onFlaw, below);
+      return plain(typed, () => opened.json, about).read(onFlaw, below);
     }
     throw opened.failure === 'wrong key'
       ? new Unusable(wrongKey, 'WRONG_SECRET_KEY')
@@ -102,7 +125,7 @@ function sealed(typed: TypedSetting, json: Json, about: About, sources: Sources)
   return { ...about, read };
 }
 
-function expanded(typed: TypedSetting, json: Json, at: About, { environment }: Sources): Offer[] {
+function expanded(typed: Target, json: Json, at: About, { environment }: Sources): Offer[] {
   const isSecret = Boolean(typed.setting.options.secret);
   const expansion = new Expansion(environment, isSecret);
   const about = (): About => {
@@ -114,7 +137,7 @@ function expanded(typed: TypedSetting, json: Json, at: About, { environment }: S
       ...at,
       subject,
       variables,
-      filledIn: expansion.places,
+      filledIn: expansion.places.map((place) => [...(typed.steps ?? []), ...place]),
       isHidden: !isOneReference(json),
     };
   };
@@ -123,13 +146,20 @@ function expanded(typed: TypedSetting, json: Json, at: About, { environment }: S
       const text = expansion.text(json);
       return readingsOf(typed, text, about(), environment.options.envIgnoreEmpty);
     }
-    const asItIs = expansion.parts(json, typed.type.shape, (text) => text);
-    const tidy = expansion.parts(json, typed.type.shape, tidied);
-    const last = plain(typed, tidy, about());
-    if (jsonEqual(asItIs, tidy)) return [last];
-    return [plain(typed, asItIs, { ...about(), isTentative: true }), last];
+    const tidy = (shape: Shape): Json => expansion.parts(json, shape, tidied);
+    const asItIs = (shape: Shape): Json => expansion.parts(json, shape, (text) => text);
+    if (jsonEqual(asItIs(ANY), tidy(ANY))) return [plain(typed, tidy, about())];
+    return [
+      plain(typed, asItIs, { ...about(), isTentative: true }),
+      plain(typed, tidy, { ...about(), isRetry: true }),
+    ];
   } catch (error) {
     if (!(error instanceof ValueError)) throw error;
-    return [badOffer({ ...at, variables: [] }, `${error.describe(at.subject, true)}.`)];
+    return [
+      badOffer(
+        { ...at, variables: [], isPart: Boolean(typed.steps) },
+        `${error.describe(at.subject, true)}.`,
+      ),
+    ];
   }
 }

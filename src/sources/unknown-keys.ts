@@ -4,8 +4,9 @@ import { SettingsError, suggest } from '../base/errors';
 import type { SettingsOptions } from '../schema/box-options';
 import type { Setting } from '../schema/setting';
 import { RESERVED_KEYS } from '../stores/reserved';
-import { isCollection, isObject } from '../values/kinds';
-import { variablesOf } from './variable-names';
+import { isObject } from '../values/kinds';
+import { mayHaveParts } from './parts';
+import { asVariable, variablesOf } from './variable-names';
 import type { Layer, Sources, TypedSetting } from './offers';
 
 /** A section's settings and sections. */
@@ -20,8 +21,7 @@ const NOT_A_PATH =
   "has no effect, because in the box's own store a dot does not make a path. Nest the keys, as in " +
   '{ "a": { "b": 1 } }.';
 
-const NOT_A_SECTION =
-  'is one value. To set its fields one by one, mark it @persisted({ section: true }).';
+const NO_PARTS = 'is not known to be an object, a list or a Map, so no path leads into it.';
 
 /** A key that aims at a setting and misses it is always a problem; the others only under `unknownKeys`. */
 export function unknownKeys(
@@ -60,7 +60,11 @@ export function unknownKeys(
       const isIdle = layer === sources.store && (isDotted || rest !== undefined);
       if (child && 'children' in child && rest !== undefined) {
         visit(child, [[rest, value]], layer, [...at, key.slice(0, -rest.length - 1)], true);
-      } else if (child && isIdle && (rest === undefined || mayHaveParts(child))) {
+      } else if (
+        child &&
+        isIdle &&
+        (rest === undefined || ('type' in child && mayHaveParts(child)))
+      ) {
         tell(layer, [...at, key], NOT_A_PATH);
       } else if (!child && isOpenEnded) {
         const advice = `The class gives no sign of such a field: give it a default, or a rule such as @IsOptional(). ${nearest(branch, key, true)}`;
@@ -71,8 +75,8 @@ export function unknownKeys(
       } else if ('children' in child) {
         const hasFields = isStored ? isTable(value as never) : isObject(value);
         if (hasFields) visit(child, Object.entries(value as object), layer, [...at, key]);
-      } else if (rest !== undefined) {
-        tell(layer, [...at, key], `has no effect, because ${child.setting.label} ${NOT_A_SECTION}`);
+      } else if (rest !== undefined && !mayHaveParts(child)) {
+        tell(layer, [...at, key], `has no effect, because ${child.setting.label} ${NO_PARTS}`);
       }
     }
   }
@@ -111,11 +115,6 @@ function namesOf({ keys, field }: Setting, isStored: boolean): readonly string[]
   return isStored ? keys : [field];
 }
 
-function mayHaveParts(child: Child): boolean {
-  const kind = 'type' in child ? child.type.shape.kind : undefined;
-  return isCollection(kind) || kind === 'object' || kind === 'class';
-}
-
 export function unknownVariables(
   root: Branch,
   { environment }: Sources,
@@ -124,42 +123,38 @@ export function unknownVariables(
   const owners = environment.owners();
   const prefix = options.unknownKeys === 'report' && options.envPrefix?.replace(/_?$/, '_');
   if (owners.size === 0 && !prefix) return [];
-  const strays = new Set(
-    environment
-      .names()
-      .filter((name) => !owners.has(name.replace(/_FILE$/, '')) && !owners.has(name)),
-  );
-  const isStray = (name: string): boolean => strays.has(name);
-  const messages = new Map<string, string>();
-
-  function visit({ children }: Branch): void {
+  const sections = new Map<string, Setting>();
+  (function visit({ children }: Branch): void {
     for (const child of children) {
-      const { setting } = child;
-      if ('children' in child) {
-        const [name] = variablesOf(setting, options).filter(isStray);
-        if (name)
-          messages.set(
-            name,
-            `has no effect, because ${setting.label} is a section. Set its fields' variables, which start with ${name}_.`,
-          );
-        visit(child);
-        continue;
+      if (!('children' in child)) continue;
+      for (const name of variablesOf(child.setting, options)) sections.set(name, child.setting);
+      visit(child);
+    }
+  })(root);
+
+  function faultOf(name: string): string | undefined {
+    const section = sections.get(name);
+    if (section) {
+      return `has no effect, because ${section.label} is a section. Set its fields' variables, which start with ${name}_.`;
+    }
+    for (let end = name.length; (end = name.lastIndexOf('_', end - 1)) > 0;) {
+      const [start, rest] = [name.slice(0, end), name.slice(end + 1)];
+      const owner = owners.get(start);
+      if (owner && rest.startsWith('_')) {
+        return mayHaveParts(owner)
+          ? undefined
+          : `has no effect, because ${owner.setting.label} ${NO_PARTS}`;
       }
-      for (const field of child.type.shape.fields?.keys() ?? []) {
-        const asField = { field, parent: setting, options: {} } as Setting;
-        for (const name of variablesOf(asField, options).filter(isStray)) {
-          messages.set(name, `has no effect, because ${setting.label} ${NOT_A_SECTION}`);
-        }
+      if ([...(owner?.type.shape.fields?.keys() ?? [])].map(asVariable).includes(rest)) {
+        return `has no effect, because ${owner!.setting.label} is one value. Its field is set by ${start}__${rest}.`;
       }
     }
+    if (!prefix || !name.startsWith(prefix)) return undefined;
+    return `matches no setting. ${suggest(name, [...owners.keys()])}`;
   }
 
-  visit(root);
-  for (const name of prefix ? strays : []) {
-    if (!name.startsWith(prefix as string) || messages.has(name)) continue;
-    messages.set(name, `matches no setting. ${suggest(name, [...owners.keys()])}`);
-  }
-  return [...messages].map(
-    ([name, text]) => new SettingsError('UNKNOWN_SETTING', `The variable ${name} ${text}`),
-  );
+  return [...new Set(environment.names())].flatMap((name) => {
+    const fault = environment.isOwned(name) ? undefined : faultOf(name);
+    return fault ? new SettingsError('UNKNOWN_SETTING', `The variable ${name} ${fault}`) : [];
+  });
 }

@@ -31,14 +31,15 @@ export function asVariable(name: string): string {
  * By variable, a setting that reads it. A name that the `env` option gives may be shared. Throws if
  * the name that is derived for a section's field is also derived for another setting.
  */
-export function ownersAmong(
-  settings: readonly { readonly setting: Setting }[],
+export function ownersAmong<T extends { readonly setting: Setting }>(
+  settings: readonly T[],
   options: SettingsOptions,
-): Map<string, Setting> {
-  const owners = new Map<string, Setting>();
-  for (const { setting } of settings) {
+): Map<string, T> {
+  const owners = new Map<string, T>();
+  for (const owner of settings) {
+    const { setting } = owner;
     for (const name of variablesOf(setting, options)) {
-      const other = owners.get(name);
+      const other = owners.get(name)?.setting;
       if (other && setting.options.env) continue;
       if (other && other !== setting && !other.options.env && (other.parent ?? setting.parent)) {
         throw definitionError(
@@ -46,7 +47,7 @@ export function ownersAmong(
           `and ${other.label} would both be set by ${name}. Give one another variable with @persisted({ env }).`,
         );
       }
-      owners.set(name, setting);
+      owners.set(name, owner);
     }
   }
   return owners;

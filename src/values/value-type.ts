@@ -18,6 +18,7 @@ import { withoutExactTags, withoutTags } from './encoding/untag';
 import { tag } from './encoding/tags';
 import { isAllOtherWords } from './encoding/words';
 import { attempt, type Path, ValueError } from './value-error';
+import { changePart, type PartChange } from './merge/value-parts';
 import { type RefusedPath, without } from './merge/without';
 
 /** A value, and its encoding from before any change in place. */
@@ -39,6 +40,8 @@ export interface ValueDeclaration {
   readonly codec?: Codec;
   /** No tag may be written. */
   readonly plainJson?: boolean;
+  /** For a part of a setting's value: what is expected there. */
+  readonly partShape?: Shape;
 }
 
 export interface ReadOptions {
@@ -54,7 +57,7 @@ export interface ReadOptions {
 
 const FROM_A_SOURCE: ReadOptions = { isForeign: true, typesItems: true };
 
-/** The encodings that `fromText` has made. To see a change, their values are encoded the same way. */
+/** The encodings that `#fromTextValue` has made. To see a change, their values are encoded the same way. */
 const bypassed = new WeakSet<object>();
 
 /** Immutable, so boxes whose defaults are equal can share one. */
@@ -73,7 +76,9 @@ export class ValueType {
     const { hints, codec, rules, choices, schema } = declaration;
     const requirements = requirementsOf(rules, choices, isCollection(kindOf(sample)));
     this.#requirements = schema ? { ...requirements, checksType: true } : requirements;
-    this.shape = shapeOf(sample, codec ? hintsOfCodec(codec) : hints, this.#requirements);
+    this.shape =
+      declaration.partShape ??
+      shapeOf(sample, codec ? hintsOfCodec(codec) : hints, this.#requirements);
     if (this.isOwnJson(sample)) {
       this.defaultJson = sample;
       return;
@@ -141,11 +146,18 @@ export class ValueType {
 
   /** The value that the text of a variable or a flag stands for. */
   fromText(text: string, below?: () => EncodedValue): EncodedValue {
-    const value = readText(text, this.#textTarget(below));
-    // A transform that parses text may well throw on its own output, so it is not run again.
-    const content = this.#contentOf(value, 'bypass');
-    if (isObject(content.json)) bypassed.add(content.json);
-    return content;
+    return this.#fromTextValue(readText(text, this.#textTarget(below)));
+  }
+
+  /** The type of a part of this setting's values, whose missing fields come from `old`. */
+  ofPart(partShape: Shape, old: unknown, schema?: StandardSchema): ValueType {
+    const { fillDefaults } = this.declaration;
+    return new ValueType({ hints: {}, rules: [], fillDefaults, schema, partShape }, old);
+  }
+
+  /** A copy of `content` with a part from a source laid over it. */
+  withPart({ json }: EncodedValue, change: PartChange): EncodedValue {
+    return this.#fromTextValue(changePart(decode(json, this.shape), this.shape, change));
   }
 
   /** The schema's output for what was read from text. `content` itself if the schema refuses it. */
@@ -269,6 +281,7 @@ export class ValueType {
       defaultJson,
       requirements: this.#requirements,
       schema: declaration.schema,
+      isPart: declaration.partShape !== undefined,
       decode,
     };
   }
@@ -276,6 +289,13 @@ export class ValueType {
   /** For a value that was read, and so need not be fit to be written. */
   #contentOf(value: unknown, losses: Losses = 'tolerate'): EncodedValue {
     return { value, json: new Encoder(losses).encode(value, this.shape) };
+  }
+
+  /** A transform that parses text may well throw on its own output, so it is not run again. */
+  #fromTextValue(value: unknown): EncodedValue {
+    const content = this.#contentOf(value, 'bypass');
+    if (isObject(content.json)) bypassed.add(content.json);
+    return content;
   }
 
   #encodeAgain({ value, json }: EncodedValue): Json {

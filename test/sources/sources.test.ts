@@ -217,13 +217,12 @@ describe('unknownKeys', () => {
     seed('config', { other: 1 });
     new Config({
       env: { APP_LIMITS_RATE: '5', APP_SERVER: '{}', APP_X: '1' },
-      overrides: { 'limits.rate': 5, help: true },
+      overrides: { help: true },
       onProblem,
     });
     expect(problems).toEqual([
+      failure('UNKNOWN_SETTING', 'APP_LIMITS_RATE', 'APP_LIMITS__RATE'),
       failure('UNKNOWN_SETTING', 'APP_SERVER ', 'is a section'),
-      failure('UNKNOWN_SETTING', 'APP_LIMITS_RATE', 'section: true'),
-      failure('UNKNOWN_SETTING', '"limits.rate"', 'section: true'),
     ]);
   });
 });

@@ -3,6 +3,7 @@ import { isPromise, runResumable } from '../../base/resumable';
 import type { Registration } from '../../domain/clients';
 import { inMemory } from '../../domain/due-changes';
 import { redirect } from '../../domain/redirect';
+import { DottedKeys } from '../../sources/dotted-keys';
 import type { Environment } from '../../sources/environment';
 import type { Layer, Sources } from '../../sources/offers';
 import { StoredValues } from '../../sources/stored-values';
@@ -74,7 +75,7 @@ export class BoxSources {
     const { spec, overrides, defaults, cipher } = this.connection;
     const layerOf = (source: OpenSource): Layer =>
       'object' in source
-        ? source
+        ? { ...source, dottedKeys: new DottedKeys(() => Object.entries(source.object), false) }
         : { spec: source.domain.spec, values: new StoredValues(source.domain.data) };
     return {
       overrides: overrides.map(layerOf),

@@ -121,8 +121,10 @@ function problemsOf(
       code === 'WRONG_SECRET_KEY'
         ? 'Using the earlier value that this key opens'
         : 'Using the rest';
-    const instead = taken[0]?.isLastGood ? 'Keeping the last value' : `Using ${fallback}${shown}`;
-    const outcome = taken.includes(offer) ? inPart : instead;
+    const isKept = taken.some(({ isLastGood, origin }) => isLastGood && origin === offer.origin);
+    const instead = isKept ? 'Keeping the last value' : `Using ${fallback}${shown}`;
+    const isInPart = taken.includes(offer) || (offer.isPart && !isKept && taken.length > 0);
+    const outcome = isInPart ? inPart : instead;
     const message = `${located(fault, findsLines)} ${outcome}${offer.locate ? '; the stored value is unchanged' : ''}.`;
     const usual = offer.source === 'environment' ? 'INVALID_ENVIRONMENT' : 'INVALID_STORED_VALUE';
     return new SettingsError(code ?? usual, message, { setting: setting.name });

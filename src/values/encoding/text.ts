@@ -15,6 +15,8 @@ export interface TextTarget {
   readonly defaultJson: Json;
   readonly requirements: TypeRequirements;
   readonly schema?: StandardSchema;
+  /** It is a part of a setting's value, for which the class often names no type. */
+  readonly isPart?: boolean;
   /** Converts to the setting's type, or throws. */
   decode(json: Json): unknown;
 }
@@ -43,8 +45,9 @@ export function readText(text: string, target: TextTarget): unknown {
   if (isListOfType || mayBeList) {
     return target.decode(jsonFromText(text, { kind: 'array' }));
   }
-  if (!shape.kind && !requirements.checksType) return untypedText(text);
-  return target.decode(jsonFromText(text, shape));
+  if (shape.kind || requirements.checksType) return target.decode(jsonFromText(text, shape));
+  const json = target.isPart && parseJson(text);
+  return isObject(json) ? target.decode(json) : untypedText(text);
 }
 
 /** The JSON for text that stands for a part of a value. The decoder converts and checks it. */

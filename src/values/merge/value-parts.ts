@@ -14,7 +14,9 @@ export const REMOVED = Symbol('removed');
 export interface PartChange {
   readonly steps: Path;
   /** Gives the new part, or `REMOVED`, for the shape that is expected there. It may be called more than once. */
-  readonly make: (shape: Shape) => unknown;
+  readonly make: (shape: Shape, old?: unknown) => unknown;
+  /** Gives the key that a step means in `holder`, for steps that are not spelled as the keys are. */
+  readonly keyFor?: (step: string | number, holder: object) => string;
 }
 
 /** A step cannot be followed. `path` leads to the value that it should lead into. */
@@ -50,11 +52,12 @@ export function partAt(
 
 /** Makes the change inside `value`, with the entries that are missing on the way, and returns it. If it throws, nothing has changed. */
 export function changePart(value: unknown, shape: Shape, change: PartChange, depth = 0): unknown {
-  const { steps, make } = change;
-  if (depth === steps.length) return make(shape);
+  const { steps, make, keyFor } = change;
+  if (depth === steps.length) return make(shape, value);
   const isMissing = (value ?? null) === null;
   const holder = (isMissing ? blankFor(shape, steps, depth) : value) as Holder;
-  const slot = slotIn(holder, shape, steps, depth);
+  if (keyFor) change = { ...change, steps: steps.with(depth, keyFor(steps[depth]!, holder)) };
+  const slot = slotIn(holder, shape, change.steps, depth);
   const part = changePart(slot.value, slot.shape, change, depth + 1);
   const kind = kindOf(unobserved(holder));
   if (part === REMOVED && (isMissing || !slot.has))
