@@ -98,6 +98,8 @@ export interface App {
   sourceStores?: 'plain' | 'expanded';
   /** The variables are files in an `envDirectory`. */
   hasEnvDirectory?: true;
+  /** Variables give a list item by item, and dotted keys give a record entry by entry. */
+  hasEntrySources?: true;
   /** The options are given by `@settings`, and not to the constructor. */
   hasDecorator?: true;
   baseActions?: Action[];

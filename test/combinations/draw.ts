@@ -110,6 +110,7 @@ class Draw {
         invalidEnv: this.#with('deployment', 2, () => 'report'),
       },
       sourceStores: this.#with('deployment', 2, () => 'expanded') ?? this.#maybe(3, () => 'plain'),
+      hasEntrySources: this.#with('paths', 2, () => true),
       hasEnvDirectory: this.#with('deployment', 3, () => true),
     };
     const base = { properties: properties.filter(({ inBase }) => inBase) };

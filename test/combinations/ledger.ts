@@ -48,6 +48,8 @@ interface Entry {
 
 export class Ledger {
   readonly #entries: Entry[] = [];
+  /** Marks in `defaults` that some release was free to assign, since they were no external secret yet. */
+  readonly #assignable = new Set<string>();
 
   add(app: App, place: Place, value: unknown, isBad = false) {
     const known = this.#owed.map(({ mark }) => mark);
@@ -140,7 +142,9 @@ export class Ledger {
   checkFiles(app: App, stores: Stores, problems: SettingsError[]) {
     // An external secret has no key to encrypt with, so a stored one stays, and is reported.
     const secrets = this.#secretsOf(app).filter(({ place }) => !place.isExternal);
-    const fromOutside = givenMarks(app, false);
+    for (const { property } of leavesOf(app).filter(({ isExternal }) => !isExternal))
+      marksIn(property.fallback).forEach((mark) => this.#assignable.add(mark));
+    const fromOutside = givenMarks(app, false).filter((mark) => !this.#assignable.has(mark));
     for (const [name, text] of stores.texts()) {
       const marks: string[] = text.match(MARK) ?? [];
       const leaked = fromOutside.find((mark) => marks.includes(mark));

@@ -10,6 +10,15 @@ import { drawCase } from './draw';
 import { play } from './play';
 import { shrink } from './shrink';
 
+/** The summary counts the cases whose programs have these, to show that they are drawn. */
+const SIGNS = {
+  expandEnv: /: '\$\{/,
+  envDirectory: /envDirectory/,
+  invalidEnv: /invalidEnv/,
+  'external secrets': /'external'/,
+  'variables with paths': /APP_\w+__/,
+};
+
 async function search() {
   const {
     COMBINATIONS_CASES = 10_000,
@@ -20,8 +29,9 @@ async function search() {
   const faults: Record<string, number> = {};
   for (const index of _.range(Number(COMBINATIONS_CASES))) {
     const seed = Number(COMBINATIONS_SEED) + index;
-    const { fault, events } = await play(drawCase(seed));
-    for (const event of ['cases', ...events]) counts[event] = (counts[event] ?? 0) + 1;
+    const { fault, events, program } = await play(drawCase(seed));
+    const signs = _.keys(_.pickBy(SIGNS, (sign) => sign.test(program)));
+    for (const event of ['cases', ...signs, ...events]) counts[event] = (counts[event] ?? 0) + 1;
     if (!fault) continue;
     process.exitCode = 1;
     faults[fault.kind] = (faults[fault.kind] ?? 0) + 1;

@@ -24,11 +24,11 @@ class Code {
 
 export function literal(value: unknown): string {
   if (value instanceof Code) return value.text;
-  if (typeof value === 'string') return `'${value}'`;
+  if (typeof value === 'string') return `'${value.replaceAll('\\', '\\\\')}'`;
   if (Array.isArray(value)) return `[${value.map(literal).join(', ')}]`;
   if (!_.isPlainObject(value)) return String(value);
   const fields = Object.entries(value as object).map(
-    ([key, one]) => `${/^\w+$/.test(key) ? key : `'${key}'`}: ${literal(one)}`,
+    ([key, one]) => `${/^\w+$/.test(key) ? key : literal(key)}: ${literal(one)}`,
   );
   return fields.length > 0 ? `{ ${fields.join(', ')} }` : '{}';
 }
@@ -193,7 +193,11 @@ export function optionsCode(app: App) {
     });
   const textOf = (value: Value) => (typeof value === 'object' ? JSON.stringify(value) : `${value}`);
   const variables = Object.fromEntries(
-    given('variable').map(({ place, value }) => [variableOf(place), textOf(value)]),
+    given('variable').flatMap(({ place, value }) =>
+      app.hasEntrySources && Array.isArray(value)
+        ? value.map((item, i) => [`${variableOf(place)}__${i}`, textOf(item)])
+        : [[variableOf(place), textOf(value)]],
+    ),
   );
   const env = app.hasEnvDirectory ? {} : { ...variables };
   const sourceOf = (source: 'override' | 'fallback') => {
@@ -206,7 +210,11 @@ export function optionsCode(app: App) {
       const keys = app.sourceStores ? storedPath : path.split('.');
       // Nested, a field would stand for the whole value around it.
       const steps = path === setting ? keys : [...keys.slice(0, -2), keys.slice(-2).join('.')];
-      _.set(data, steps, isExpanded ? `\${${name}}` : value);
+      const [entry] =
+        app.hasEntrySources && !isExpanded && _.isPlainObject(value) ? Object.entries(value) : [];
+      if (entry)
+        _.set(data, steps.with(-1, `${steps.at(-1)}.${entry[0].replace('.', '\\.')}`), entry[1]);
+      else _.set(data, steps, isExpanded ? `\${${name}}` : value);
     }
     if (_.isEmpty(data) || !app.sourceStores) return _.isEmpty(data) ? undefined : data;
     return new Code(`storeWith(new MemoryStore(), '${domainOf(app)}', ${literal(data)})`);
