@@ -23,6 +23,21 @@ const SCHEMA = mapValues(VALUES, (fields, section) =>
   })),
 );
 
+/** The least that decorated classes cost: each field is noted, seen by a Proxy and given an accessor. */
+const NO_LOGIC = `{
+  persisted: (prototype, name) => void (Object.hasOwn(prototype, 'names') ? prototype.names : (prototype.names = [])).push(name),
+  SettingsSection: class {},
+  SettingsBox: class {
+    constructor() {
+      const watch = (object, name, value) => {
+        for (const field of value?.names ?? []) watch(value, field, field === 's24' ? +process.env.APP_PART4_S24 : value[field]);
+        return Object.defineProperty(object, name, { get: () => value, set() {}, enumerable: true, configurable: true });
+      };
+      return new Proxy(this, { defineProperty: (box, name, { value }) => watch(box, name, value) });
+    }
+  },
+}`;
+
 /** Gives the times at which the library was loaded, the schema defined, and the first value read. */
 function sampler(library, define, open) {
   const code = `const start = performance.now();
@@ -38,12 +53,14 @@ function sampler(library, define, open) {
 }
 
 module.exports = async function firstBox() {
-  const contenders = {};
+  const open = "const value = new App({ envPrefix: 'APP' }).part4.s24;";
+  const bare = sectionedCode(522, 87, MODES[0]).replace('require("settings-box")', NO_LOGIC);
+  const contenders = { 'the classes and accessors alone': sampler('reflect-metadata', bare, open) };
   for (const mode of MODES) {
     contenders[`settings-box: ${mode}`] = sampler(
       'settings-box',
       sectionedCode(522, 87, mode),
-      "const value = new App({ envPrefix: 'APP' }).part4.s24;",
+      open,
     );
   }
   contenders.convict = sampler(

@@ -5,7 +5,7 @@ const path = require('node:path');
 const { ROOT } = require('./classes.cjs');
 const { folder } = require('./measure.cjs');
 
-const PEERS = ['conf', 'conf16', 'configstore', 'convict', 'lowdb'];
+const PEERS = ['conf', 'conf16', 'configstore', 'convict', 'lowdb', 'reflect-metadata'];
 
 /** The sample is what the program prints, as JSON. */
 function programSampler(name, code, variables) {

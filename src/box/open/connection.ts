@@ -32,7 +32,7 @@ export interface Connection {
 
 /** Finds the domains, and reads nothing. */
 export function locate(box: BoxFacts, cipher?: Cipher): Connection {
-  const own = { ...specFor(box), ...secrecyOf(box, cipher) };
+  const own = Object.assign(specFor(box), secrecyOf(box, cipher));
   const domain = domainFor(own);
   return {
     // A split store remembers what each part last held, so there must be only one.
