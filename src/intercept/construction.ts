@@ -20,6 +20,7 @@ import type { Callee } from '../base/stack';
 import { canReadStack, isCalledBy, isRunning } from './call-stack';
 import { ClassText } from './class-text';
 import { type ConstructorCode, type FirstSet, parseClass } from './constructor-code';
+import { readPlainConstructor } from './plain-constructor';
 
 /** `unclear` is treated as an initializer, and the user is told. */
 export type Verdict = 'initializer' | 'assignment' | 'unclear';
@@ -218,5 +219,9 @@ function makePlan(schema: ClassSchema): Turn[][] {
 
 function parse({ type }: Level): void {
   const { source } = ClassText.of(type);
-  if (!parsed.has(type)) parsed.set(type, source === undefined ? undefined : parseClass(source));
+  if (parsed.has(type)) return;
+  parsed.set(
+    type,
+    source === undefined ? undefined : (readPlainConstructor(source) ?? parseClass(source)),
+  );
 }
