@@ -57,6 +57,22 @@ test('with fillDefaults only what was set is stored, also if it equals the defau
   expect(open().plugins).toStrictEqual(app.plugins);
 });
 
+test('with fillDefaults an object that is set is filled at once, as at the next start', () => {
+  class Host extends SettingsBox {
+    @persisted({ fillDefaults: true }) plugins = { ads: { on: true, cache: { ttl: 5, size: 1 } }, b: { on: true } };
+  }
+  seed('Host', { plugins: { ads: { on: false, old: 1 } } });
+  const host = new Host();
+  const heard = jest.fn();
+  host.onSettingsChange(heard);
+  setSetting(host, 'plugins.ads', { cache: { ttl: 9 }, more: {} });
+  const plugins = { ads: { on: true, cache: { ttl: 9, size: 1 }, more: {} }, b: { on: true } };
+  expect([host.plugins, new Host().plugins, heard.mock.calls.length]).toEqual([plugins, plugins, 1]);
+  expect(readJson(fileOf('Host'))).toEqual({ plugins: { ads: { cache: { ttl: 9 }, more: {} } } });
+  setSetting(host, 'plugins.ads', {});
+  expect([host.plugins, readJson(fileOf('Host'))]).toEqual([new Host({ suite: 'blank' }).plugins, {}]);
+});
+
 test('without it the rest is stored too, and missing entries are made', () => {
   const app = open();
   setSetting(app, ['sites', 'example.com', 'zoom'], 2);

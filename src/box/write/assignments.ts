@@ -5,7 +5,7 @@ import { kindOf } from '../../values/kinds';
 import type { BoxReader } from '../box-reader';
 import { misuse } from '../messages';
 import { baseOf, type Place, SettingState, type TreeNode } from '../tree';
-import { settingPart, withParts } from './part-edits';
+import { settingParts, withParts } from './part-edits';
 import type { Assignment, Sourced } from './draft';
 import type { Edit } from './write-plan';
 
@@ -17,7 +17,9 @@ export function assignmentsFor(
   isWhole: boolean,
 ): Assignment[] {
   if (node instanceof SettingState)
-    return [steps.length > 0 ? [node, value, settingPart(steps, value)] : [node, value]];
+    return steps.length > 0
+      ? settingParts(reader, node, steps, value).map((part) => [node, value, part])
+      : [[node, value]];
   const { name, label } = node.setting;
   const kind = kindOf(value);
   if (kind !== 'object' && kind !== 'class')

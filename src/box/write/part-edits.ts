@@ -3,6 +3,7 @@ import type { Json } from '../../base/json';
 import { NO_DATA } from '../../stores/store';
 import { decode } from '../../values/encoding/decode';
 import { Encoder } from '../../values/encoding/encode';
+import { kindOf } from '../../values/kinds';
 import { Excerpt } from '../../values/merge/excerpt';
 import type { Path } from '../../values/merge/path';
 import { changePart, partAt, type PartChange, REMOVED } from '../../values/merge/value-parts';
@@ -18,8 +19,39 @@ export interface PartEdit extends PartChange {
   readonly isReset?: boolean;
 }
 
+/**
+ * What it takes to set `value` at `steps`. Under `fillDefaults`, the next load would fill what an object
+ * lacks, so the box shows that at once: the part is reset, and then gets the fields that are given.
+ */
+export function settingParts(
+  reader: BoxReader,
+  state: SettingState,
+  steps: Path,
+  value: unknown,
+): PartEdit[] {
+  if (!state.setting.options.fillDefaults || kindOf(value) !== 'object')
+    return [settingPart(steps, value)];
+  const below = steps.reduce(filledField, reader.resolve([state], NO_DATA).get(state)!.value);
+  const fields = (at: Path, given: unknown, fill: unknown): PartEdit[] =>
+    kindOf(given) === 'object' && kindOf(fill) === 'object'
+      ? Object.entries(given as object).flatMap(([key, one]) =>
+          fields([...at, key], one, filledField(fill, key)),
+        )
+      : [settingPart(at, given)];
+  const reset = kindOf(below) === 'object' ? [resettingPart(reader, state, steps)] : [];
+  return [...reset, ...fields(steps, value, below)];
+}
+
+/** Nothing is filled inside a list or a Map. */
+function filledField(holder: unknown, key: string | number): unknown {
+  const hasFields = kindOf(holder) === 'object' || kindOf(holder) === 'class';
+  return hasFields && Object.hasOwn(holder as object, key)
+    ? Reflect.get(holder as object, key)
+    : undefined;
+}
+
 /** Later calls give copies of what `value` was at the first, since a write may wait while the program changes it. */
-export function settingPart(steps: Path, value: unknown): PartEdit {
+function settingPart(steps: Path, value: unknown): PartEdit {
   let first: { shape: Shape; json: Json | undefined } | undefined;
   const make = (shape: Shape): unknown => {
     if (first?.json !== undefined) return decode(first.json, first.shape);
