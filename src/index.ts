@@ -1,5 +1,6 @@
 export type { SettingInfo, SettingsReport } from './describe/report';
 export type { SettingsChange } from './box/listeners';
+export type { SettingsByPath } from './api/checked-paths';
 export type { SettingName, SettingPath, SettingsValues, SettingValue } from './api/path-types';
 export { getSetting, setSetting } from './api/paths';
 export { persisted, type PersistedDecorator } from './api/persisted';

@@ -4,7 +4,7 @@ import type { SECTION } from '../schema/section';
 import type { SettingsChange } from '../box/listeners';
 
 /** The members of `SettingsBox` that are not methods. */
-type BoxMember =
+export type BoxMember =
   | 'disableAutoSave'
   | 'excludedAutoSaveProperties'
   | 'excludedProperties'
@@ -55,7 +55,7 @@ export type Given<Type> = [Type][Type extends unknown ? 0 : never];
 export type Listener<Change> = ((change: Change) => void) & { readonly listener?: never };
 
 /** Objects that are always one value. */
-type Whole =
+export type Whole =
   | Iterable<unknown>
   | Date
   | RegExp
@@ -63,7 +63,7 @@ type Whole =
   | ((...args: never[]) => unknown);
 
 /** Could a value of this type be a section? The compiler cannot see `section: true`. */
-type MayBeSection<Value> = 0 extends 1 & Value
+export type MayBeSection<Value> = 0 extends 1 & Value
   ? false
   : [Value] extends [object]
     ? [Extract<Value, Whole>] extends [never]
@@ -74,11 +74,11 @@ type MayBeSection<Value> = 0 extends 1 & Value
     : false;
 
 /** Is it a `SettingsSection`? */
-type IsSection<Value> =
+export type IsSection<Value> =
   MayBeSection<Value> extends true ? (typeof SECTION extends keyof Value ? true : false) : false;
 
 /** The compiler stops at this depth, since a type may hold its own kind. */
-type MaxDepth = 7;
+export type MaxDepth = 7;
 
 type PathsBelow<Value, Depth extends unknown[]> = Depth['length'] extends MaxDepth
   ? never
@@ -134,7 +134,7 @@ export interface SettingNameSet<Box> extends Omit<Set<string>, 'add' | 'delete' 
   readonly of?: Box;
 }
 
-type ChangeWithin<
+export type ChangeWithin<
   Value,
   Prefix extends string,
   Depth extends unknown[] = [],

@@ -1,5 +1,6 @@
 /** Reading and assigning by a path. They are functions, so that no member of a user's class clashes with them. */
-import type { Path } from '../values/merge/path';
+import type { AnyPath, CheckedPath, ValueAt, ValueFor } from './checked-paths';
+import type { Given, Members } from './path-types';
 import { boxOf, type SettingsBox } from './settings-box';
 
 /**
@@ -10,7 +11,11 @@ import { boxOf, type SettingsBox } from './settings-box';
  * getSetting(config, 'plugins.ads.enabled');
  * getSetting(config, ['sites', 'example.com', 'zoom']);
  */
-export function getSetting(box: SettingsBox, path: string | Path): unknown {
+export function getSetting<Box, const At extends AnyPath>(
+  box: SettingsBox & Members<Box>,
+  path: CheckedPath<Box, At>,
+): Given<ValueAt<Box, At>>;
+export function getSetting(box: object, path: unknown): unknown {
   const { reader } = boxOf(box);
   return reader.readAt(reader.locate(path, 'getSetting'));
 }
@@ -22,7 +27,12 @@ export function getSetting(box: SettingsBox, path: string | Path): unknown {
  * @example
  * setSetting(config, 'plugins.lyrics.volume', 7);
  */
-export function setSetting(box: SettingsBox, path: string | Path, value: unknown): void {
+export function setSetting<Box, const At extends AnyPath>(
+  box: SettingsBox & Members<Box>,
+  path: CheckedPath<Box, At>,
+  value: Given<ValueFor<Box, At>>,
+): void;
+export function setSetting(box: object, path: unknown, value: unknown): void {
   const core = boxOf(box);
   const { node, steps } = core.reader.locate(path, 'setSetting');
   core.assignTo(node, value, steps);

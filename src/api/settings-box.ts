@@ -11,6 +11,14 @@ import { inspectBox, type SettingsReport } from '../describe/report';
 import type { SettingsChange } from '../box/listeners';
 import { misuse } from '../box/messages';
 import type {
+  AnyPath,
+  BoxListener,
+  CheckedPath,
+  CheckedPaths,
+  PatchWith,
+  PathListener,
+} from './checked-paths';
+import type {
   AnyChange,
   ChangeAt,
   Given,
@@ -184,10 +192,14 @@ export class SettingsBox {
    * Deletes stored values, so that the defaults show again. Without names: all of them.
    *
    * @example
-   * app.resetSettings('theme', 'window.width');
+   * app.resetSettings('theme', 'window.width', 'plugins.ads');
    */
   resetSettings<Name extends keyof this>(this: HasData<Name>, ...names: Name[]): void;
   resetSettings<Self>(this: Members<Self>, ...paths: SettingPath<Self>[]): void;
+  resetSettings<Self, const Paths extends readonly AnyPath[]>(
+    this: Members<Self>,
+    ...paths: CheckedPaths<Self, Paths>
+  ): void;
   resetSettings(...names: SettingName<this>[]): void;
   resetSettings(...names: unknown[]): void {
     boxOf(this).actions.reset(names);
@@ -198,12 +210,16 @@ export class SettingsBox {
    * values under the store's lock, and may run again after a conflict.
    *
    * @example
-   * app.updateSettings({ theme: 'dark', fontSize: 16 });
+   * app.updateSettings({ theme: 'dark', 'plugins.ads.enabled': false });
    * app.updateSettings((s) => { s.launches++; });
    */
   updateSettings(change: (settings: this) => void): void;
   updateSettings<Name extends keyof this>(this: HasData<Name>, patch: Pick<this, Name>): void;
   updateSettings<Self>(this: Members<Self>, patch: SettingsPatch<Given<Self>>): void;
+  updateSettings<Self, Key extends PropertyKey>(
+    this: Members<Self>,
+    patch: PatchWith<Given<Self>, Key>,
+  ): void;
   updateSettings(patch: Partial<SettingsValues<this>>): void;
   updateSettings(change: unknown): void {
     boxOf(this).update(change);
@@ -220,11 +236,12 @@ export class SettingsBox {
   }
 
   /**
-   * Calls `listener` after a setting has changed; given a section's name, after any of its fields has.
-   * Returns the function that unsubscribes.
+   * Calls `listener` after a setting has changed; given a path, after anything at or below it has.
+   * With `together`, it gets one list for each write or reload. Returns the function that unsubscribes.
    *
    * @example
    * const stop = app.onSettingsChange('theme', ({ value }) => applyTheme(value));
+   * app.onSettingsChange('db', () => pool.reconnect(), { together: true });
    */
   onSettingsChange(listener: Listener<AnyChange<this>>): () => void;
   onSettingsChange<Self, Path extends SectionPath<Self>>(
@@ -241,6 +258,17 @@ export class SettingsBox {
     this: Members<Self>,
     path: Path,
     listener: Listener<SettingsChange<Path, SettingValue<Self, Path>>>,
+  ): () => void;
+  onSettingsChange<Self, const At extends AnyPath, Together extends boolean = false>(
+    this: Members<Self>,
+    path: CheckedPath<Self, At>,
+    listener: PathListener<Self, At, Together>,
+    options?: { together?: Together },
+  ): () => void;
+  onSettingsChange<Self, const Options extends { together?: boolean }>(
+    this: Members<Self>,
+    listener: BoxListener<Self, Options['together']>,
+    options: Options,
   ): () => void;
   onSettingsChange<Name extends SettingName<this>>(
     name: Name,

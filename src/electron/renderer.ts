@@ -1,4 +1,5 @@
 /** What the preload script gives a window. */
+import type { CheckedPaths, PatchWith } from '../api/checked-paths';
 import type { AnyChange, SettingPath, SettingsPatch } from '../api/path-types';
 import type { SettingsConnection } from '../remote/protocol';
 
@@ -33,6 +34,8 @@ type ValuesOf<Box> = Cloned<SettingsOf<Box>>;
 /** Some of the values. A section takes some of its fields, nested or by their paths. */
 type PatchOf<Box> = Partial<ValuesOf<Box>> | Cloned<SettingsPatch<SettingsOf<Box>>>;
 
+type NameIn<Box> = (keyof ValuesOf<Box> & string) | SettingPath<SettingsOf<Box>>;
+
 /** `value` and `previous` are missing for a secret. A field of a section is named by its path. */
 type ChangeOf<Change> = Change extends { name: infer Name; value: infer Value }
   ? { name: Name; value: Cloned<Value>; previous: Cloned<Value> }
@@ -57,16 +60,20 @@ export interface RendererSettings<Box = Record<string, unknown>> extends Setting
    * Validates and stores all the values, or none.
    *
    * @example
-   * await settings.set({ theme: 'dark', editor: { fontSize: 16 } });
+   * await settings.set({ theme: 'dark', editor: { fontSize: 16 }, 'plugins.ads.enabled': false });
    */
-  set(values: PatchOf<Box>): Promise<void>;
+  set<Key extends PropertyKey = never>(
+    values: PatchOf<Box> | PatchWith<ValuesOf<Box>, Key>,
+  ): Promise<void>;
   /**
-   * Brings back the defaults of settings, or of the exposed fields of sections.
+   * Brings back the defaults of settings, of the exposed fields of sections, or of parts of values.
    *
    * @example
    * await settings.reset('theme', 'editor.fontSize');
    */
-  reset(...names: ((keyof ValuesOf<Box> & string) | SettingPath<SettingsOf<Box>>)[]): Promise<void>;
+  reset<Paths extends string[]>(
+    ...names: NameIn<Box>[] | CheckedPaths<ValuesOf<Box>, Paths>
+  ): Promise<void>;
   /**
    * Calls `listener` for each change of an exposed setting. Returns the function that unsubscribes.
    *

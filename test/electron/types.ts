@@ -43,6 +43,22 @@ export async function types(
   await settings.reset('db', 'db.port');
   // @ts-expect-error: not a field
   await settings.reset('db.pot');
+  await settings.set({ theme: 'dark', 'sizes.a.width': 2, 'sizes.b': { width: 1 } });
+  await settings.set({ [`sizes.${String(home)}.width`]: 2 });
+  // @ts-expect-error: not a number
+  await settings.set({ theme: 'dark', 'sizes.a.width': 'wide' });
+  // @ts-expect-error: not a field
+  await settings.set({ theme: 'dark', 'sizes.a.widht': 2 });
+  // @ts-expect-error: not a setting
+  await settings.set({ theme: 'dark', them: 'dark' });
+  await settings.reset('theme', 'sizes.a', 'sizes.a\\.b.width', `sizes.${String(home)}`);
+  // @ts-expect-error: not a field
+  await settings.reset('theme', 'sizes.a.widht');
+  const standIn: Pick<typeof settings, 'set' | 'reset'> = {
+    set: async (values) => void values,
+    reset: async (...names: string[]) => void names,
+  };
+  void standIn;
   void (settings.getSnapshot()?.db.url satisfies string | undefined);
   settings.onChange((change) => change.name === 'db.url' && (change.value satisfies string));
   settings.onChange(
