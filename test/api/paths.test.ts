@@ -97,6 +97,7 @@ test.each([
   ['plugins.new.volume.x', '"x"', 'a number'],
   ['hosts.2.name', '"2"', 'a list of 1'],
   ['hosts.length', '"length"', 'positions'],
+  ['plugins.ads.tags[0]', '"tags[0]"', '"tags.0"'],
   ['coded.a', '"a"', 'codec'],
   ['plugins.ads.mute', '"mute"', 'no such stored field'],
   ['plugins.ads.__proto__.x', '"__proto__"', 'no such stored field'],
@@ -118,6 +119,15 @@ test.each(['__proto__', 'constructor', 'prototype', '', '$type', 'a.b', 'клю�
     expect(getSetting(open(), [name, key])).toBeUndefined();
   }
   expect([({} as any).volume, (Object as any).volume]).toEqual([undefined, undefined]);
+});
+
+test("conf's brackets are refused beside a list of that name, and are data elsewhere", () => {
+  const app = open();
+  setSetting(app, 'sites.home.tags', ['a']);
+  for (const call of [getSetting, setSetting])
+    expect(thrownBy(() => call(app, 'sites.home.tags[0]', 'b'))).toEqual(failure('UNKNOWN_SETTING', '"tags.0"'));
+  setSetting(app, 'sites.copy[1]', 1);
+  expect(open().sites['copy[1]']).toBe(1);
 });
 
 test('the rules, the types and the excluded sets hold as for an assignment', () => {

@@ -105,6 +105,7 @@ function slotIn(holder: Holder, shape: Shape, path: Path, depth: number): Slot {
   switch (kind) {
     case 'object': {
       const has = Object.hasOwn(holder, name);
+      if (!has && name.endsWith(']')) refuseBrackets(holder, path, depth);
       return {
         key: name,
         shape: fieldShapeOf(shape, name),
@@ -114,6 +115,7 @@ function slotIn(holder: Holder, shape: Shape, path: Path, depth: number): Slot {
     }
     case 'class': {
       const model = ClassModel.of(classOf(holder)!, path);
+      if (name.endsWith(']')) refuseBrackets(holder, path, depth);
       if (model.fieldOf(model.keyOf(name)) !== name)
         throw new PathError(path, depth, 'has no such stored field');
       const value = holder[name];
@@ -132,6 +134,13 @@ function slotIn(holder: Holder, shape: Shape, path: Path, depth: number): Slot {
     default:
       throw new PathError(path, depth, `is ${named(kind)}`);
   }
+}
+
+/** conf's spelling `hosts[0]` would otherwise be taken for a new key beside the list. */
+function refuseBrackets(holder: Holder, path: Path, depth: number): void {
+  const [, list, position] = /^(.*?)\[(\d+)](?:\[\d+])*$/.exec(String(path[depth])) ?? [];
+  if (list !== undefined && Array.isArray(holder[list]))
+    throw new PathError(path, depth, `has a list whose item is spelled "${list}.${position}"`);
 }
 
 /** Text cannot tell `1` from `'1'`, so the Map's own keys decide. */
