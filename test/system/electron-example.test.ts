@@ -7,7 +7,7 @@ import { fileOf, projectFolder, readJson, ROOT, writeFiles } from '../support/fi
 import { binOf } from '../support/packed';
 import { run } from '../support/processes';
 
-test('the Electron example compiles, follows its preferences window and keeps its bounds', async () => {
+test('the Electron example compiles, follows its preferences window and menu, and keeps its bounds', async () => {
   const cwd = projectFolder();
   fs.cpSync(path.join(ROOT, 'examples/electron'), cwd, {
     recursive: true,
@@ -20,7 +20,10 @@ test('the Electron example compiles, follows its preferences window and keeps it
   const driver = path.join(__dirname, 'fixtures', 'drive-notes.cjs');
   const env = electronEnv({ LAUNCH_OPTIONS: JSON.stringify(launchOptions()) });
   const visit = async () => JSON.parse(await run(process.execPath, [driver], { cwd, env }));
-  expect(await visit()).toEqual({ width: 800, fontSize: '16px', theme: 'dark' });
-  expect(await visit()).toEqual({ width: 640, fontSize: '24px', theme: 'dark' });
-  expect(readJson(fileOf('config'))).toMatchObject({ sync: { token: { $type: 'Secret' } } });
+  expect(await visit()).toEqual({ width: 800, fontSize: '16px', theme: 'dark', counts: false });
+  expect(await visit()).toEqual({ width: 640, fontSize: '24px', theme: 'dark', counts: true });
+  expect(readJson(fileOf('config'))).toMatchObject({
+    sync: { token: { $type: 'Secret' } },
+    plugins: { 'word-count': { enabled: true } },
+  });
 });

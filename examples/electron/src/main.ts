@@ -1,7 +1,10 @@
 import path from 'node:path';
 import { app, BrowserWindow, dialog, Menu, nativeTheme } from 'electron';
+import { getSetting, setSetting } from 'settings-box';
 import { exposeSettings, safeStorageKey } from 'settings-box/electron';
 import { Preferences, WindowState } from './preferences';
+
+const PLUGINS = [{ id: 'word-count', label: 'Word count' }];
 
 function openWindow(
   page: string,
@@ -18,7 +21,7 @@ async function main(): Promise<void> {
   await app.whenReady();
   const preferences = await Preferences.open({ secretKey: safeStorageKey() });
   exposeSettings(preferences, {
-    properties: ['author', 'spellcheck', 'theme', 'fontSize', 'cursorColor', 'sync'],
+    properties: ['author', 'spellcheck', 'theme', 'fontSize', 'cursorColor', 'sync', 'plugins'],
   });
   nativeTheme.themeSource = preferences.theme;
   preferences.onSettingsChange('theme', ({ value }) => (nativeTheme.themeSource = value));
@@ -30,10 +33,17 @@ async function main(): Promise<void> {
 
   const click = (): void => void openWindow('preferences.html', { width: 780, height: 520 });
   const item = { label: 'Preferences…', accelerator: 'CommandOrControl+,', click };
+  const plugins = PLUGINS.map(({ id, label }): Electron.MenuItemConstructorOptions => ({
+    label,
+    type: 'checkbox',
+    checked: getSetting(preferences, `plugins.${id}.enabled`) === true,
+    click: ({ checked }) => setSetting(preferences, `plugins.${id}.enabled`, checked),
+  }));
   Menu.setApplicationMenu(
     Menu.buildFromTemplate([
       { label: 'Notes', submenu: [item, { role: 'quit' }] },
       { role: 'editMenu' },
+      { label: 'Plugins', submenu: plugins },
     ]),
   );
 }

@@ -13,6 +13,10 @@ class Sync extends SettingsSection {
   token = '';
 }
 
+class Plugin {
+  enabled = false;
+}
+
 // The domain "config" takes over the file of electron-store, if the app had one.
 @settings({ domain: 'config' })
 export class Preferences extends SettingsBox {
@@ -38,6 +42,10 @@ export class Preferences extends SettingsBox {
 
   @persisted
   sync = new Sync();
+
+  // By plugin id, which the class need not know. Only what the user has chosen is stored.
+  @persisted({ type: () => Plugin, fillDefaults: true, control: 'hidden' })
+  plugins: Record<string, Plugin> = {};
 }
 
 // A drag sends hundreds of events, which the delay gathers into a few writes.
