@@ -208,6 +208,16 @@ describe('a refusal names the cause and the way out', () => {
     await eventually(() => expect(app.count).toBe(2));
   });
 
+  test('a role that may not use the schema does not take the settings for missing', async () => {
+    await sql(url, 'CREATE SCHEMA "App"; CREATE SCHEMA other');
+    const options = '-c search_path="App",public';
+    await increment((await replica(url, undefined, { options })).app);
+    const at = await role();
+    await expectRefusal(replica(at, undefined, { options }), 'for schema App', 'USAGE');
+    const { app } = await replica(at, undefined, { options: '-c search_path=other,public' });
+    expect(app.count).toBe(0);
+  });
+
   test('a role that may not read the revisions, once', async () => {
     await sql(url, SCHEMA);
     const at = await role();

@@ -6,6 +6,16 @@ import { SCHEMA } from './schema';
 
 const ALL = ['settings_box', 'settings_box_revisions', 'settings_box_receipts'];
 
+/**
+ * The server passes over a schema of the search_path that the role may not use, so its tables would
+ * seem not to exist yet. Naming them in full makes it refuse.
+ */
+const EXISTING = `
+  SELECT relname, to_regclass(format('%s.%I', relnamespace::regnamespace, relname)) FROM pg_class
+  WHERE relname = ANY ($1) AND (pg_table_is_visible(oid) OR relnamespace::regnamespace::text = ANY (
+    regexp_split_to_array(current_setting('search_path'), ' *, *')
+  ))`;
+
 const WRITE = `
   WITH changes (key, value) AS (SELECT * FROM unnest($2::text[], $3::text[])),
   deleted AS (
@@ -80,9 +90,7 @@ export class Tables {
   async #exist(query: Query, tables: readonly string[]): Promise<boolean> {
     const areSeen = (): boolean => tables.every((table) => this.#seen.has(table));
     if (areSeen()) return true;
-    const sql =
-      'SELECT relname FROM pg_class WHERE relname = ANY ($1) AND pg_table_is_visible(oid)';
-    for (const [table] of await query(sql, ALL)) this.#seen.add(table!);
+    for (const [table] of await query(EXISTING, ALL)) this.#seen.add(table!);
     return areSeen();
   }
 }
