@@ -136,10 +136,13 @@ export class World {
       );
     }
     const hasBad = [...this.owed].some(([mark, { isBad }]) => isBad && stored.includes(`${mark}`));
+    // Nothing tells the box whether a plain object's stored field was meant to be one of its settings.
+    const isOfField = ({ message }: SettingsError) => message.includes('"window.unknown"');
+    assert.equal(problems.some(isOfField), /"window":\{[^{}]*"unknown"/.test(stored));
     const unexpected = [
       ...(hasBad ? [] : problems),
       ...this.#problems.filter(({ code }) => code !== 'INVALID_STORED_VALUE'),
-    ];
+    ].filter((problem) => !isOfField(problem));
     assert.deepStrictEqual(
       unexpected.map(({ message }) => message),
       [],
