@@ -9,7 +9,7 @@ export { foreignValue } from './box/write/foreign-value';
 export { argumentsOf, inWords, limitsOf } from './describe/labels';
 export { breachesBehind, refusal } from './box/messages';
 export type { SettingsPatch } from './api/path-types';
-export { type BoxClass, type ClassLayout, layoutOf } from './api/class-layout';
+export { blankBoxOf, type BoxClass, type ClassLayout, layoutOf } from './api/class-layout';
 export { boxOf, openBox } from './api/settings-box';
 export { SectionState, SettingState, snapshotOf, statesIn, type TreeNode } from './box/tree';
 export { guardedUpdate } from './domain/write/guarded-update';

@@ -1,7 +1,9 @@
 /** For tools that work on a class's stored data without opening it: where that is, and what it holds. */
+import type { BoxCore } from '../box/box-core';
 import type { DomainSpec } from '../domain/domain-spec';
 import type { SettingsOptions } from '../schema/box-options';
 import { schemaOf } from '../schema/class-schema';
+import { MemoryStore } from '../stores/memory';
 import { optionsFor, secrecyOf, specFor } from '../box/open/locate';
 import { withRequest } from '../box/open/opening';
 import { boxObjectOf, type SettingsBox } from './settings-box';
@@ -53,4 +55,12 @@ export function layoutOf(type: BoxClass, forced: SettingsOptions): ClassLayout {
   root ??= new SectionState(schema.properties, options.plainJson ?? false);
   const box = { schema, options, isWhole, settings: statesIn(root).map(({ setting }) => setting) };
   return { spec: { ...specFor(box), ...secrecyOf(box) }, options, root, mayMissSecrets: !isWhole };
+}
+
+/** A box that shows the class's initializers: no real store is opened, and no real key is needed. */
+export function blankBoxOf(type: BoxClass, given: SettingsOptions): BoxCore {
+  const nothing = { env: {}, overrides: [], defaults: [], store: new MemoryStore() };
+  const forced = { ...given, ...nothing, secretKey: new Uint8Array(32) };
+  const request = { type, forced, hasOneStore: true, canWait: false };
+  return withRequest(request, () => boxObjectOf(new type()).finish());
 }

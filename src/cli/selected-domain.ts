@@ -1,14 +1,14 @@
 /** Which store and domain a command works on, and the class that goes with them. */
 import { codeOf, SettingsError, suggest } from '../base/errors';
-import { configure, MemoryStore, type SettingsOptions } from '../index';
+import { configure, type SettingsOptions } from '../index';
 import {
+  blankBoxOf,
   type BoxCore,
   type BoxClass,
   boxOf,
   openBox,
   type ClassLayout,
   layoutOf,
-  redirect,
 } from '../internal';
 import { assumeAppName, projectName } from '../stores/app-name';
 import { FileStore } from '../stores/file/file-store';
@@ -90,21 +90,28 @@ export class SelectedDomain {
   }
 
   /** Constructs the class as the app would, except that a required setting may be without a value. */
-  async open(command: string, more?: SettingsOptions): Promise<BoxCore> {
-    if (!this.type) {
-      throw new UsageError(`${command} needs the class: --module <the file that exports it>.`);
-    }
+  async open(command: string): Promise<BoxCore> {
+    const type = this.#typeFor(command);
     try {
-      return boxOf(await openBox(this.type, [], { ...this.forced, ...more }));
+      return boxOf(await openBox(type, [], this.forced));
     } catch (cause) {
       if (codeOf(cause) !== 'NO_SECRET_KEY') throw cause;
       const message = `${(cause as Error).message} For this command, the class or its module must do that.`;
       throw new SettingsError('NO_SECRET_KEY', message, { cause });
     }
   }
+
+  blank(command: string): BoxCore {
+    return blankBoxOf(this.#typeFor(command), this.forced);
+  }
+
+  #typeFor(command: string): BoxClass {
+    if (this.type) return this.type;
+    throw new UsageError(`${command} needs the class: --module <the file that exports it>.`);
+  }
 }
 
-/** A box that shows the class's initializers: no real store is opened, and no real key is needed. */
+/** For the commands that describe the class, and need no stored data. */
 export async function openBlank(
   command: string,
   flags: Flags,
@@ -112,10 +119,7 @@ export async function openBlank(
 ): Promise<BoxCore> {
   // With a folder given, the app's name is not needed. Nothing is read from it or written to it.
   const selected = await SelectedDomain.of({ ...flags, dir: '.', file: undefined }, domain);
-  const nowhere = new MemoryStore();
-  redirect.replace = (): MemoryStore => nowhere;
-  const noSources = { env: {}, overrides: [], defaults: [] };
-  return selected.open(command, { ...noSources, secretKey: new Uint8Array(32) });
+  return selected.blank(command);
 }
 
 /** Is the domain stored under this name alone, as when the app chooses it outside the module? */

@@ -88,6 +88,11 @@ test('the JSON Schema has the sections', async () => {
   expect(samples.map((sample) => isValid(sample))).toEqual([true, false, false]);
 });
 
+test("schema opens no setting's own store, and needs no key", async () => {
+  expect(JSON.parse(await cli('schema', 'Vaulted', ...MODULE)).properties.id.writeOnly).toBe(true);
+  expect(fs.readdirSync(process.env.SETTINGS_BOX_DIR!)).toEqual([]);
+});
+
 test('env prints every variable with its type, default and description, and no secret', async () => {
   const text = `${await cli('env', 'config', ...MODULE)}\n`;
   expect(text).toContain(

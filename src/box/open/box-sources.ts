@@ -3,6 +3,7 @@ import { isPromise, runResumable } from '../../base/resumable';
 import type { Registration } from '../../domain/clients';
 import { inMemory } from '../../domain/due-changes';
 import { redirect } from '../../domain/redirect';
+import type { Setting } from '../../schema/setting';
 import { DottedKeys } from '../../sources/dotted-keys';
 import type { Environment } from '../../sources/environment';
 import type { Layer, Sources } from '../../sources/offers';
@@ -55,7 +56,9 @@ export class BoxSources {
       options,
       states,
       isWhole,
-      settings: states.map(({ setting }) => setting),
+      settings: states.map(({ setting }) =>
+        request?.hasOneStore ? withoutStore(setting) : setting,
+      ),
     };
     const earlier = [...(request?.connections ?? []), ...(this.#facts ? [this.connection] : [])];
     const connection = runResumable(
@@ -170,6 +173,10 @@ export class BoxSources {
     this.#registrations = registrations;
     this.connection = connection;
   }
+}
+
+function withoutStore(setting: Setting): Setting {
+  return { ...setting, options: { ...setting.options, store: undefined } };
 }
 
 /** For a box that is constructed only to show its settings: no real store is opened, and no key fetched. */

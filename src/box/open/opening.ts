@@ -18,6 +18,8 @@ export interface OpenRequest {
   readonly onOptions?: (given: SettingsOptions) => void;
   /** Gets the tree of settings in place of a start. No real store is opened before it. */
   readonly onWhole?: (root: SectionState) => never;
+  /** The settings' own stores are passed over, so that all are in that of the box. */
+  readonly hasOneStore?: boolean;
   /** What has been waited for so far. */
   connections?: Connection[];
   canWait: boolean;
