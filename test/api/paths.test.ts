@@ -7,6 +7,7 @@ import { MemoryStore, persisted, SettingsBox } from '../../src';
 import { TestStore } from '../../src/testing';
 import { collector, failure, thrownBy } from '../support/expect';
 import { fileOf, readJson, seed } from '../support/files';
+import { runScript } from '../support/processes';
 import { SlowStore } from '../support/slow-store';
 
 // The types of paths have their own tests, and many of these paths are wrong on purpose.
@@ -71,6 +72,9 @@ test('with fillDefaults an object that is set is filled at once, as at the next 
   expect(readJson(fileOf('Host'))).toEqual({ plugins: { ads: { cache: { ttl: 9 }, more: {} } } });
   setSetting(host, 'plugins.ads', {});
   expect([host.plugins, readJson(fileOf('Host'))]).toEqual([new Host({ suite: 'blank' }).plugins, {}]);
+  setSetting(host, 'plugins.ads', null);
+  setSetting(host, 'plugins.ads.on', false);
+  expect(host.plugins).toEqual(new Host().plugins);
 });
 
 test('without it the rest is stored too, and missing entries are made', () => {
@@ -128,6 +132,33 @@ test("conf's brackets are refused beside a list of that name, and are data elsew
     expect(thrownBy(() => call(app, 'sites.home.tags[0]', 'b'))).toEqual(failure('UNKNOWN_SETTING', '"tags.0"'));
   setSetting(app, 'sites.copy[1]', 1);
   expect(open().sites['copy[1]']).toBe(1);
+});
+
+test("on conf's file, paths differ from conf's as the docs say", async () => {
+  const byConf = await runScript(`
+    const conf = new (require('conf').default)({ cwd: process.env.SETTINGS_BOX_DIR, configName: 'App' });
+    conf.set({ other: 1, sites: { old: true, older: true, list: ['a', 'b'], mine: ['a', 'b'] } });
+    const seen = [conf.get('sites.older.on')];
+    conf.set('sites.older.on', 1);
+    conf.delete('sites.list.0');
+    conf.set('sites.tags.0', 'a');
+    try { conf.set('sites.none', undefined); } catch { seen.push('throws'); }
+    console.log(seen);`);
+  expect(byConf).toBe("[ undefined, 'throws' ]");
+
+  const app = open();
+  for (const path of ['other', 'sites.old.on'])
+    expect(thrownBy(() => getSetting(app, path)).code).toBe('UNKNOWN_SETTING');
+  app.resetSettings('sites.mine.0');
+  setSetting(app, 'sites.myTags.0', 'a');
+  setSetting(app, 'sites.none', undefined);
+  expect(stored()).toEqual({
+    other: 1,
+    sites: {
+      ...{ old: true, older: { on: 1 }, list: [null, 'b'], tags: ['a'] },
+      ...{ mine: ['b'], myTags: { 0: 'a' }, none: { $type: 'Undefined' } },
+    },
+  });
 });
 
 test('the rules, the types and the excluded sets hold as for an assignment', () => {

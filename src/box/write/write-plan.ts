@@ -89,8 +89,12 @@ export class WritePlan {
     if (sealer) this.#clearFor(state, sealer, next);
     this.#put(state, patch);
     this.edits.set(state, edit);
+    // What a path has made in the place of `null` may be filled when it is read back.
+    const mayBeFilled = edit.parts && setting.options.fillDefaults;
     const isExact =
-      base === undefined || (givesEdit && this.#isKnownToBeGood(state)) || jsonEqual(next, json);
+      base === undefined ||
+      (givesEdit && this.#isKnownToBeGood(state)) ||
+      (!mayBeFilled && jsonEqual(next, json));
     if (isExact && edit === given) this.written.set(state, patch.json);
   }
 
