@@ -39,8 +39,16 @@ export class Routing {
       if (this.storeOf(path) !== this.main || RESERVED_KEYS.includes(path[0]!)) return;
       const isInMain = valueAt(parts.get(this.main) ?? NO_DATA, path) !== undefined;
       const isDeclared = path.length === 1 && this.declaredKeys.has(path[0]!);
+      const isSpread =
+        isTable(json) &&
+        this.others.some(
+          (other) => other !== store && valueAt(parts.get(other) ?? NO_DATA, path) !== undefined,
+        );
       const isShared =
-        isInMain || isDeclared || this.routes.some((route) => startsWith(route.path, path));
+        isInMain ||
+        isDeclared ||
+        isSpread ||
+        this.routes.some((route) => startsWith(route.path, path));
       if (!isShared) this.routes.push({ path, store });
       else if (isTable(json))
         for (const [key, field] of Object.entries(json)) visit(store, [...path, key], field);

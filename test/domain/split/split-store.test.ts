@@ -66,6 +66,25 @@ test("a migration's backup keeps each value in its own store", () => {
   expect(vault.read({ domain: 'App.before-v2' }).get('token')).toBe('t');
 });
 
+test('a step sees all of a section whose fields are in two other stores', () => {
+  const [vault, spare] = [new TestStore(), new TestStore()];
+  vault.update(address, () => new Map([['old', { a: 1 }]]));
+  spare.update(address, () => new Map([['old', { b: 2 }]]));
+  class Part extends SettingsSection {
+    @persisted({ store: vault }) a = 0;
+    @persisted({ store: spare }) b = 0;
+  }
+  class App extends SettingsBox {
+    @persisted part = new Part();
+  }
+  const step = (data: any) => {
+    data.part = data.old;
+    delete data.old;
+  };
+  expect(new App({ migrations: { 2: step } }).toJSON()).toEqual({ part: { a: 1, b: 2 } });
+  expect([vault, spare].map((store) => store.read(address).has('old'))).toEqual([false, false]);
+});
+
 test('one asynchronous store makes the box asynchronous', async () => {
   const App = classWith(new SlowStore());
   expect(thrownBy(() => new App()).code).toBe('ASYNC_STORE');
