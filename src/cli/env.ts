@@ -58,6 +58,7 @@ function entryFor(
 ): Entry {
   const { options, rules } = setting;
   const { limits, choices, secret, description } = info;
+  const mayHaveParts = ['object', 'class', 'Map'].includes(type.shape.kind ?? '');
   const hasDefault = (info.default ?? null) !== null;
   const isRequired = !hasDefault && rules.length > 0 && !isConditional(rules);
   // A default that is made up at each start, or that only `parseEnv` could spell, makes no example.
@@ -70,6 +71,7 @@ function entryFor(
     isRequired && 'required',
     secret && `secret, also read from the file that ${variable}_FILE names`,
     secret && envDirectory && `or from ${path.join(envDirectory, variable.toLowerCase())}`,
+    mayHaveParts && `one part is set by ${variable}__<KEY>`,
     options.secret === 'external' && 'never stored',
     options.parseEnv && text !== undefined && `default ${JSON.stringify(type.defaultJson)}`,
     Array.isArray(options.env) && aliases.length > 0 && `also ${aliases.join(', ')}`,

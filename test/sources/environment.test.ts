@@ -92,7 +92,7 @@ test('one error lists every bad variable and every required setting without a va
     'Strict cannot start:',
     'APP_DEBUG is "maybe", but true or false is expected.',
     'APP_SINCE is set, and so is APP_SINCE_FILE; unset one of them.',
-    'APP_LIMITS is "{", but JSON is expected.',
+    'APP_LIMITS does not parse, and JSON is expected.',
     'DATABASE_PASSWORD_FILE names a file that cannot be read (ENOENT).',
     'APP_PORT is 70000, but port must not be greater than 65535.',
     'databaseUrl is required and has no value: set APP_DATABASE_URL.',

@@ -85,7 +85,7 @@ test('a part lies over the stored value, locks the setting, is named, and is nev
   const stored = { net: { headers: { retryAfter: 1, kept: true } } };
   seed('config', stored);
   const env = { APP_NET_HEADERS__RETRY_AFTER: '2', APP_NET__HEADERS__NEW: '{"a":1}' };
-  const config = new Config({ env });
+  const config = new Config({ env, watch: false });
   expect(config.net.headers).toEqual({ retryAfter: 2, kept: true, new: { a: 1 } });
   expect(config.inspectSettings().properties['net.headers']).toMatchObject({
     source: 'environment',
@@ -110,6 +110,7 @@ test.each([
   ['APP_HOSTS__LENGTH', 'a', 'whose items go by their positions'],
   ['APP_NET_HEADERS__NEW', '1', 'nothing says whether that is text or a number'],
   ['APP_LIMITS____PROTO____X', 'a', 'has no key between two of its separators'],
+  ['APP_HOSTS__0', '{"password": swordfish}', 'does not parse, and JSON is expected'],
   ['APP_TOKENS__EXPIRES', 'swordfish', 'is not valid: a number is expected'],
 ])('a bad part is blamed on its own variable: %s=%s', (name, text, reason) => {
   const env = { [name]: text, APP_PLUGINS__OTHER__ON: 'no' };

@@ -76,8 +76,10 @@ function jsonFromText(text: string, { kind }: Shape): Json {
   if (kind === 'Buffer' || kind === 'Uint8Array') return tag(kind, text.trim());
   if (!isCollection(kind) && kind !== 'object' && kind !== 'class') return text;
   const json = parseJson(text);
-  if (json === undefined) throw new ValueError([], 'JSON is expected', { value: text });
-  return json;
+  if (json !== undefined) return json;
+  // An object or a list is not quoted, since it may hold a password.
+  if (/[{[]/.test(text)) throw new ValueError([], 'does not parse, and JSON is expected');
+  throw new ValueError([], 'JSON is expected', { value: text });
 }
 
 /** A codec reads its stored form, and the default shows what kind of JSON that is. */
