@@ -3,10 +3,19 @@ import path from 'node:path';
 import type { SettingsOptions } from '../schema/box-options';
 import type { TypedSetting } from './offers';
 import { type VariableContent, VariableFiles } from './variable-files';
-import { ownersAmong, variablesOf } from './variable-names';
+import { isNamedByOption, nearTo, ownersAmong, variablesOf } from './variable-names';
 
 /** A variable that is set. For a file in `envDirectory`, `name` is its path. */
 export type Variable = { readonly name: string; readonly isFile?: boolean } & VariableContent;
+
+/** The settings that the variables at hand may concern. The others' names are not derived. */
+interface Index {
+  readonly among: readonly TypedSetting[];
+  readonly near: ReadonlySet<TypedSetting>;
+  readonly owners: ReadonlyMap<string, TypedSetting>;
+  /** The variables that may be meant for the box. */
+  readonly names: readonly string[];
+}
 
 const NONE: readonly Variable[] = [];
 
@@ -19,7 +28,7 @@ export class Environment {
   /** The names that hold `__`. */
   readonly #nested: string[] = [];
   #files: VariableFiles | undefined;
-  #owners: { among: readonly TypedSetting[]; byName: Map<string, TypedSetting> } | undefined;
+  #index: Index | undefined;
 
   /** @param settings Lists the box's settings, as the same list for as long as they stay the same. */
   constructor(
@@ -36,10 +45,9 @@ export class Environment {
     return envDirectory ? (this.#files ??= new VariableFiles(envDirectory)) : this.#files;
   }
 
-  /** The names of the variables that are not empty, and those that the directory's files stand for. */
-  names(): string[] {
-    const set = [...this.#all()].filter(([, text]) => text !== '').map(([name]) => name);
-    return [...set, ...(this.files?.names ?? [])];
+  /** The variables that may be meant for the box, are not empty, and are no setting's own. */
+  strays(): string[] {
+    return this.#indexed().names.filter((name) => this.get(name) !== '' && !this.#isOwned(name));
   }
 
   get(name: string): string | undefined {
@@ -47,9 +55,10 @@ export class Environment {
   }
 
   /** Is a variable set for the setting, or for a part of it? */
-  hasAnyFor({ setting }: TypedSetting): boolean {
-    const names = variablesOf(setting, this.options);
-    return names.length > 0 && (this.lookUp(names).length > 0 || this.partsOf(names).length > 0);
+  hasAnyFor(typed: TypedSetting): boolean {
+    if (!this.#indexed().near.has(typed)) return false;
+    const names = variablesOf(typed.setting, this.options);
+    return this.lookUp(names).length > 0 || this.partsOf(names).length > 0;
   }
 
   /** What follows `NAME__` in the variables that start so, and that are no setting's own. */
@@ -59,12 +68,8 @@ export class Environment {
     const starts = names.map((name) => `${this.#keyOf(name)}__`);
     return [...this.#nested, ...(this.files?.names ?? [])].flatMap((name) => {
       const start = starts.find((one) => name.startsWith(one));
-      return start && !this.isOwned(name) ? name.slice(start.length) : [];
+      return start && !this.#isOwned(name) ? name.slice(start.length) : [];
     });
-  }
-
-  isOwned(name: string): boolean {
-    return this.owners().has(name) || this.owners().has(name.replace(/_FILE$/, ''));
   }
 
   /** Those of the variables that are set, in the order in which they count. */
@@ -83,13 +88,37 @@ export class Environment {
     return inDirectory.length > 0 ? inDirectory : found;
   }
 
-  /** By variable, a setting that reads it. Throws if two have the same derived name. */
-  owners(): ReadonlyMap<string, TypedSetting> {
+  /** A setting that reads `name`, which is a variable that is set or the start of one. */
+  ownerOf(name: string): TypedSetting | undefined {
+    return this.#indexed().owners.get(name);
+  }
+
+  /** The names of all settings' variables. */
+  declaredNames(): string[] {
+    return [...ownersAmong(this.settings(), this.options).keys()];
+  }
+
+  #isOwned(name: string): boolean {
+    return Boolean(this.ownerOf(name) ?? this.ownerOf(name.replace(/_FILE$/, '')));
+  }
+
+  /** Throws if two settings have the same derived name. */
+  #indexed(): Index {
     const among = this.settings();
-    if (this.#owners?.among !== among) {
-      this.#owners = { among, byName: ownersAmong(among, this.options) };
-    }
-    return this.#owners.byName;
+    if (this.#index?.among === among) return this.#index;
+    const prefix = this.options.envPrefix?.replace(/_?$/, '_').toUpperCase();
+    const named = among.filter(({ setting }) => isNamedByOption(setting));
+    const all =
+      prefix || named.length > 0
+        ? [...new Set([...this.#all().keys(), ...(this.files?.names ?? [])])]
+        : [];
+    const prefixed = prefix ? all.filter((name) => name.toUpperCase().startsWith(prefix)) : [];
+    const rests = prefixed.map((name) => name.toUpperCase().slice(prefix!.length));
+    // Under a section with a prefix of its own, a path says nothing about clashes.
+    const isOpen = named.some(({ setting }) => !setting.options.env);
+    const near = new Set(isOpen ? among : [...(prefix ? nearTo(rests, among) : []), ...named]);
+    const owners = ownersAmong([...near], this.options);
+    return (this.#index = { among, near, owners, names: named.length > 0 ? all : prefixed });
   }
 
   #real(name: string, followsPointers: boolean): Variable | undefined {
@@ -99,7 +128,7 @@ export class Environment {
         ? this.#pointers.get(this.#keyOf(name))
         : undefined;
     // With settings `log` and `logFile`, APP_LOG_FILE is the second one's.
-    if (!file || this.owners().has(`${name}_FILE`)) {
+    if (!file || this.ownerOf(`${name}_FILE`)) {
       return text === undefined ? undefined : { name, text };
     }
     const pointer = `${name}_FILE`;

@@ -120,9 +120,9 @@ export function unknownVariables(
   { environment }: Sources,
   options: SettingsOptions,
 ): SettingsError[] {
-  const owners = environment.owners();
+  const strays = environment.strays();
+  if (strays.length === 0) return [];
   const prefix = options.unknownKeys === 'report' && options.envPrefix?.replace(/_?$/, '_');
-  if (owners.size === 0 && !prefix) return [];
   const sections = new Map<string, Setting>();
   (function visit({ children }: Branch): void {
     for (const child of children) {
@@ -139,7 +139,7 @@ export function unknownVariables(
     }
     for (let end = name.length; (end = name.lastIndexOf('_', end - 1)) > 0;) {
       const [start, rest] = [name.slice(0, end), name.slice(end + 1)];
-      const owner = owners.get(start);
+      const owner = environment.ownerOf(start);
       if (owner && rest.startsWith('_')) {
         return mayHaveParts(owner)
           ? undefined
@@ -150,11 +150,11 @@ export function unknownVariables(
       }
     }
     if (!prefix || !name.startsWith(prefix)) return undefined;
-    return `matches no setting. ${suggest(name, [...owners.keys()])}`;
+    return `matches no setting. ${suggest(name, environment.declaredNames())}`;
   }
 
-  return [...new Set(environment.names())].flatMap((name) => {
-    const fault = environment.isOwned(name) ? undefined : faultOf(name);
+  return strays.flatMap((name) => {
+    const fault = faultOf(name);
     return fault ? new SettingsError('UNKNOWN_SETTING', `The variable ${name} ${fault}`) : [];
   });
 }

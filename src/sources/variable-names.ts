@@ -27,6 +27,35 @@ export function asVariable(name: string): string {
   return name.replace(/(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|\W+/g, '_').toUpperCase();
 }
 
+/** Does the `env` option name the setting's variable, or the start of it? */
+export function isNamedByOption(setting: Setting | undefined): boolean {
+  return setting !== undefined && (Boolean(setting.options.env) || isNamedByOption(setting.parent));
+}
+
+/**
+ * The settings that one of the `variables` may be meant for, or whose names may clash. Deriving the names
+ * of hundreds of settings is slow, so this compares only letters and digits, with one pass over all.
+ *
+ * @param variables In upper case, and without the box's prefix.
+ */
+export function nearTo<T extends { readonly setting: Setting }>(
+  variables: readonly string[],
+  settings: readonly T[],
+): readonly T[] {
+  const names = settings.map(({ setting }) => setting.name).join('\0');
+  const keys = names
+    .replace(/[^a-z\d\0]+/gi, '')
+    .toUpperCase()
+    .split('\0');
+  if (new Set(keys).size !== settings.length) return settings;
+  const starts = new Set<string>();
+  for (const variable of variables) {
+    let start = '';
+    for (const word of variable.split('_')) starts.add((start += word));
+  }
+  return settings.filter((_, i) => starts.has(keys[i]!));
+}
+
 /**
  * By variable, a setting that reads it. A name that the `env` option gives may be shared. Throws if
  * the name that is derived for a section's field is also derived for another setting.
