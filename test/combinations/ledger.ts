@@ -90,7 +90,11 @@ export class Ledger {
   checkStores(app: App, contents: Contents) {
     for (const { mark, place, app: writer, isSetAside, isStranded } of this.#owed) {
       if (writer !== app || isSetAside || isStranded) continue;
-      if (!marksIn(contents[place.store]).includes(mark))
+      // A section's field stays where another release has put it, while the class still opens that store.
+      const isSame = (one: Entry) =>
+        place.parent && one.place.property.name === place.property.name;
+      const stores = this.#entries.filter(isSame).map((one) => contents[one.place.store]);
+      if (!marksIn([contents[place.store], stores]).includes(mark))
         throw new Fault('in the wrong store', `${mark} of ${place.path} is not in ${place.store}`);
     }
   }

@@ -252,11 +252,14 @@ class Play {
       const { path, property } = place;
       if (!touched.includes(property.name)) continue;
       const [old, now] = [marksIn(before[path]), marksIn(after[path])];
+      // A reset also drops what a source, or an older release's key, keeps from being shown.
       const isHidden = property.variable !== undefined || property.override !== undefined;
       this.#ledger.release(
-        ({ mark, place }) =>
+        ({ mark, place, isStranded }) =>
           (old.includes(mark) && !now.includes(mark)) ||
-          (isHidden && reset.includes(property.name) && place.property.name === property.name),
+          ((isHidden || Boolean(isStranded)) &&
+            reset.includes(property.name) &&
+            place.property.name === property.name),
       );
       const given = actions.flatMap(([, { targets }]) => marksIn(targets));
       this.#ledger.add(app, place, _.intersection(now, given));
@@ -272,12 +275,14 @@ class Play {
     });
     compare('a flush changes the box', shown, viewOf(app, box));
     const { getSetting } = this.#library as { getSetting?: (box: object, path: string) => unknown };
-    if (getSetting)
-      compare(
-        'a path reads wrongly',
-        shown,
-        _.mapValues(shown, (_value, path) => getSetting(box, path)),
-      );
+    // A field that a section's default lacks is no setting, and so has no path.
+    const places = leavesOf(app).filter(
+      ({ property, path, setting }) => !property.isAbsent || path !== setting,
+    );
+    if (getSetting) {
+      const read = Object.fromEntries(places.map(({ path }) => [path, getSetting(box, path)]));
+      compare('a path reads wrongly', read, shown);
+    }
     const contents = this.#stores.contents();
     this.trace.push(legible(shown), legible(contents));
     const fresh = await this.#startAfresh(this.#stores.copy());

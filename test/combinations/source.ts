@@ -252,6 +252,8 @@ export function targetsOf(app: App, { kind, targets }: Action): Target[] {
     const place = placeOf(app, name);
     if (!place) return [];
     const { property, parent, path, setting } = place;
+    // A section takes no field that its default lacks.
+    if (property.isAbsent && path === setting) return [];
     if (kind === 'reset') return path === setting ? { place, value } : [];
     if (kind === 'reset path') return { place, value };
     // With `plainJson`, assigning undefined is a reset.
