@@ -43,9 +43,10 @@ export function storesVariable(
           (partsOf(json, ANY) as Partial<Entries> | undefined)?.entries?.get(key),
         );
       }
-      if (next === undefined || base === undefined || stored !== undefined) return false;
-      const before = new Set(leavesOf(base));
-      return leavesOf(next).some((leaf) => before.has(leaf));
+      if (next === undefined || base === undefined) return false;
+      const unstored = new Set(leavesOf(base));
+      if (stored !== undefined) leavesOf(stored).forEach((leaf) => unstored.delete(leaf));
+      return leavesOf(next).some((leaf) => unstored.has(leaf));
     });
 }
 

@@ -5,7 +5,7 @@ import type { SettingsOptions } from '../schema/box-options';
 import type { Setting } from '../schema/setting';
 import { RESERVED_KEYS } from '../stores/reserved';
 import { isObject } from '../values/kinds';
-import { mayHaveParts } from './parts';
+import { mayHaveParts, namesKnownKey } from './parts';
 import { asVariable, variablesOf } from './variable-names';
 import type { Layer, Sources, TypedSetting } from './offers';
 
@@ -141,9 +141,16 @@ export function unknownVariables(
       const [start, rest] = [name.slice(0, end), name.slice(end + 1)];
       const owner = environment.ownerOf(start);
       if (owner && rest.startsWith('_')) {
-        return mayHaveParts(owner)
-          ? undefined
-          : `has no effect, because ${owner.setting.label} ${NO_PARTS}`;
+        const { setting, type } = owner;
+        if (!mayHaveParts(owner)) return `has no effect, because ${setting.label} ${NO_PARTS}`;
+        const step = rest.slice(1).split('__')[0]!;
+        const isField = (one: string): boolean =>
+          namesKnownKey({ setting, type, steps: [one], isVariable: true });
+        const isMisspelt =
+          prefix && type.shape.type && ![step, step.replace(/_FILE$/, '')].some(isField);
+        return isMisspelt
+          ? `matches no field that the default of ${setting.label} has.`
+          : undefined;
       }
       if ([...(owner?.type.shape.fields?.keys() ?? [])].map(asVariable).includes(rest)) {
         return `has no effect, because ${owner!.setting.label} is one value. Its field is set by ${start}__${rest}.`;

@@ -10,7 +10,12 @@ export function variableOffers(subject: Subject, environment: Environment): Offe
   const names = variablesOf(setting, environment.options);
   const whole = offersAmong(subject, environment.lookUp(names), environment, taken);
   if (!mayHaveParts(subject)) return whole;
-  const partFor = (rest: string) => ({ setting, type, steps: rest.split('__'), isVariable: true });
+  const partFor = (rest: string): Target & { steps: string[] } => ({
+    setting,
+    type,
+    steps: rest.split('__'),
+    isVariable: true,
+  });
   // With a field `keyFile`, APP_TLS__KEY_FILE is that field's, and not the file of `key`.
   const isPointer = (rest: string): boolean =>
     rest.endsWith('_FILE') && !namesKnownKey(partFor(rest));

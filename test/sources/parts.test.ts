@@ -212,3 +212,24 @@ test('an expanded part is converted, and is not stored along with a change besid
     );
   expect(fs.existsSync(fileOf('config'))).toBe(false);
 });
+
+test('the reset of a part does not store what the default has from a variable', () => {
+  const stored = { limits: { cpu: 2, disk: 3 } };
+  seed('config', stored);
+  const defaults = storeWith({ limits: { cpu: '${CPU}' } });
+  const config = new Config({ defaults, expandEnv: true, env: { CPU: '8' } });
+  expect(() => config.resetSettings('limits.cpu')).toThrow(failure('SET_BY_ENVIRONMENT', 'CPU'));
+  expect(readJson(fileOf('config'))).toEqual(stored);
+  config.resetSettings('limits.disk');
+  expect(config.limits).toEqual({ cpu: 2 });
+});
+
+test('with unknownKeys, a misspelt field of an instance is a problem', () => {
+  class App extends SettingsBox {
+    @persisted main = new Plugin();
+  }
+  const { problems, onProblem } = collector();
+  const env = { APP_MAIN__TOKNE: 'a', APP_MAIN__MAX_VOLUME: '1' };
+  new App({ envPrefix: 'APP', env, unknownKeys: 'report', onProblem });
+  expect(problems).toEqual([failure('UNKNOWN_SETTING', 'APP_MAIN__TOKNE', 'no field')]);
+});

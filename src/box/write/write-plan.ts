@@ -77,9 +77,7 @@ export class WritePlan {
     const merge = { json, parts: edit.parts, base };
     const { next, givesEdit } = this.#byExcerpt(state, merge, old) ?? this.#over(state, merge, old);
     if (next === undefined) return this.delete(state);
-    if (edit.base !== undefined && storesVariable(state.taken, [next, edit.base, old])) {
-      throw holdsVariables(setting, variablesIn(state.taken));
-    }
+    if (edit.base !== undefined) this.#checkHoldsNoVariable(state, edit, next, old);
 
     const patch = {
       path: setting.storedPaths[0]!,
@@ -211,6 +209,15 @@ export class WritePlan {
       without(resets) ??
       (resets.length > 0 ? without(resets.filter((part) => without([part]))) : undefined)
     );
+  }
+
+  /** A change to a part may bring along the rest of the value, and a reset the default's part. */
+  #checkHoldsNoVariable(state: SettingState, edit: Edit, next: Json, old: Json | undefined): void {
+    const { taken = [], json } = edit.parts?.some(({ isReset }) => isReset)
+      ? this.reader.resolve([state], NO_DATA).get(state)!
+      : { taken: state.taken, json: edit.base! };
+    if (storesVariable(taken, [next, json, old]))
+      throw holdsVariables(state.setting, variablesIn(taken));
   }
 
   #withGapsMarked(state: SettingState, json: Json): Json {
