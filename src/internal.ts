@@ -5,7 +5,9 @@
 export type { BoxCore } from './box/box-core';
 export { defaultStore } from './box/open/locate';
 export { choicesOf, describeSetting, editorOf, type SettingInfo } from './describe/report';
-export { foreignValue } from './box/write/foreign-value';
+export { foreignPart, foreignValue } from './box/write/foreign-value';
+export { assignmentsFor } from './box/write/assignments';
+export type { Assignment } from './box/write/draft';
 export { argumentsOf, inWords, limitsOf } from './describe/labels';
 export { breachesBehind, refusal } from './box/messages';
 export type { SettingsPatch } from './api/path-types';

@@ -1,14 +1,15 @@
 /** The commands that change nothing. */
 import path from 'node:path';
 import { SettingsError } from '../base/errors';
-import { applyPatches, RESERVED_KEYS, valueAt } from '../internal';
+import { applyPatches, RESERVED_KEYS } from '../internal';
 import { type Json, jsonEqual } from '../base/json';
 import { changesBetween, type StoredData } from '../stores/store';
 import type { Invocation } from './arguments';
-import { existingPaths, pathFor } from './keys';
+import { existingPlaces, placeFor } from './keys';
 import { complain, print, untilInterrupted } from './output';
 import { masked, plainSecretsIn } from './secrets';
 import { SelectedDomain } from './selected-domain';
+import { jsonAt, nameOf, type StoredPlace } from './stored-parts';
 
 export async function domains({ flags }: Invocation): Promise<void> {
   const selected = await SelectedDomain.of(flags, undefined);
@@ -26,9 +27,10 @@ export async function locate({ flags, operands: [domain] }: Invocation): Promise
 
 export async function read({ flags, operands: [domain, key] }: Invocation): Promise<void> {
   const selected = await SelectedDomain.of(flags, domain);
-  const data = masked(selected, await selected.readExisting());
+  const stored = await selected.readExisting();
+  const data = masked(selected, stored);
   if (key !== undefined) {
-    const value = valueAt(data, existingPaths(selected, data, key)[0]!);
+    const value = jsonAt(data, existingPlaces(selected, stored, key)[0]!);
     return print(flags, value, typeof value === 'string' ? value : JSON.stringify(value, null, 2));
   }
   const entries = [...data].filter(([one]) => !RESERVED_KEYS.includes(one));
@@ -57,18 +59,18 @@ export async function watch({ flags, operands: [domain, key] }: Invocation): Pro
     const data = await store.read(address, { previous: known, report: complain });
     const before = known ?? data;
     // A deleted field may have taken its object with it, and then only the earlier data shows its path.
-    const watchedPath = (key: string): readonly string[] => {
-      const path = pathFor(selected, data, key);
-      return valueAt(data, path) === undefined ? pathFor(selected, before, key) : path;
+    const watched = (key: string): StoredPlace => {
+      const place = placeFor(selected, data, key);
+      return jsonAt(data, place) === undefined ? placeFor(selected, before, key) : place;
     };
-    const paths =
+    const places =
       key === undefined
-        ? [...changesBetween(before, data).keys()].map((one) => [one])
-        : [watchedPath(key)];
-    for (const path of paths) {
-      if (RESERVED_KEYS.includes(path[0]!)) continue;
-      if (jsonEqual(valueAt(before, path), valueAt(data, path))) continue;
-      const [name, value] = [path.join('.'), valueAt(masked(selected, data), path)];
+        ? [...changesBetween(before, data).keys()].map((one) => ({ path: [one], steps: [] }))
+        : [watched(key)];
+    for (const place of places) {
+      if (RESERVED_KEYS.includes(place.path[0]!)) continue;
+      if (jsonEqual(jsonAt(before, place), jsonAt(data, place))) continue;
+      const [name, value] = [nameOf(place), jsonAt(masked(selected, data), place)];
       print(flags, { key: name, value, deleted: value === undefined }, lineFor(name, value));
     }
     known = data;

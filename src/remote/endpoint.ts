@@ -3,14 +3,11 @@ import { createHash } from 'node:crypto';
 import { messageOf, SettingsError, type SettingsValidationError } from '../base/errors';
 import type { SettingsChange } from '../index';
 import {
+  assignmentsFor,
   type BoxCore,
   boxOf,
   breachesBehind,
-  choicesOf,
-  foreignValue,
-  refusal,
   SectionState,
-  type Setting,
   type SettingState,
   snapshotOf,
   statesIn,
@@ -18,11 +15,15 @@ import {
 import { isJsonObject, type Json, jsonEqual } from '../base/json';
 import type { OptionCheck } from '../base/option-checks';
 import { MASK } from '../secrets/envelope';
-import { isCollection, isObject, kindOf } from '../values/kinds';
+import { isObject } from '../values/kinds';
+import { editsIn, resetsFor } from './edits';
+import { Exposed } from './exposed';
 import type { RemoteBreach, RemoteError, RemoteReply, RemoteSetting } from './protocol';
 import { controlOf, describeRows, isWriteOnly } from './rows';
 
 export const PROPERTIES: OptionCheck = ["a list of setting names: ['theme']", Array.isArray];
+
+const ABOUT_A_VALUE = ['INVALID_VALUE', 'UNSUPPORTED_VALUE', 'LIMIT_EXCEEDED', 'UNKNOWN_SETTING'];
 
 /**
  * What a request did to one setting. A secret that has a value shows as `'[secret]'`.
@@ -47,9 +48,7 @@ interface AnswerOptions {
 
 export class Endpoint {
   readonly #box: BoxCore;
-  /** The exposed settings that each name stands for: one setting, or the fields of a section. */
-  readonly #byName = new Map<string, SettingState[]>();
-  readonly #exposed: readonly SettingState[];
+  readonly #exposed: Exposed;
 
   /** @param names Settings and sections. Default: all but the hidden ones. */
   constructor(box: object, where: string, names?: readonly unknown[]) {
@@ -58,17 +57,12 @@ export class Endpoint {
     const states =
       names?.flatMap((name) => statesIn(reader.find(name, where))) ??
       reader.states.filter(({ setting }) => controlOf(setting) !== 'hidden');
-    this.#exposed = [...new Set(states)];
-    for (const state of this.#exposed) {
-      for (let at: Setting | undefined = state.setting; at; at = at.parent) {
-        if (!this.#byName.get(at.name)?.push(state)) this.#byName.set(at.name, [state]);
-      }
-    }
+    this.#exposed = new Exposed(reader.root, states);
   }
 
   describe(): RemoteSetting[] {
     this.#box.reader.catchUp();
-    return describeRows(this.#box, this.#exposed);
+    return describeRows(this.#box, this.#exposed.states);
   }
 
   /** Changes whenever `describe` does. It is a hash, so that replicas behind one address agree. */
@@ -81,7 +75,7 @@ export class Endpoint {
     const { reader } = this.#box;
     reader.catchUp();
     const pick = (state: SettingState): { value: unknown } | undefined =>
-      this.#byName.has(state.setting.name) && !isWriteOnly(state.setting)
+      this.#exposed.has(state.setting.name) && !isWriteOnly(state.setting)
         ? { value: outwardCopy(state, state.value) }
         : undefined;
     return snapshotOf(reader.root, pick, false);
@@ -89,19 +83,32 @@ export class Endpoint {
 
   /** A change is answered once it is stored. */
   async answer(request: unknown, options: AnswerOptions = {}): Promise<RemoteReply> {
+    const box = this.#box;
+    /** The settings that the request goes into, of whose values it brings only a part. */
+    const entered = new Set<SettingState>();
     try {
-      this.#box.reader.catchUp();
-      const { action, values, names } = isJsonObject(request) ? request : ({} as never);
+      box.reader.catchUp();
+      const { action, values, bases, names } = isJsonObject(request) ? request : ({} as never);
       let states: SettingState[] = [];
       let change: (() => void) | undefined;
       if (action === 'set' && isJsonObject(values)) {
-        const edits = new Map(this.#editsIn(values, '', options.hasValues ?? false));
-        const patch = [...edits].map(([{ setting }, value]) => [setting.name, value]);
-        states = [...edits.keys()];
-        change = (): void => this.#box.update(Object.fromEntries(patch));
+        const how = {
+          hasValues: options.hasValues,
+          bases: isJsonObject(bases) ? bases : {},
+          entered,
+        };
+        const edits = [...editsIn(this.#exposed, values, how)];
+        states = [...new Set(edits.map(({ node }) => node))];
+        const assignments = edits.flatMap((edit) =>
+          assignmentsFor(box.reader, edit, edit.value, false),
+        );
+        change = (): void => box.actions.assign(assignments, true);
       } else if (action === 'reset' && Array.isArray(names) && names.length > 0) {
-        states = [...new Set(names.flatMap((name) => this.#resettable(name)))];
-        change = (): void => this.#box.actions.reset(states.map(({ setting }) => setting.name));
+        const places = names.flatMap((name) => resetsFor(this.#exposed, name));
+        for (const { node, steps } of places) if (steps.length > 0) entered.add(node);
+        states = [...new Set(places.map(({ node }) => node))];
+        change = (): void =>
+          box.actions.reset(places.map(({ node, steps }) => [...node.setting.path, ...steps]));
       } else if (action !== 'describe') {
         throw new SettingsError(
           'INVALID_CALL',
@@ -114,15 +121,15 @@ export class Endpoint {
       return { settings: this.describe(), ...(unsaved.length > 0 && { unsaved }) };
     } catch (error) {
       if (!(error instanceof SettingsError)) throw error;
-      return { error: this.#remoteError(error) };
+      return { error: withoutTheRest(this.#remoteError(error), entered) };
     }
   }
 
   /** Tells of each change. A write-only setting is announced by its name alone. */
   subscribe(listener: (change: Pick<SettingsChange, 'name'> | SettingsChange) => void): () => void {
     return this.#box.reader.listeners.add(undefined, ({ name, value, previous, source }) => {
-      const [state] = this.#byName.get(name) ?? [];
-      if (!state) return;
+      if (!this.#exposed.has(name)) return;
+      const [state] = this.#exposed.locate(name).states;
       if (isWriteOnly(state.setting)) return listener({ name });
       const [now, before] = [outwardCopy(state, value), outwardCopy(state, previous)];
       listener({ name, value: now, previous: before, source });
@@ -198,7 +205,7 @@ export class Endpoint {
         for (const step of path)
           if (node instanceof SectionState) node = node.find(String(step)) ?? node;
         const { name } = node.setting;
-        if (this.#byName.has(name)) byName.set(name, [...(byName.get(name) ?? []), message]);
+        if (this.#exposed.has(name)) byName.set(name, [...(byName.get(name) ?? []), message]);
         else byName.set(undefined, []);
       }
     }
@@ -206,46 +213,6 @@ export class Endpoint {
     if (byName.size === 0) byName.set(setting, [...reasons]);
     const breaches = [...byName].map(([name, messages]): RemoteBreach => ({ name, messages }));
     return { code, message, reasons, breaches };
-  }
-
-  /** A section's name takes an object of some of its fields. */
-  *#editsIn(values: object, prefix: string, hasValues: boolean): Iterable<[SettingState, unknown]> {
-    for (const [key, given] of Object.entries(values)) {
-      const name = prefix + key;
-      const [state] = this.#named(name);
-      if (state.setting.name !== name) {
-        if (kindOf(given) !== 'object') {
-          const message = `"${name}" is a section. Send an object of its fields, or a field by its path.`;
-          throw new SettingsError('INVALID_CALL', message, { setting: name });
-        }
-        yield* this.#editsIn(given, `${name}.`, hasValues);
-        continue;
-      }
-      const json = hasValues && !state.type.shape.isCodec ? state.encode(given).json : given;
-      // A section from a snapshot can be sent back with one field changed, although others are locked.
-      if (prefix && !isWriteOnly(state.setting) && jsonEqual(json, state.json)) continue;
-      checkWritable(state);
-      yield [state, checkChoice(state, foreignValue(state, json))];
-    }
-  }
-
-  /** The settings that a reset of `name` reaches. It passes over a section's read-only fields. */
-  #resettable(name: unknown): SettingState[] {
-    const states = this.#named(name);
-    const writable = states.filter(({ setting }) => controlOf(setting) !== 'readonly');
-    if (writable.length === 0) checkWritable(states[0]);
-    return writable;
-  }
-
-  /** The error is the same for a setting that is kept back as for one that does not exist. */
-  #named(name: unknown): [SettingState, ...SettingState[]] {
-    const states = this.#byName.get(name as string);
-    if (states) return states as [SettingState];
-    const shown = typeof name === 'string' ? JSON.stringify(name.slice(0, 80)) : 'That name';
-    throw new SettingsError(
-      'UNKNOWN_SETTING',
-      `${shown} is not a setting that is exposed here. Check the name, and the properties option.`,
-    );
   }
 }
 
@@ -260,26 +227,23 @@ function outwardCopy({ type, json }: SettingState, value: unknown): unknown {
   return isObject(value) && copy.value === value ? type.decode(json).value : copy.value;
 }
 
+/** A refusal may quote or describe the whole value, which is more than a request for a part has sent. */
+function withoutTheRest(error: RemoteError, entered: ReadonlySet<SettingState>): RemoteError {
+  const { code, reasons } = error;
+  if (entered.size === 0 || !ABOUT_A_VALUE.includes(code)) return error;
+  const hidden = [...entered].find(({ setting }) => isWriteOnly(setting))?.setting;
+  if (!hidden)
+    return reasons ? { ...error, message: `Nothing was saved: ${reasons.join('; ')}.` } : error;
+  const messages = [`${hidden.name} is not valid`];
+  return {
+    code: 'INVALID_VALUE',
+    message: `Nothing was saved. Check the paths and the values; since ${hidden.label} is secret, the reason is not told.`,
+    reasons: messages,
+    breaches: [{ name: hidden.name, messages }],
+  };
+}
+
 function masked({ setting, type }: SettingState, json: Json): unknown {
   const { value } = type.decode(json);
   return isWriteOnly(setting) && (value ?? '') !== '' ? MASK : value;
-}
-
-function checkWritable({ setting }: SettingState): void {
-  if (controlOf(setting) !== 'readonly') return;
-  const { label, name } = setting;
-  throw new SettingsError('INVALID_CALL', `${label} is read-only here.`, { setting: name });
-}
-
-/** The program may assign a value that is not among the `choices`, but a request may not. */
-function checkChoice(state: SettingState, value: unknown): unknown {
-  const offered = choicesOf(state)?.map((choice): unknown => choice.value);
-  if (!offered || ((value ?? null) === null && state.type.shape.isOptional)) return value;
-  const isList = isCollection(kindOf(value)) && isCollection(state.type.shape.kind);
-  if ([...(isList ? (value as unknown[]) : [value])].every((one) => offered.includes(one))) {
-    return value;
-  }
-  throw refusal(state.setting, value, [
-    `${state.setting.name} must be one of: ${offered.map(String).join(', ')}`,
-  ]);
 }

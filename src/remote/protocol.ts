@@ -64,7 +64,12 @@ export interface RemoteSetting extends ValueEditor {
  */
 export type RemoteRequest =
   | { readonly action: 'describe' }
-  | { readonly action: 'set'; readonly values: Readonly<Record<string, Json>> }
+  | {
+      readonly action: 'set';
+      readonly values: Readonly<Record<string, Json>>;
+      /** By setting: the value before the edit. Only the entries and fields that differ from it are saved. */
+      readonly bases?: Readonly<Record<string, Json>>;
+    }
   | { readonly action: 'reset'; readonly names: readonly string[] };
 
 /** What the rules of one setting or section say against a write. */

@@ -345,3 +345,27 @@ describe.each([
     expect(await inMain(`${asLinux} return failureOf(${allowed})`, env)).toBe('no failure');
   });
 });
+
+test('a window sets and resets parts of the exposed values, and of no others', async () => {
+  const result = await inMain(`
+    class Host extends SettingsBox { plugins = {}; links = { home: new URL('https://example.com/') }; internal = { a: 1 }; }
+    persisted({ type: () => Size })(Host.prototype, 'plugins');
+    for (const name of ['links', 'internal']) persisted(Host.prototype, name);
+    const box = new Host();
+    exposeSettings(box, { properties: ['plugins', 'links'] });
+    const [settings] = await openWindow();
+    await settings.set({ 'plugins.a.width': 2, 'plugins.b': { width: 3 }, 'plugins.c': {}, 'links.home': 'https://example.org/' });
+    await settings.reset('plugins.c');
+    return [
+      Object.values(box.plugins).map(({ twice }) => twice),
+      box.links.home.host,
+      await failureOf(settings.set({ 'plugins.a.width': 'wide' })),
+      await failureOf(settings.set({ 'internal.a': 2 })),
+    ];`);
+  expect(result).toEqual([
+    [4, 6],
+    'example.org',
+    expect.stringContaining('plugins.a.width is "wide"'),
+    expect.stringContaining('not a setting that is exposed'),
+  ]);
+});

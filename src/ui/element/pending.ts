@@ -2,7 +2,7 @@
  * Saves the page's edits. One that the rules allow only together with a change of other settings is
  * held, and sent again with each later edit until all of them pass in one write. It touches no element.
  */
-import { type Json, jsonEqual } from '../../base/json';
+import { isJsonObject, type Json, jsonEqual } from '../../base/json';
 import type {
   RemoteBreach,
   RemoteError,
@@ -23,6 +23,8 @@ type Edits = ReadonlyMap<string, Json>;
 export class Pending {
   #edits: Edits = new Map();
   #breaches: readonly RemoteBreach[] = [];
+  /** By setting: the value that its control started from, which may be older than the stored one. */
+  readonly #bases = new Map<string, Json | undefined>();
   /** What an edit is sent with depends on the answer to the one before it. */
   #lastStep: Promise<unknown> = Promise.resolve();
 
@@ -40,6 +42,11 @@ export class Pending {
 
   get breaches(): readonly RemoteBreach[] {
     return this.#breaches;
+  }
+
+  /** The setting's control has been given `value`. */
+  noteShown(name: string, value: Json | undefined): void {
+    if (!this.#edits.has(name)) this.#bases.set(name, value);
   }
 
   /** Resolves with an error unless the value is stored or held. */
@@ -116,8 +123,18 @@ export class Pending {
     );
   }
 
-  #set(edits: Edits): Promise<RemoteError | undefined> {
-    return this.send({ action: 'set', values: Object.fromEntries(edits) });
+  async #set(edits: Edits): Promise<RemoteError | undefined> {
+    const bases = [...edits].flatMap(([name, value]) => {
+      const base = this.#bases.get(name);
+      return isJsonObject(value) && isJsonObject(base) ? [[name, base] as const] : [];
+    });
+    const error = await this.send({
+      action: 'set',
+      values: Object.fromEntries(edits),
+      ...(bases.length > 0 && { bases: Object.fromEntries(bases) }),
+    });
+    if (!error) edits.forEach((value, name) => this.#bases.set(name, value));
+    return error;
   }
 
   #hold(edits: Edits, breaches: readonly RemoteBreach[] = []): undefined {

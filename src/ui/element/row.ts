@@ -190,7 +190,9 @@ export class Row {
       !isChanged(this.#setting) || isFixed || control === 'readonly' || !!waitsFor;
     this.#showError(this.#refusal);
     this.#notes.replaceChildren(...this.#currentNotes());
-    if (!this.#draft && this.#pendingRequests === 0) this.#control.show(value, hasValue);
+    if (this.#draft || this.#pendingRequests > 0) return;
+    this.context.pending.noteShown(this.#setting.name, value);
+    this.#control.show(value, hasValue);
   }
 
   /** Notes on why the setting is locked, is not saved, or does not use its stored value. */
