@@ -233,3 +233,14 @@ test('with unknownKeys, a misspelt field of an instance is a problem', () => {
   new App({ envPrefix: 'APP', env, unknownKeys: 'report', onProblem });
   expect(problems).toEqual([failure('UNKNOWN_SETTING', 'APP_MAIN__TOKNE', 'no field')]);
 });
+
+test('a reset drops the stored rest of a value of which a variable gives a part', () => {
+  seed('config', { limits: { disk: 3 } });
+  const config = new Config({ env: { APP_LIMITS__NET: 'low' } });
+  const listener = jest.fn();
+  config.onSettingsChange('limits', listener);
+  config.resetSettings();
+  expect([config.limits, readJson(fileOf('config'))]).toEqual([{ cpu: 1, net: 'low' }, {}]);
+  expect(listener.mock.calls).toEqual([[expect.objectContaining({ source: 'local' })]]);
+  expect(() => (config.limits = {})).toThrow(failure('SET_BY_ENVIRONMENT'));
+});

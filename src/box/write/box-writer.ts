@@ -102,8 +102,11 @@ export class BoxWriter implements Actions {
     const partEdits = editsFor(parts);
     const savedParts = [...partEdits].filter(([{ setting }]) => controls.maySave(setting));
     const saved = states.filter(({ setting }) => controls.maySave(setting));
+    // A variable or an override may give only a part, and leave the rest to the store.
+    const restsOnStore = ({ setting, taken }: SettingState): boolean =>
+      controls.maySave(setting) && taken.some(({ source }) => source === 'store');
     const defaults = reader.resolve(
-      states.filter(({ source }) => !isOverride(source)),
+      states.filter((state) => !isOverride(state.source) || restsOnStore(state)),
       NO_DATA,
     );
     const edits = new Map<SettingState, Edit>(
