@@ -204,3 +204,16 @@ test('a stored field of which a section’s class gives no sign is a problem', (
   expect(new Window({ onProblem }).size.width).toBe(2);
   expect(problems).toEqual([failure('UNKNOWN_SETTING', '"size.height"', 'give it a default')]);
 });
+
+test('what stands in a section’s place is told once, and hides no other source’s fault', () => {
+  class App extends SettingsBox {
+    @persisted({ section: true }) size = { width: 1, height: 1 };
+  }
+  const { problems, onProblem } = collector();
+  seed('App', { size: 'large' });
+  new App({ defaults: { size: { width: 'wide' } }, onProblem });
+  expect(problems).toEqual([
+    failure('INVALID_STORED_VALUE', '"size" is a section'),
+    failure('INVALID_STORED_VALUE', '"size.width" in defaults'),
+  ]);
+});

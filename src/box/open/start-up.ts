@@ -96,10 +96,15 @@ const MAX_LOCATED = 20;
 export function problemsAmong(
   faulty: readonly (readonly [SettingState, Resolution])[],
 ): SettingsError[] {
-  const byReason = new Map(faulty.map((one) => [one[1].faults[0]!.reason, one]));
-  return [...byReason.values()]
-    .sort(([, a], [, b]) => byType(a.faults[0]!, b.faults[0]!))
-    .flatMap(([state, resolution], i) => problemsOf(state, resolution, i < MAX_LOCATED));
+  const told = new Set<string>();
+  const isNew = ({ offer, reason }: Fault): boolean =>
+    told.size < told.add(`${offer.origin} ${reason}`).size;
+  return faulty
+    .toSorted(([, a], [, b]) => byType(a.faults[0]!, b.faults[0]!))
+    .flatMap(([state, resolution]) => {
+      const faults = resolution.faults.filter(isNew);
+      return problemsOf(state, { ...resolution, faults }, told.size - faults.length < MAX_LOCATED);
+    });
 }
 
 function byType(a: Fault, b: Fault): number {
