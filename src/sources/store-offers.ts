@@ -66,7 +66,11 @@ function wholeOffers(
     return [badOffer(about, `${spellings} both stand for "${setting.keys[0]}"; keep only one.`)];
   }
   if (setting.options.secret && isEnvelope(json)) return [sealed(typed, json, about, sources)];
-  return jsonOffers(typed, json, about, sources);
+  // YAML joins a secret's line to the text above it, if that line is indented and has lost its ": ".
+  const words = typeof json === 'string' ? json.split(/[\s:=]+/) : [];
+  const isHidden =
+    words.length > 1 && !sources.store.spec.mayQuote!([setting.storedPaths[0]![0]!, ...words]);
+  return jsonOffers(typed, json, { ...about, isHidden }, sources);
 }
 
 function jsonOffers(target: Target, json: Json, about: About, sources: Sources): Offer[] {
@@ -138,7 +142,7 @@ function expanded(typed: Target, json: Json, at: About, { environment }: Sources
       subject,
       variables,
       filledIn: expansion.places.map((place) => [...(typed.steps ?? []), ...place]),
-      isHidden: !isOneReference(json),
+      isHidden: at.isHidden || !isOneReference(json),
     };
   };
   try {

@@ -185,6 +185,9 @@ test.each([
   'ports:\n  - password: swordfish',
   'mode:\n  password: swordfish',
   'any:\n  password: swordfish',
+  'db:\n  port:\n    password:swordfish',
+  'db:\n  port: 80\n    Password swordfish',
+  'db:\n  port: 80\n    password=swordfish',
 ])('a password that is indented by mistake is not quoted: %j', (text) => {
   class Loose extends Config {
     @persisted @IsIn([1, 'a']) any?: unknown;
