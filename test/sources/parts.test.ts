@@ -244,3 +244,19 @@ test('a reset drops the stored rest of a value of which a variable gives a part'
   expect(listener.mock.calls).toEqual([[expect.objectContaining({ source: 'local' })]]);
   expect(() => (config.limits = {})).toThrow(failure('SET_BY_ENVIRONMENT'));
 });
+
+test('the reset of a part is refused if the next start would refuse the result', () => {
+  class App extends SettingsBox {
+    @persisted({ schema: z.looseObject({}).refine(({ host }) => host !== '') }) db = {
+      host: '',
+      on: false,
+    };
+  }
+  const app = new App();
+  app.db = { host: 'a', on: true };
+  expect(() => app.resetSettings('db.host')).toThrow(failure('INVALID_VALUE'));
+  expect(new App().db).toEqual({ host: 'a', on: true });
+  app.resetSettings('db.on');
+  app.resetSettings('db.host');
+  expect(app.db).toEqual({ host: '', on: false });
+});

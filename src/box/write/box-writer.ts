@@ -1,4 +1,5 @@
 /** What a program does to a box's values: assign, update, save, reset, flush. */
+import { jsonEqual } from '../../base/json';
 import { editsFor } from './assignments';
 import { isExiting } from '../../domain/write/exit';
 import type { Plan } from '../../domain/write/plan';
@@ -120,7 +121,11 @@ export class BoxWriter implements Actions {
       ]),
     );
     partEdits.forEach((edit, state) => edits.set(state, edit));
-    checkEdits(reader, edits, true);
+    // A default may break its rules, but a stored value with one part of it would be refused.
+    const areDefaults = [...partEdits].every(([state, { json }]) =>
+      [state.json, state.type.defaultJson].some((one) => jsonEqual(one, json)),
+    );
+    checkEdits(reader, edits, areDefaults);
 
     // Otherwise the program would go on with an install id that the next start does not have.
     const isKept = (state: SettingState): boolean =>
