@@ -18,7 +18,7 @@ export interface Found {
 const NOTHING: readonly Found[] = [];
 
 /** Nothing, or in YAML only a comment or an anchor. */
-function isEmpty(json: Json): boolean {
+export function isEmpty(json: Json): boolean {
   const { name, body } = tagOf(json) ?? {};
   return json === null || name === 'Undefined' || (name === 'Unreadable' && !/^!/.test(`${body}`));
 }

@@ -1,11 +1,12 @@
 /** Finds keys and variables that look as if they should set something, and do not. */
-import { isTable } from '../values/merge/patches';
+import { isTable, valueAt } from '../values/merge/patches';
 import { SettingsError, suggest } from '../base/errors';
 import type { SettingsOptions } from '../schema/box-options';
 import type { Setting } from '../schema/setting';
 import { RESERVED_KEYS } from '../stores/reserved';
 import { isObject } from '../values/kinds';
 import { mayHaveParts, namesKnownKey } from './parts';
+import { isEmpty } from './stored-values';
 import { asVariable, variablesOf } from './variable-names';
 import type { Layer, Sources, TypedSetting } from './offers';
 
@@ -75,6 +76,18 @@ export function unknownKeys(
       } else if ('children' in child) {
         const hasFields = isStored ? isTable(value as never) : isObject(value);
         if (hasFields) visit(child, Object.entries(value as object), layer, [...at, key]);
+        // The fields under an earlier key are in use, so none of them tells of what is under the present one.
+        const present = [...at, child.setting.keys[0]!];
+        const json =
+          isStored && hasFields && key !== present.at(-1)
+            ? valueAt(layer.values.data, present)
+            : undefined;
+        if (json !== undefined && !isTable(json) && !isEmpty(json))
+          tell(
+            layer,
+            present,
+            `has no effect, because ${child.setting.label} is a section, so an object is expected.`,
+          );
       } else if (rest !== undefined && !mayHaveParts(child)) {
         tell(layer, [...at, key], `has no effect, because ${child.setting.label} ${NO_PARTS}`);
       }

@@ -220,3 +220,13 @@ test('what stands in a section’s place is told once, and hides no other source
     failure('INVALID_STORED_VALUE', '"size.width" in defaults'),
   ]);
 });
+
+test('what stands in a section’s place is told although its fields are under an earlier key', () => {
+  class App extends SettingsBox {
+    @persisted({ section: true, renamedFrom: ['old'] }) size = { width: 1 };
+  }
+  const { problems, onProblem } = collector();
+  seed('App', { old: { width: 2 }, size: 'large' });
+  expect(new App({ onProblem }).size.width).toBe(2);
+  expect(problems).toEqual([failure('UNKNOWN_SETTING', '"size"', 'an object is expected')]);
+});
