@@ -3,9 +3,9 @@
  * code. It touches no element.
  */
 import type { RemoteBreach, RemoteError, RemoteSetting } from '../../remote/protocol';
-import type { ValueEditor } from '../../schema/presentation';
+import type { ValueEditor, ValueField } from '../../schema/presentation';
 import type { PageText } from '../texts';
-import type { Wording } from './wording';
+import { QUOTED, type Wording } from './wording';
 
 /** The messages of these errors are for programmers. Any other is the transport's, and is shown. */
 const CODES_BY_TEXT: readonly [PageText, RegExp][] = [
@@ -22,7 +22,15 @@ const CODES_BY_TEXT: readonly [PageText, RegExp][] = [
   ],
   [
     'The request failed.',
-    /^(MIGRATION_FAILED|DAMAGED_DATA|ASYNC_\w+|INVALID_DEFINITION|BAD_REQUEST|UNSUPPORTED_MEDIA_TYPE)$/,
+    /^(MIGRATION_FAILED|DAMAGED_DATA|BAD_REQUEST|UNSUPPORTED_MEDIA_TYPE|LISTENER_FAILED)$/,
+  ],
+  [
+    'The request failed.',
+    /^(ASYNC_(STORE|RULE)|AMBIGUOUS_(DOMAIN|ASSIGNMENT)|NO_APP_NAME|MISSING_PACKAGE|SLOW_START)$/,
+  ],
+  [
+    'The request failed.',
+    /^(INVALID_(DEFINITION|OPTION|STORED_VALUE|ENVIRONMENT)|UNSAVED_CHANGE)$/,
   ],
 ];
 
@@ -30,7 +38,10 @@ const CODES_BY_TEXT: readonly [PageText, RegExp][] = [
 const CODE =
   /@(persisted|Transform|ValidateIf)\b|Settings\(\)|\b(its|a) (codec|schema)\b|\b(secretKey|plainJson|expandEnv|envPrefix)\b/;
 
-const QUOTED = /"(?:[^"\\]|\\.)*"/.source;
+/** The library's reasons that speak of how the class is written, or of stored keys. */
+const ABOUT_THE_CLASS =
+  /is a section, so|not marked secret|is an external secret|both stand for|Assign it again/;
+
 const NAME = /[\p{L}_$][\p{L}\d_$]*(?:\.[\p{L}_$][\p{L}\d_$]*)*/u.source;
 /** `.port`, `.0`, `[0]` or `["a b"]`. */
 const STEP = `\\.([^\\s.:[]+)|\\[(\\d+|${QUOTED})\\]`;
@@ -89,7 +100,12 @@ export class Reasons {
   forStored(refused: string, name: string): string {
     const starts = new RegExp(`(?<=\\.) (?=${QUOTED})`);
     const subject = new RegExp(`^${QUOTED}( in (defaults|overrides))?`);
-    const messages = refused.split(starts).map((reason) => reason.replace(subject, () => name));
+    const messages = refused.split(starts).map((reason) => {
+      const named = reason.replace(subject, () => name);
+      // A rule's own message names the place again.
+      const [, rule] = / is not valid: (.*)/s.exec(named) ?? [];
+      return rule && this.#subjectOf(rule, name) ? rule : named;
+    });
     return this.forBreaches([{ name, messages }], name);
   }
 
@@ -106,12 +122,13 @@ export class Reasons {
       wording.rule(reason, title) ??
       (subject && wording.rule(`{title}${subject.rest}`, title)) ??
       wording.rule(sentence, title);
-    if (translated === undefined && CODE.test(sentence)) {
+    if (translated === undefined && (CODE.test(sentence) || ABOUT_THE_CLASS.test(sentence))) {
       return wording.own('{title} is not valid.', { title });
     }
-    const text =
-      translated ??
-      (subject ? title + this.#titled(subject.rest, name) : this.#titled(sentence, name));
+    const shown = subject ? title + this.#titled(subject.rest, name) : this.#titled(sentence, name);
+    // A translator sees the titles, and not the names that the message had.
+    const pattern = title ? shown.replaceAll(title, '{title}') : shown;
+    const text = translated ?? wording.rule(pattern, title) ?? wording.rule(shown, title) ?? shown;
     return mustName && !text.includes(title)
       ? wording.own('{title}: {field}', { title, field: text })
       : text;
@@ -127,13 +144,16 @@ export class Reasons {
       .map((_, i, steps) => steps.slice(i).join('.'))
       .find((one) => sentence.startsWith(one) && SUBJECT.test(sentence.slice(one.length)));
     // A schema leaves the setting's name out: "0.port: Too big".
-    const hasSteps = Boolean(editor?.item ?? editor?.fields) && /^[^\s:]+: /.test(sentence);
+    let rest = withKeyQuoted(
+      own === undefined ? `.${sentence}` : sentence.slice(own.length),
+      editor,
+    );
+    const hasSteps = Boolean(editor?.item ?? editor?.fields) && /^\[|^[^\s:]+: /.test(rest);
     if (own === undefined && !hasSteps) return undefined;
-    let rest = own === undefined ? `.${sentence}` : sentence.slice(own.length);
     const steps = SUBJECT.exec(rest)?.[0] ?? '';
     rest = rest.slice(steps.length);
     const enter = (key: string): void => {
-      const field = editor?.fields?.find((one) => one.key === key);
+      const field = fieldOf(editor, key);
       title =
         editor?.control === 'list'
           ? this.wording.own('{title}, item {number}', { title: title!, number: Number(key) + 1 })
@@ -146,9 +166,10 @@ export class Reasons {
     for (const [, plain, bracketed] of steps.matchAll(new RegExp(STEP, 'gu'))) {
       enter(plain ?? String(JSON.parse(bracketed!)));
     }
-    const last = editor?.fields?.find(({ key }) => rest.startsWith(`: ${key} `));
-    if (last) enter(last.key);
-    return { title, rest: last ? rest.slice(last.key.length + 2) : rest };
+    const [, last = ''] = /^: (\S+) /.exec(rest) ?? [];
+    if (!fieldOf(editor, last)) return { title, rest };
+    enter(last);
+    return { title, rest: rest.slice(last.length + 2) };
   }
 
   /** Puts titles for the names of the setting, and of those that its rules can see. */
@@ -163,4 +184,22 @@ export class Reasons {
     });
     return titled.replace(/^each value/, 'Each value');
   }
+}
+
+/** A message has the property's name. If the field is stored under another key, only its title spells that. */
+function fieldOf(editor: Partial<ValueEditor> | undefined, name: string): ValueField | undefined {
+  const letters = (text: string): string => text.replace(/[-_\s]/g, '').toLowerCase();
+  const fields = editor?.fields ?? [];
+  return (
+    fields.find(({ key }) => key === name) ??
+    fields.find(({ title }) => letters(title) === letters(name))
+  );
+}
+
+/** Validators do not quote a record's key, which may hold dots and spaces. It ends where a field's name begins. */
+function withKeyQuoted(steps: string, editor: Partial<ValueEditor> | undefined): string {
+  if (editor?.control !== 'record' || !steps.startsWith('.')) return steps;
+  const ends = [...steps.matchAll(/(?:\.|: )(?=([^\s.:[]+))/g)];
+  const end = ends.find(({ index, 1: name }) => index > 0 && fieldOf(editor.item, name!))?.index;
+  return end ? `[${JSON.stringify(steps.slice(1, end))}]${steps.slice(end)}` : steps;
 }

@@ -4,6 +4,10 @@ import { type PageText, pageTexts, type Translations } from '../texts';
 export type Translate = Translations | ((text: string) => string | undefined);
 
 const PLACEHOLDER = /\{(\w+)\}/g;
+export const QUOTED = /"(?:[^"\\]|\\.)*"/.source;
+const NUMBER = /-?\d+(?:\.\d+)?/g;
+/** What differs between two messages of one kind. */
+const VARYING = [NUMBER, new RegExp(`${QUOTED}|${NUMBER.source}`, 'g')];
 
 export class Wording {
   /** @param language For dates. Default: the browser's. */
@@ -40,12 +44,15 @@ export class Wording {
     return (pageTexts as readonly string[]).includes(text);
   }
 
-  /** The translation of a rule's message: word for word, or with `{0}` and `{1}` for its numbers. */
+  /** The translation of a rule's message: word for word, or with `{0}` and `{1}` for its numbers and quoted texts. */
   rule(message: string, title: string): string | undefined {
-    const numbers: string[] = [];
-    const pattern = message.replace(/-?\d+(\.\d+)?/g, (number) => `{${numbers.push(number) - 1}}`);
-    const translated = this.#lookUp(message) ?? this.#lookUp(pattern);
-    return translated && fill(translated, { ...numbers, title } as object);
+    for (const varying of VARYING) {
+      const parts: string[] = [];
+      const pattern = message.replace(varying, (part) => `{${parts.push(part) - 1}}`);
+      const translated = this.#lookUp(message) ?? this.#lookUp(pattern);
+      if (translated) return fill(translated, { ...parts, title } as object);
+    }
+    return undefined;
   }
 
   /** Translation libraries answer a text that they do not know with that same text. */

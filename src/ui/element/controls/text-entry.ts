@@ -142,7 +142,8 @@ export const json: ControlFactory = (editor, host) => {
     try {
       host.save(typed === '' && editor.empty !== undefined ? editor.empty : JSON.parse(typed));
     } catch (error) {
-      const reason = (error as Error).message;
+      const { message } = error as Error;
+      const reason = host.wording.rule(message, host.label) ?? message;
       host.refuse(host.wording.own('This is not valid JSON: {reason}', { reason }));
     }
   };
