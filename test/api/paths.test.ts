@@ -110,7 +110,7 @@ test.each([
   [[], 'not a @persisted', 'plugins'],
 ])('%j cannot be followed, and nothing changes', (path, ...parts) => {
   const app = open();
-  expect(thrownBy(() => setSetting(app, path, 1))).toEqual(failure('UNKNOWN_SETTING', ...parts));
+  expect(thrownBy(() => setSetting(app, path, 1))).toEqual(failure('UNKNOWN_SETTING', ...(parts as string[])));
   expect([app.toJSON(), fs.existsSync(fileOf('App'))]).toEqual([open().toJSON(), false]);
 });
 
@@ -182,8 +182,8 @@ describe.each([
   test("only the path changes in the newest value, and another writer's changes stay", async () => {
     const options = { ...makeOptions(), watch: false };
     const app: any = await App.open(options);
-    const theirs = { sites: { b: 1 }, hosts: [{ name: 'x', up: true }, { name: 'y' }], plugins: { c: { volume: 1 } } };
-    await options.store.update({ domain: 'App' }, () => new Map(Object.entries(theirs)));
+    const theirs: any = { sites: { b: 1 }, hosts: [{ name: 'x', up: true }, { name: 'y' }], plugins: { c: { volume: 1 } } };
+    await options.store.update({ domain: 'App' }, () => new Map<string, any>(Object.entries(theirs)));
     const given = { n: 1 };
     setSetting(app, 'sites.a', given);
     setSetting(app, 'hosts.0.name', 'mine');

@@ -454,6 +454,12 @@ function mayNotStart(app: App, { code }: SettingsError) {
       ({ variable, override }) =>
         (override ?? (app.options?.invalidEnv ? undefined : variable)) !== undefined,
     );
+  // A default that has to be saved may have no form without a tag.
+  if (code === 'UNSUPPORTED_VALUE')
+    return (
+      app.options?.plainJson &&
+      placesOf(app.properties).some(({ property }) => property.options?.saveDefault)
+    );
   const hasSecret = placesOf(app.properties).some(({ isSecret }) => isSecret);
   return /^INVALID_(DEFINITION|OPTION)$/.test(code) && hasSecret && app.options?.plainJson;
 }

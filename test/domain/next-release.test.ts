@@ -201,7 +201,10 @@ describe('a store of single settings that serves two main stores', () => {
       @persisted({ store: vault, key }) own = 0;
     }
     return (steps = 1) => {
-      const migrations = { 2: times(10, 'n', key), ...(steps > 1 && { 3: times(3, 'n', key) }) };
+      const migrations: any = {
+        2: times(10, 'n', key),
+        ...(steps > 1 && { 3: times(3, 'n', key) }),
+      };
       return new App({ ...address, store, migrations, watch: false }).toJSON();
     };
   }

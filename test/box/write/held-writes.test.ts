@@ -131,7 +131,7 @@ test('a refused value throws where it is assigned, and a given one is not missin
     @persisted @Min(0) n = 0;
     @persisted @IsDefined() url?: string;
     refusal = thrownBy(() => (this.n = -1));
-    given = this.updateSettings({ url: 'u' });
+    given: void = this.updateSettings({ url: 'u' });
   }
   class App extends Base {
     @persisted last = 0;
