@@ -173,14 +173,19 @@ type ChangesFor<Box, At> = (
       : never)
 )[];
 
-/** As `Listener`. The compiler works out a parameter's type only for a call that gets as far as that. */
-export type PathListener<Box, At, Together> = ((
-  change: Given<Together extends true ? ChangesFor<Box, At> : ChangeFor<Box, At>>,
-) => void) & { readonly listener?: never };
+/**
+ * As `Listener`, but the parameter's type is worked out only for a call that gets as far as that. Without
+ * `in out`, TypeScript 5.4 explores it for a mixin, and gives up.
+ */
+export interface PathListener<in out Box, in out At, in out Together> {
+  (change: Given<Together extends true ? ChangesFor<Box, At> : ChangeFor<Box, At>>): void;
+  readonly listener?: never;
+}
 
-export type BoxListener<Box, Together> = ((
-  change: Given<Together extends true ? AnyChange<Box>[] : AnyChange<Box>>,
-) => void) & { readonly listener?: never };
+export interface BoxListener<in out Box, in out Together> {
+  (change: Given<Together extends true ? AnyChange<Box>[] : AnyChange<Box>>): void;
+  readonly listener?: never;
+}
 
 /** Each path below a value, with its type. Below a free key, a misspelt field passes for a part of that key. */
 type PartsOf<

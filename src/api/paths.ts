@@ -1,7 +1,12 @@
 /** Reading and assigning by a path. They are functions, so that no member of a user's class clashes with them. */
 import type { AnyPath, CheckedPath, ValueAt, ValueFor } from './checked-paths';
 import type { Given, Members } from './path-types';
-import { boxOf, type SettingsBox } from './settings-box';
+import { boxOf } from './settings-box';
+
+/** Comparing a large class with all of `SettingsBox` would take the compiler longer than the rest of a call. */
+interface AnyBox {
+  readonly closeSettings: unknown;
+}
 
 /**
  * The value at a path: a setting, a section, or a part of a record, Map, instance or list. A missing
@@ -12,7 +17,7 @@ import { boxOf, type SettingsBox } from './settings-box';
  * getSetting(config, ['sites', 'example.com', 'zoom']);
  */
 export function getSetting<Box, const At extends AnyPath>(
-  box: SettingsBox & Members<Box>,
+  box: Members<Box> & AnyBox,
   path: CheckedPath<Box, At>,
 ): Given<ValueAt<Box, At>>;
 export function getSetting(box: object, path: unknown): unknown {
@@ -28,7 +33,7 @@ export function getSetting(box: object, path: unknown): unknown {
  * setSetting(config, 'plugins.lyrics.volume', 7);
  */
 export function setSetting<Box, const At extends AnyPath>(
-  box: SettingsBox & Members<Box>,
+  box: Members<Box> & AnyBox,
   path: CheckedPath<Box, At>,
   value: Given<ValueFor<Box, At>>,
 ): void;

@@ -215,11 +215,11 @@ export class SettingsBox {
    */
   updateSettings(change: (settings: this) => void): void;
   updateSettings<Name extends keyof this>(this: HasData<Name>, patch: Pick<this, Name>): void;
-  updateSettings<Self>(this: Members<Self>, patch: SettingsPatch<Given<Self>>): void;
   updateSettings<Self, Key extends PropertyKey>(
     this: Members<Self>,
     patch: PatchWith<Given<Self>, Key>,
   ): void;
+  updateSettings<Self>(this: Members<Self>, patch: SettingsPatch<Given<Self>>): void;
   updateSettings(patch: Partial<SettingsValues<this>>): void;
   updateSettings(change: unknown): void {
     boxOf(this).update(change);
