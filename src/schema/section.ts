@@ -89,7 +89,8 @@ function withFieldOptions(
     if (!own) continue;
     const added = rest.length > 0 ? { fields: { [pathText(rest)]: given } } : given;
     const inner = (own.fields ?? added.fields) && { ...own.fields, ...added.fields };
-    fields.set(name!, { ...own, ...added, fields: inner }); }
+    fields.set(name!, { ...own, ...added, fields: inner });
+  }
   return fields;
 }
 

@@ -48,7 +48,9 @@ export function settingsFrom(fields: readonly Field[], owner: string, parent?: S
     above.forEach((at) => keys.forEach((key) => storedPaths.push(at.concat(key))));
     keys.forEach((key) => {
       if (siblingKeys.has(key) || (!parent && RESERVED_KEYS.includes(key))) {
-        const other = fields.slice(0, index).find((one) => keysOf(one.field, one.options).includes(key));
+        const other = fields
+          .slice(0, index)
+          .find((one) => keysOf(one.field, one.options).includes(key));
         throw definitionError(
           label,
           `uses the stored key "${key}", which belongs to ${other ? `${owner}.${other.field}` : 'the file format'}. Give it another with @persisted({ key }).`,
@@ -79,7 +81,13 @@ function keysOf(field: string, { key = field, renamedFrom }: PersistedOptions): 
 }
 
 /** The options of a section that apply to its fields, if it has any. */
-function inheritedFrom({ secret, store, deep, saveDefault, env }: PersistedOptions): PersistedOptions | undefined {
+function inheritedFrom({
+  secret,
+  store,
+  deep,
+  saveDefault,
+  env,
+}: PersistedOptions): PersistedOptions | undefined {
   if (!(secret || store || deep || saveDefault || env === false)) return undefined;
   return { secret, store, deep, saveDefault, env: env === false ? env : undefined };
 }

@@ -34,7 +34,8 @@ function makeSection(box: BoxCore, section: SectionState, value: object): Sectio
   const defaults = defaultsIn(value) as Record<string, unknown>;
   fields.forEach(({ rules, options, index, field }) => {
     reader.hasRules ||= rules.length > 0 || options.schema !== undefined;
-    initialize(box, section, index, defaults[field]); });
+    initialize(box, section, index, defaults[field]);
+  });
   // A parent class may have handed on this object before a subclass gave the section another.
   const childAt = (at: number): TreeNode =>
     section.isReplaced ? reader.find(fields[at]!.name, setting.field) : section.children[at]!;

@@ -87,8 +87,12 @@ const TO_PLAIN = 1;
 export function hintsOf(type: Class, isValue = false): (name: string) => Hints {
   const storages = storagesFor(type, isValue) as Storage[];
   const hintsFor = (name: string): Hints => {
- const reflected = Reflect.getMetadata('design:type', type.prototype as object, name) as Hints['reflected'];
- if (storages.length === 0) return { reflected };
+    const reflected = Reflect.getMetadata(
+      'design:type',
+      type.prototype as object,
+      name,
+    ) as Hints['reflected'];
+    if (storages.length === 0) return { reflected };
     const declared = storages.map((one) => one.findTypeMetadata(type, name)).find(Boolean);
     const { discriminator, keepDiscriminatorProperty = false } = declared?.options ?? {};
     return {
