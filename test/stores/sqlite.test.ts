@@ -232,6 +232,26 @@ describe("a transaction of the app's own", () => {
   });
 });
 
+test.each([
+  ['a read', (store: SqliteStore) => thrownBy(() => store.read({ domain: 'App' }))],
+  ['a list', (store: SqliteStore) => thrownBy(() => store.list({}))],
+  ['the poll', () => pause(120)],
+])('after %s has met a lock, the connection shuts no writer out', async (_, meetLock) => {
+  const { file, database, store } = open('DELETE');
+  const app = new App({ store });
+  app.count = 1;
+  store.list({});
+  await pause(60);
+  database.exec('PRAGMA busy_timeout = 1');
+  const other = new Database(file);
+  other.exec('BEGIN EXCLUSIVE');
+  await meetLock(store);
+  other.exec('COMMIT');
+  database.prepare('SELECT * FROM settings_box').all();
+  other.exec("UPDATE settings_box SET value = '2'");
+  await eventually(() => expect(app.count).toBe(2));
+});
+
 test("the poll and a read in the background do not wait for another process's lock", async () => {
   const { file, database, store } = open('DELETE');
   store.update(ADDRESS, () => new Map([['count', 1]]));

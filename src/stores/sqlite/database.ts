@@ -108,18 +108,31 @@ export class Database {
     if (this.#countsMoves || !this.mayUpgrade) return;
     try {
       this.withPragma('busy_timeout', 0, () => {
-        this.#countsMoves = this.#has('settings_box_move');
-        if (this.#countsMoves || !this.#has('settings_box_revisions')) return;
-        this.transaction(() => this.createTables());
+        const isDue = this.reading(() => {
+          this.#countsMoves = this.#has('settings_box_move');
+          return !this.#countsMoves && this.#has('settings_box_revisions');
+        });
+        if (isDue) this.transaction(() => this.createTables());
       });
     } catch {
       // Reading works without it.
     }
   }
 
+  /**
+   * Runs `work` under a read lock, on an idle connection. libsql leaves a prepared statement unfinished
+   * if it meets a lock, and the connection then keeps its next read lock, which shuts out all writers.
+   */
+  reading<T>(work: () => T): T {
+    return this.transaction(() => {
+      this.exec('SELECT 1 FROM sqlite_master LIMIT 1');
+      return work();
+    }, 'DEFERRED');
+  }
+
   /** Fails inside a transaction of the app's, whose rollback would undo a finished assignment. */
-  transaction<T>(work: () => T): T {
-    this.exec('BEGIN IMMEDIATE');
+  transaction<T>(work: () => T, mode: 'IMMEDIATE' | 'DEFERRED' = 'IMMEDIATE'): T {
+    this.exec(`BEGIN ${mode}`);
     try {
       const result = work();
       this.exec('COMMIT');

@@ -77,7 +77,9 @@ export class SqliteStore implements SyncSettingsStore {
       if (this.#database.isIdle()) {
         this.#database.mayUpgrade ||= !context.readOnly;
         this.#database.upgrade();
-        return this.#withBusyTimeout(context, () => this.#readIfChanged(address, context));
+        return this.#withBusyTimeout(context, () =>
+          this.#database.reading(() => this.#readIfChanged(address, context)),
+        );
       }
       // The app may yet roll back what we see. Its revision would then be used again for other
       // data, so we do not note it, and the watchers read again when the transaction is over.
@@ -135,7 +137,9 @@ export class SqliteStore implements SyncSettingsStore {
     const prefix = addressPath({ ...scope, domain: '' });
     const sql = 'SELECT DISTINCT domain FROM settings_box WHERE domain GLOB ?';
     try {
-      const paths = this.#database.rows(sql, `${prefix}*`).map(([domain]) => String(domain));
+      const read = (): unknown[][] => this.#database.rows(sql, `${prefix}*`);
+      const rows = this.#database.isIdle() ? this.#database.reading(read) : read();
+      const paths = rows.map(([domain]) => String(domain));
       return domainNames(paths, prefix);
     } catch (error) {
       throw storeError('READ_FAILED', this.#name, error);

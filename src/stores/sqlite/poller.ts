@@ -42,11 +42,13 @@ export class Poller {
     try {
       // Waiting for another process's lock would block the event loop. The next poll tries again.
       return database.withPragma('busy_timeout', 0, () => {
-        const others = database.number('PRAGMA data_version');
+        const others = database.reading(() => database.number('PRAGMA data_version'));
         const activity = `${others} ${database.number('SELECT total_changes()')}`;
         if (activity === this.#lastActivity) return undefined;
         database.upgrade();
-        const rows = database.rows('SELECT domain, revision FROM settings_box_revisions');
+        const rows = database.reading(() =>
+          database.rows('SELECT domain, revision FROM settings_box_revisions'),
+        );
         this.#lastActivity = activity;
         return new Map(rows as [unknown, unknown][]);
       });
