@@ -82,7 +82,8 @@ describe.each([
 
   test('apps that find the key lost at the same moment agree on a new one', async () => {
     await firstRun();
-    const before = "secretKey().then((key) => problems.push(key.toString('hex')));";
+    const before = `const told = secretKey().then((key) => problems.push(key.toString('hex')));
+      App.open = (options) => SettingsBox.open.call(App, options).finally(() => told);`;
     const results = await Promise.all([1, 2, 3].map(() => start('second', { before })));
     const keys = results.flatMap(({ problems }) =>
       problems.filter((one: unknown) => typeof one === 'string'),
