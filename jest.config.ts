@@ -1,12 +1,28 @@
 /** @jest-config-loader esbuild-register */
 import type { Config } from 'jest';
 
+const SLOW = '\\.slow\\.test\\.ts$';
+
 function project(displayName: string, folder: string, ignore: string[] = []): Config {
   return {
     displayName,
     roots: [`<rootDir>/${folder}`],
     testMatch: ['**/*.test.ts'],
-    testPathIgnorePatterns: ['/fixtures/', ...ignore.map((other) => `<rootDir>/${other}/`)],
+    testPathIgnorePatterns: ['/fixtures/', ...ignore],
+    // Globals are slow to look up in Jest's sandbox.
+    sandboxInjectedGlobals: [
+      'Array',
+      'JSON',
+      'Map',
+      'Math',
+      'Number',
+      'Object',
+      'Reflect',
+      'Set',
+      'String',
+      'Symbol',
+      'WeakMap',
+    ],
     transform: { '\\.ts$': 'ts-jest' },
     setupFiles: displayName === 'package' ? [] : ['<rootDir>/test/support/offline.ts'],
     setupFilesAfterEnv: ['<rootDir>/test/support/setup.ts'],
@@ -17,7 +33,9 @@ const config: Config = {
   testTimeout: 120_000,
   projects: [
     // Needs nothing but npm.
-    project('unit', 'test', ['test/toolchains', 'test/system', 'test/package']),
+    project('unit', 'test', ['<rootDir>/test/(toolchains|system|package)/', SLOW]),
+    // Crowds of processes, kills, leaks and fuzzing, and runs of bundlers, test runners and conf.
+    { ...project('slow', 'test'), testMatch: ['**/*.slow.test.ts'] },
     // Runs one suite through every compiler and decorator mode.
     project('compilers', 'test/toolchains'),
     // Needs Redis, a keyring and Chromium.

@@ -1,15 +1,11 @@
-// How writers wait for each other. writers.test.ts shows that none loses another's data.
+// How writers wait for each other. writers.slow.test.ts shows that none loses another's data.
 import fs from 'node:fs';
 import path from 'node:path';
 import { FileStore } from '../../../src';
 import { failure, thrownBy } from '../../support/expect';
-import { fileOf, readJson, ROOT, writeFiles } from '../../support/files';
-import { eventually, pause, runScript, startScript } from '../../support/processes';
-
-const folder = () => process.env.SETTINGS_BOX_DIR!;
-const ending = (end: string) => fs.readdirSync(folder()).filter((name) => name.endsWith(end));
-const leftovers = () => [...ending('.tmp'), ...ending('.wait')];
-const stored = () => readJson(fileOf('App'));
+import { ROOT, writeFiles } from '../../support/files';
+import { ending, folder, leftovers, stored, WRITER } from '../../support/lock';
+import { eventually, pause, startScript } from '../../support/processes';
 
 function write(options = {}, context = {}) {
   new FileStore(options).update({ domain: 'App' }, () => new Map([['count', 1]]), context);
@@ -21,45 +17,6 @@ function foreignClaim(lease: number, place = Date.now().toString(36)) {
   writeFiles(folder(), { [name]: '' });
   return path.join(folder(), name);
 }
-
-const WRITER = `
-  const fs = require('fs');
-  const store = new (require(${JSON.stringify(ROOT)}).FileStore)();
-  const sleep = (ms) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
-  const change = (key, next, context) =>
-    store.update({ domain: 'App' }, (data) => new Map([[key, next(data.get(key))]]), context);`;
-
-/** Starts only when all of its kind are running, so that they really do meet. */
-const crowdMember = (size: number, prelude = '') => `${WRITER}
-  const gate = process.env.SETTINGS_BOX_DIR + '/gate';
-  fs.appendFileSync(gate, '.');
-  while (fs.statSync(gate).size < ${size}) sleep(50);
-  ${prelude}
-  for (let i = 0; i < 5; i++) change('count', (count = 0) => count + 1);`;
-
-const SLOW_DISK = `
-  for (const name of Object.keys(fs).filter((name) => name.endsWith('Sync'))) {
-    const call = fs[name];
-    fs[name] = (...args) => (sleep(2), call(...args));
-  }`;
-
-describe('a crowd of writers gets through', () => {
-  test.each([
-    ['32 processes', 32, ''],
-    ['8 processes on a slow disk', 8, SLOW_DISK],
-    ['8 containers', 8, "require('os').hostname = () => 'container-' + process.pid;"],
-    ['8 processes whose clocks differ', 8, 'Date.now = () => (process.pid % 8) * 1e12 - 1;'],
-  ])('%s', async (_, size, prelude) => {
-    await Promise.all(Array.from({ length: size }, () => runScript(crowdMember(size, prelude))));
-    expect([stored(), leftovers()]).toEqual([{ count: size * 5 }, []]);
-  });
-
-  test('40 threads', async () => {
-    await runScript(`for (let i = 0; i < 40; i++)
-      new (require('worker_threads').Worker)(${JSON.stringify(crowdMember(40))}, { eval: true, execArgv: [] });`);
-    expect([stored(), leftovers()]).toEqual([{ count: 200 }, []]);
-  });
-});
 
 describe('the line', () => {
   /** Writers that join one after the other behind a holder, and then each add their name 3 times. */
