@@ -32,7 +32,8 @@ export function assignmentsFor(
       isDeepStrictEqual(given[key], Reflect.get(node.object, key)));
   const keys = Object.keys(given).filter((key) => node.find(key) ?? !isCopied(key));
   const named = keys.map(
-    (key) => [reader.locate(`${name}.${key}`, 'updateSettings'), given[key]] as const,
+    (key) =>
+      [reader.locate(`${name}.${key}`, isWhole ? name : 'updateSettings'), given[key]] as const,
   );
   // A plain object may come from `toJSON`, which leaves the secrets out.
   const isMeant = ({ setting }: TreeNode): boolean =>
