@@ -1,7 +1,5 @@
 /** One box's view of its domain: works out its values, and keeps them up to date as the data changes. */
 import type { DomainClient } from '../domain/clients';
-import { SplitData } from '../domain/split/split-data';
-import { checkWritable } from '../domain/version';
 import { SettingsError } from '../base/errors';
 import { UNKNOWN } from '../intercept/accessors';
 import { jsonEqual } from '../base/json';
@@ -28,6 +26,7 @@ import {
   checkRequirements,
   checkNeedsNoKey,
   problemsAmong,
+  reportStateOfDomain,
 } from './open/start-up';
 import { type Place, SectionState, type SettingState, statesIn, type TreeNode } from './tree';
 import { refusedCandidates, standingProblems } from './rules/judge';
@@ -152,8 +151,6 @@ export class BoxReader implements DomainClient {
       checkDefinitions(this.root);
       this.sources.connect(true);
       this.problems.strictly(() => {
-        const { spec } = this.connection;
-
         const sources = this.sources.over((this.#basis = this.sources.data));
         const strays = unknownVariables(this.root, sources, this.options);
         const others: SettingState[] = [];
@@ -171,12 +168,7 @@ export class BoxReader implements DomainClient {
         [...strays, ...unknownKeys(this.root, sources, this.options)].forEach(
           this.problems.reportOnce,
         );
-        SplitData.of(this.connection.domain.data)?.problems(spec.address).forEach(this.report);
-        try {
-          checkWritable(this.sources.data, spec.version, spec.location);
-        } catch (error) {
-          this.report(error as SettingsError);
-        }
+        reportStateOfDomain(this);
 
         this.sources.followFiles();
         this.isStarted = true;

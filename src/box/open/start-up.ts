@@ -3,6 +3,8 @@
  * it.
  */
 import { SettingsError, SettingsValidationError } from '../../base/errors';
+import { SplitData } from '../../domain/split/split-data';
+import { checkWritable } from '../../domain/version';
 import { definitionError } from '../../schema/declarations';
 import { checkSection, notASection } from '../../schema/section';
 import type { Setting } from '../../schema/setting';
@@ -155,4 +157,15 @@ function checkExternal({ label, options: { store, saveDefault }, parent }: Setti
     label,
     `is an external secret, which is never stored, and has the option ${option}. Drop one of the two.`,
   );
+}
+
+/** Tells of values in a store that their setting has left, and of data that this release may not write. */
+export function reportStateOfDomain({ connection, sources, report }: BoxReader): void {
+  const { domain, spec } = connection;
+  SplitData.of(domain.data)?.problems(spec.address).forEach(report);
+  try {
+    checkWritable(sources.data, spec.version, spec.location);
+  } catch (error) {
+    report(error as SettingsError);
+  }
 }
