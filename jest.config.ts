@@ -34,7 +34,7 @@ const config: Config = {
   projects: [
     // Needs nothing but npm.
     project('unit', 'test', ['<rootDir>/test/(toolchains|system|package)/', SLOW]),
-    // Crowds of processes, kills, leaks and fuzzing, and runs of bundlers, test runners and conf.
+    // Tests that start many processes or other programs, and fuzzing.
     { ...project('slow', 'test'), testMatch: ['**/*.slow.test.ts'] },
     // Runs one suite through every compiler and decorator mode.
     project('compilers', 'test/toolchains'),
