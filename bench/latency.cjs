@@ -130,8 +130,9 @@ module.exports = async function latency() {
 };
 
 async function listen(name, place) {
-  const end = await ENDS[name](place, true);
-  end.listen(() => process.send(now()));
+  // A box that nothing refers to is collected, with its listeners.
+  globalThis.end = await ENDS[name](place, true);
+  globalThis.end.listen(() => process.send(now()));
   process.on('disconnect', () => process.exit()).send('ready');
 }
 
