@@ -28,6 +28,8 @@ const sharedTypes = new WeakMap<
 >();
 
 const NO_OFFERS: readonly Offer[] = [];
+/** What the store holds has to be read again. */
+const UNSEEN = Symbol('unseen');
 
 export class SettingState implements EncodedValue {
   /** Undefined until an initializer has run, or the type is needed without one. */
@@ -41,8 +43,8 @@ export class SettingState implements EncodedValue {
   /** The offers that make up the value, the strongest first. */
   taken: readonly Offer[] = NO_OFFERS;
   isSchemaOutput: boolean | undefined = undefined;
-  /** What the store held when the value was worked out or saved. Undefined if that has to be read again. */
-  private seen: { readonly stored: Json | undefined } | undefined = undefined;
+  /** What the store held when the value was worked out or saved. */
+  private seen: Json | undefined | typeof UNSEEN = UNSEEN;
   /** Why what a source offers is not in use, or only in part. */
   refusal: string | undefined = undefined;
 
@@ -81,20 +83,20 @@ export class SettingState implements EncodedValue {
 
   /** Is `stored` what the store held when the value was worked out or saved? */
   hasSeen(stored: Json | undefined): boolean {
-    return this.seen !== undefined && jsonEqual(this.seen.stored, stored);
+    return this.seen !== UNSEEN && jsonEqual(this.seen, stored);
   }
 
   /** The value is the one that was worked out from the sources. */
   markResolved(resolution: Omit<Resolution, 'value' | 'json' | 'faults' | 'faultCount'>): void {
     ({ source: this.source, origin: this.origin, taken: this.taken = NO_OFFERS } = resolution);
     this.isSchemaOutput = resolution.isSchemaOutput;
-    this.seen = { stored: resolution.stored };
+    this.seen = resolution.stored;
   }
 
   /** @param written What the store now holds. Undefined if that was merged, and has to be read back. */
   markSaved(location: string, written: Json | undefined): void {
     this.markAssigned('store', location);
-    this.seen = written === undefined ? undefined : { stored: written };
+    this.seen = written === undefined ? UNSEEN : written;
   }
 
   markUnsaved(): void {
