@@ -50,10 +50,12 @@ class JsonDocument implements FileDocument {
     let hasMovedComments = false;
     for (const key of keys.sort((a, b) => indexes.get(a)! - indexes.get(b)!)) {
       const member = root.entries[indexes.get(key)!]!;
-      const value = editor.editValue(member, this.data.get(key)!, data.get(key)!);
+      const both = [this.data.get(key)!, data.get(key)!] as const;
+      const value = editor.editValue(member, ...both);
       text += this.text.slice(copied, member.valueStart) + value;
       copied = member.end;
-      hasMovedComments ||= value.startsWith('/');
+      // A list stays behind its bracket, and a look at a long text would copy it.
+      hasMovedComments ||= !both.every(Array.isArray) && value.startsWith('/');
       const growth = value.length - (member.end - member.valueStart);
       if (growth !== 0) growths.set(indexes.get(key)!, growth);
     }
