@@ -2,9 +2,9 @@
 import { SettingsError } from '../base/errors';
 import type { Json } from '../base/json';
 import type { Cipher } from '../secrets/cipher';
-import { envelopeOf, isEnvelope, resealed } from '../secrets/envelope';
+import { envelopeOf, isEnvelope, openEnvelope, resealed } from '../secrets/envelope';
 import type { StoredData } from '../stores/store';
-import { holdsUnreadable } from '../values/encoding/tags';
+import { holdsUnreadable, tagOf } from '../values/encoding/tags';
 import { applyPatches, isTable, type Patch, type StoredPath } from '../values/merge/patches';
 
 export class SecretPaths {
@@ -31,6 +31,14 @@ export class SecretPaths {
   /** The secrets that `data` holds as plain text. */
   plainIn(data: StoredData): Patch[] {
     return this.#valuesIn(data).filter(({ path, json }) => isPlainText(json!) && this.at(path));
+  }
+
+  /** The same for two envelopes that differ only by the random part of their encryption. */
+  meaningOf({ path, json }: Patch): Json | undefined {
+    const names = this.cipher && isEnvelope(json) && this.at(path);
+    const opened = names && openEnvelope(this.cipher, json!, names);
+    if (!opened || !('json' in opened) || opened.isSuperseded) return json;
+    return [opened.json, ...(tagOf(json!)!.body as Json[]).slice(1)];
   }
 
   /** `json`, encrypted if it holds a secret's plain text. */

@@ -9,7 +9,7 @@ import { isOutdated, readCurrent } from '../due-changes';
 import { SplitData } from '../split/split-data';
 import type { UpdateContext } from '../split/split-update';
 import { checkWritable, withVersion } from '../version';
-import { type Plan, scrubListOf } from './plan';
+import { type Plan, type Reject, scrubListOf } from './plan';
 import { scrubCompanions } from './scrub';
 import { setAside } from './set-aside';
 
@@ -70,11 +70,18 @@ export function* guardedUpdate(
   }
 }
 
-/** Those of `patches` that are not in `seen` yet, to which they are added. */
-function takeNew<T extends Patch>(patches: readonly T[], seen: Patch[]): T[] {
+/**
+ * Those of `patches` that are not in `seen` yet, to which they are added. A queued write may replace
+ * what an earlier one has sealed, and that is sealed anew in each round.
+ */
+function takeNew<T extends Patch & Pick<Reject, 'secrets'>>(
+  patches: readonly T[],
+  seen: Patch[],
+): T[] {
   return patches.filter((patch) => {
+    const meaning = patch.secrets ? patch.secrets.meaningOf(patch) : patch.json;
     const isSame = ({ path, json }: Patch): boolean =>
-      jsonEqual(path, patch.path) && jsonEqual(json, patch.json);
-    return !seen.some(isSame) && seen.push(patch);
+      jsonEqual(path, patch.path) && jsonEqual(json, meaning);
+    return !seen.some(isSame) && seen.push({ path: patch.path, json: meaning });
   });
 }

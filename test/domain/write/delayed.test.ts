@@ -1,5 +1,5 @@
-import { Max } from 'class-validator';
-import { persisted, SettingsBox, SettingsStoreError } from '../../../src';
+import { Max, ValidateNested } from 'class-validator';
+import { persisted, setSetting, SettingsBox, SettingsStoreError } from '../../../src';
 import { TestStore } from '../../../src/testing';
 import { collector, failure, thrownBy } from '../../support/expect';
 import { fileOf, readJson, seed } from '../../support/files';
@@ -193,4 +193,21 @@ describe('an asynchronous store', () => {
     await app.flushSettings();
     expect(app.x).toBe(9);
   });
+});
+
+test('a queued reset sets aside, once, a bad secret that the write before it has sealed anew', async () => {
+  class Account {
+    tags: Record<string, number> = {};
+    @Max(5) level = 0;
+  }
+  class Vault extends SettingsBox {
+    @persisted({ secret: true }) @ValidateNested() account = new Account();
+  }
+  seed('Vault', { account: { level: 9 } });
+  const vault = new Vault({ secretKey: Buffer.alloc(32, 1), writeDelay: HOUR, onProblem() {} });
+  setSetting(vault, 'account.tags.a', 1);
+  vault.resetSettings('account');
+  await vault.flushSettings();
+  expect(readJson(fileOf('Vault'))).toEqual({});
+  expect(readJson(fileOf('Vault.rejected')).account).toHaveLength(1);
 });
