@@ -11,7 +11,7 @@ import {
   type SettingsOptions,
   SettingsSection,
 } from '../../src';
-import { collector, failure } from '../support/expect';
+import { collector, failure, thrownBy } from '../support/expect';
 import { fileOf, readJson, seed, tempFolder } from '../support/files';
 
 class Plugin {
@@ -259,4 +259,18 @@ test('the reset of a part is refused if the next start would refuse the result',
   app.resetSettings('db.on');
   app.resetSettings('db.host');
   expect(app.db).toEqual({ host: '', on: false });
+});
+
+test('an assignment is refused if a variable that was passed over would then win', () => {
+  const schema = z.object({ min: z.number(), max: z.number() }).refine((o) => o.min <= o.max);
+  class Limits extends SettingsBox {
+    @persisted({ schema }) range = { min: 0, max: 1 };
+  }
+  const env = { APP_RANGE__MIN: '5' };
+  const limits = new Limits({ envPrefix: 'APP', env, invalidEnv: 'report', onProblem() {} });
+  limits.range = { min: 0, max: 4 };
+  expect(thrownBy(() => (limits.range = { min: 0, max: 9 }))).toEqual(
+    failure('SET_BY_ENVIRONMENT', 'APP_RANGE__MIN'),
+  );
+  expect(readJson(fileOf('Limits'))).toEqual({ range: { min: 0, max: 4 } });
 });

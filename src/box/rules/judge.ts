@@ -13,7 +13,7 @@ import { applyPatches } from '../../values/merge/patches';
 import { unobserved } from '../../values/observe';
 import type { EncodedValue } from '../../values/value-type';
 import type { BoxReader, Overlay } from '../box-reader';
-import { refusal } from '../messages';
+import { overridden, refusal } from '../messages';
 import { SectionState, SettingState, statesIn, type TreeNode } from '../tree';
 import type { WritePlan } from '../write/write-plan';
 import { type Breaches, breachesWith } from './breaches';
@@ -164,11 +164,9 @@ export function checkLoadsBack(
   const { data, edits } = plan;
   const edited = [...edits.keys()];
   const spanning = spanningOver(reader, edited);
-  if (
-    spanning.length === 0 &&
-    edited.every((state) => !edits.get(state) || plan.written.has(state))
-  )
-    return;
+  const isPlain = (state: SettingState): boolean =>
+    !edits.get(state) || (plan.written.has(state) && reader.options.invalidEnv !== 'report');
+  if (spanning.length === 0 && edited.every(isPlain)) return;
 
   const outdated = new Set(reader.outdatedBy(data));
   const inSight = new Set([...new Set(spanning.map(scopeOf))].flatMap((scope) => statesIn(scope)));
@@ -182,7 +180,9 @@ export function checkLoadsBack(
     const comesBack = (state: SettingState): boolean => {
       const [old, now, edit] = [before.get(state)!, after.get(state)!, edits.get(state)];
       if (!edits.has(state)) return jsonEqual(old.json, now.json);
-      if (!edit || isOverride(now.source)) return true;
+      if (!edit || isOverride(old.source)) return true;
+      // A variable for one part, refused until now, fits the new value and would win over it.
+      if (isOverride(now.source)) throw overridden(state.setting, now.source, now.origin);
       // A merge leaves the parts stored that were refused before it.
       return (
         now.source === 'store' && now.faultCount <= (plan.written.has(state) ? 0 : old.faultCount)
