@@ -4,7 +4,7 @@ import { isPromise, type Resumable, wait } from '../../base/resumable';
 import type { Domain } from '../../domain/domain';
 import type { DomainSpec } from '../../domain/domain-spec';
 import { readEarly } from '../../domain/due-changes';
-import { redirect } from '../../domain/redirect';
+import { actualStore, redirect } from '../../domain/redirect';
 import { domainFor } from '../../domain/registry';
 import { SplitStore } from '../../domain/split/split-store';
 import type { SettingsOptions } from '../../schema/box-options';
@@ -20,7 +20,7 @@ export interface Connection {
   readonly overrides: readonly OpenSource[];
   readonly defaults: readonly OpenSource[];
   readonly cipher?: Cipher;
-  /** The names of the settings that have a store of their own. With others, the box has to connect anew. */
+  /** The settings that have a store of their own, and where those are. With others, the box has to connect anew. */
   readonly routed: string;
   /** A migration or a renaming waits for the box to be whole. Meanwhile `spec.early` has the data. */
   readonly isProvisional?: boolean;
@@ -41,16 +41,18 @@ export function locate(box: BoxFacts, cipher?: Cipher): Connection {
     overrides: sourcesFrom(box.options.overrides, own.address),
     defaults: sourcesFrom(box.options.defaults, own.address),
     cipher,
-    routed: routedIn(box),
+    routed: routedIn(box, own),
     generation: redirect.generation,
     problems: [],
   };
 }
 
-function routedIn({ settings }: BoxFacts): string {
+function routedIn({ settings }: BoxFacts, { address }: DomainSpec): string {
   return settings
     .filter(({ options }) => options.store)
-    .map(({ name }) => name)
+    .map(({ storedPaths, options }) =>
+      JSON.stringify([storedPaths, actualStore(options.store!).locate(address)]),
+    )
     .join();
 }
 
@@ -73,7 +75,7 @@ export function* connect(
   earlier: readonly Connection[],
 ): Resumable<Connection> {
   const { schema, options, settings, isWhole } = box;
-  const routed = earlier.length > 0 ? routedIn(box) : undefined;
+  const routed = earlier[0] && routedIn(box, earlier[0].spec);
   const known = earlier.findLast((one) => one.routed === routed && !(isWhole && one.isProvisional));
   let connection = known ?? locate(box);
   const problems = [...connection.problems];

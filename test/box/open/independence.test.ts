@@ -102,3 +102,24 @@ test('two classes of one name, with the same fields, keep their own rules', () =
   new App().dto.n = 1;
   expect(new App().dto.n).toBe(1);
 });
+
+test("a replaced section's stores are left, also after a base constructor has read them", () => {
+  const [old, now] = [new MemoryStore(), new MemoryStore()];
+  const kindIn = (store: MemoryStore) => {
+    class Kind extends SettingsSection {
+      @persisted({ store }) n = 0;
+    }
+    return Kind;
+  };
+  const [Old, New] = [kindIn(old), kindIn(now)];
+  class Base extends SettingsBox {
+    @persisted part = new Old();
+    first = this.part.n;
+  }
+  class Replacing extends Base {
+    override part = new New();
+  }
+  new Replacing().part.n = 5;
+  const held = [old, now].map((store) => store.read({ domain: 'Replacing' }).get('part'));
+  expect(held).toEqual([undefined, { n: 5 }]);
+});
