@@ -40,7 +40,7 @@ const config: Config = {
     project('compilers', 'test/toolchains'),
     // Needs Redis, a keyring and Chromium.
     project('system', 'test/system'),
-    // Installs the packed library, so it needs the npm registry.
+    // Installs the packed library, so it needs the npm registry, and conda-forge for other Nodes.
     project('package', 'test/package'),
   ],
 };

@@ -2,16 +2,18 @@
 import path from 'node:path';
 import { buildSync } from 'esbuild';
 import { ROOT, writeFiles } from '../support/files';
+import { installNode } from '../support/nodes';
 import { installApp, pack, shellEnv } from '../support/packed';
 import { run } from '../support/processes';
 
-const NODES = { node20: '20.19.0', node22: '22', node24: '24' };
+const VERSIONS = ['20.19', '22', '24'];
+const nodes = new Map<string, string>();
 
 let cwd: string;
 
-function node(name: string, ...args: string[]) {
+function node(version: string, ...args: string[]) {
   const env = shellEnv({ RUN_CHECKS: '1' });
-  return run(path.join(cwd, 'node_modules', name, 'bin', 'node'), args, { cwd, env });
+  return run(nodes.get(version)!, args, { cwd, env });
 }
 
 function compile(source: string, outfile: string, experimentalDecorators: boolean, more = {}) {
@@ -28,18 +30,17 @@ const contract = (store: string) => `
   describeStoreContract('store', () => ${store});`;
 
 beforeAll(async () => {
-  const binary = `node-${process.platform}-${process.arch}`;
-  const nodes = Object.entries(NODES).map(([name, version]) => `${name}@npm:${binary}@${version}`);
-  cwd = await installApp('--no-bin-links', await pack(), 'class-validator@0.14.1', ...nodes);
+  for (const version of VERSIONS) nodes.set(version, await installNode(version));
+  cwd = await installApp(await pack(), 'class-validator@0.14.1');
   compile('test/package/fixtures/app.ts', 'app.js', true);
 }, 600_000);
 
-describe.each(Object.keys(NODES))('%s', (name) => {
+describe.each(VERSIONS)('Node %s', (version) => {
   test('restores, validates and encrypts', async () => {
-    expect(await node(name, '--version')).toMatch(`v${name.slice(4)}.`);
-    await node(name, 'app.js');
+    expect(await node(version, '--version')).toMatch(`v${version}.`);
+    await node(version, 'app.js');
     const expected = { runs: 1, token: 'hunter2', isTyped: true, refusal: 'INVALID_VALUE' };
-    expect(JSON.parse(await node(name, 'app.js'))).toEqual(expected);
+    expect(JSON.parse(await node(version, 'app.js'))).toEqual(expected);
   });
 
   test.each([
@@ -48,7 +49,7 @@ describe.each(Object.keys(NODES))('%s', (name) => {
     ['legacy decorators, assigned fields', true, false],
   ])('passes the compiler suite with %s', async (_, isLegacy, useDefineForClassFields) => {
     compile('test/toolchains/fixtures/suite.ts', 'suite.js', isLegacy, { useDefineForClassFields });
-    expect(await node(name, 'suite.js')).toMatch(/^[1-9]\d* checks passed$/);
+    expect(await node(version, 'suite.js')).toMatch(/^[1-9]\d* checks passed$/);
   });
 
   test.each([
@@ -56,7 +57,7 @@ describe.each(Object.keys(NODES))('%s', (name) => {
     ['ConfStore', "new (require('settings-box/conf').ConfStore)({ cwd: folder() })"],
   ])('%s keeps the store contract', async (_, store) => {
     writeFiles(cwd, { 'contract.js': contract(store) });
-    expect(await node(name, '--test-reporter=tap', 'contract.js')).toMatch(/# pass [1-9]/);
+    expect(await node(version, '--test-reporter=tap', 'contract.js')).toMatch(/# pass [1-9]/);
   });
 });
 
@@ -73,7 +74,7 @@ test('SqliteStore keeps the contract on node:sqlite, and four processes lose no 
       for (let i = 0; i < process.argv[2]; i++) app.updateSettings((s) => { s.count++; });
       console.log(app.count);`,
   });
-  expect(await node('node24', '--test-reporter=tap', 'contract.js')).toMatch(/# pass [1-9]/);
-  await Promise.all([1, 2, 3, 4].map(() => node('node24', 'count.js', '200')));
-  expect(await node('node24', 'count.js', '0')).toBe('800');
+  expect(await node('24', '--test-reporter=tap', 'contract.js')).toMatch(/# pass [1-9]/);
+  await Promise.all([1, 2, 3, 4].map(() => node('24', 'count.js', '200')));
+  expect(await node('24', 'count.js', '0')).toBe('800');
 });
