@@ -227,6 +227,9 @@ class Play {
       } else {
         const isDate = property.kind === 'date' && value !== undefined;
         view[path] = isDate ? new Date(value as number) : value;
+        // The fresh start tells whether the entries from `defaults` belong there.
+        const isFilled = place.parent?.property.options?.fillDefaults && property.fallback;
+        if (isFilled && property.kind === 'record') delete view[path];
       }
     }
     return view;

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { IsEnum, IsHexColor, IsIn, IsInt, Length, Max, Min } from 'class-validator';
+import { z } from 'zod';
 import { configure, persisted, settings, SettingsBox } from '../../src';
 import { sourceNameOf } from '../../src/schema/class-name';
 import { TestStore } from '../../src/testing';
@@ -233,6 +234,56 @@ test('fillDefaults fills objects at any depth, and never merges arrays', () => {
   filled.saveSettings();
   expect(fs.readFileSync(fileOf('Filled'))).toEqual(text);
 });
+
+describe.each([{}, { writeDelay: 5 }])(
+  'a fillDefaults object that lacks a field, with %j',
+  (options) => {
+    const ordered = z.custom<any>(
+      ({ min = 0, max = Infinity }: any) => min <= max,
+      'min is above max',
+    );
+    class Limits extends SettingsBox {
+      @persisted({ fillDefaults: true, schema: ordered }) range: any = { min: 1, max: 10 };
+    }
+
+    test.each<[string, (box: Limits) => void]>([
+      ['an assignment', (box) => (box.range = { min: 5 })],
+      ['updateSettings', (box) => box.updateSettings({ range: { min: 5 } })],
+      ['a function', (box) => box.updateSettings((draft) => void (draft.range = { min: 5 }))],
+      [
+        'a change in place',
+        (box) => {
+          box.range.min = 5;
+          delete box.range.max;
+          box.saveSettings();
+        },
+      ],
+    ])('is filled after %s as at the next start', async (_, change) => {
+      seed('Limits', { range: { min: 2, max: 30 } });
+      const box = new Limits({ ...options, defaults: { range: { max: 20 } } });
+      const heard = jest.fn();
+      box.onSettingsChange(heard);
+      change(box);
+      const range = { min: 5, max: 20 };
+      expect(box.range).toEqual(range);
+      await box.closeSettings();
+      expect(heard.mock.calls).toMatchObject([[{ value: range, source: 'local' }]]);
+      expect(readJson(fileOf('Limits'))).toEqual({ range: { min: 5 } });
+      expect(new Limits({ defaults: { range: { max: 20 } } }).range).toEqual(range);
+    });
+
+    test('is refused if the filled value breaks a rule', async () => {
+      const box = new Limits(options);
+      box.range = { min: 2, max: 30 };
+      expect(() => (box.range = { min: 11 })).toThrow(/fillDefaults adds, .*min is above max/);
+      await box.closeSettings();
+      expect([box.range, new Limits().range]).toEqual([
+        { min: 2, max: 30 },
+        { min: 2, max: 30 },
+      ]);
+    });
+  },
+);
 
 test('inspectSettings describes each setting, the location and the problems', () => {
   enum Level {

@@ -184,9 +184,8 @@ export function checkLoadsBack(
       // A variable for one part, refused until now, fits the new value and would win over it.
       if (isOverride(now.source)) throw overridden(state.setting, now.source, now.origin);
       // A merge leaves the parts stored that were refused before it.
-      return (
-        now.source === 'store' && now.faultCount <= (plan.written.has(state) ? 0 : old.faultCount)
-      );
+      const isMerge = edit.base !== undefined && !plan.written.has(state);
+      return now.source === 'store' && now.faultCount <= (isMerge ? old.faultCount : 0);
     };
     const lost = states.filter((state) => !comesBack(state));
     if (lost.length === 0) return;
@@ -201,16 +200,18 @@ export function checkLoadsBack(
 }
 
 function notLoadable(
-  { edits }: WritePlan,
+  { edits, filled }: WritePlan,
   lost: SettingState,
   { faults }: Resolution,
 ): SettingsError {
   const culprit = edits.has(lost) ? lost : [...edits.keys()][0]!;
   const cause = faults.at(-1)?.reason ?? `${lost.setting.name} would change too`;
-  const reasons = [
-    `beside what is stored, ${cause}`,
-    'save the settings that this rule compares in one updateSettings()',
-  ];
+  const reasons = filled.has(lost)
+    ? [`with the fields that fillDefaults adds, ${cause}`, 'give those fields too']
+    : [
+        `beside what is stored, ${cause}`,
+        'save the settings that this rule compares in one updateSettings()',
+      ];
   const broken = [{ setting: lost.setting, breaches: [{ path: [], message: cause }] }];
   return refusal(culprit.setting, unobserved(edits.get(culprit)?.value), reasons, broken);
 }

@@ -261,14 +261,16 @@ export class BoxWriter implements Actions {
     isSaved: (state: SettingState) => boolean,
   ): void {
     const { reader } = this;
-    edits.forEach(({ value, json, base, isAssigned = base === undefined }, state) => {
+    edits.forEach((edit, state) => {
+      const { base, isAssigned = base === undefined } = edit;
+      const { value, json } = plan?.filled.get(state) ?? edit;
       reader.put(state, { value, json, isAssigned }, 'local');
       if (!isSaved(state)) return state.markUnsaved();
       const written = plan!.written.get(state);
       state.markSaved(reader.connection.spec.location, written);
       // A merge leaves stored what the box has refused.
       if (base === undefined || written !== undefined) state.refusal = undefined;
-      // A value that was merged, or deleted, has to be read back.
+      // A value that was merged, filled or deleted has to be read back.
       if (written === undefined) reader.markOutdated(false);
     });
   }

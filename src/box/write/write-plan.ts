@@ -46,6 +46,8 @@ export class WritePlan {
   readonly edits = new Map<SettingState, Edit | undefined>();
   /** What the store will hold, for each setting whose edit is written as it is. */
   readonly written = new Map<SettingState, Json>();
+  /** What the next load will make of each edit that lacks fields under `fillDefaults`. */
+  readonly filled = new Map<SettingState, EncodedValue>();
   /** It changes what is stored for other settings than those that were asked for. */
   hasSideEffects = false;
   readonly #stored: StoredValues;
@@ -87,13 +89,11 @@ export class WritePlan {
     if (sealer) this.#clearFor(state, sealer, next);
     this.#put(state, patch);
     this.edits.set(state, edit);
-    // What a path has made in the place of `null` may be filled when it is read back.
-    const mayBeFilled = edit.parts && setting.options.fillDefaults;
+    const filled = givesEdit ? undefined : this.#filledFrom(state, json);
+    if (filled) this.filled.set(state, filled);
     const isExact =
-      base === undefined ||
-      (givesEdit && this.#isKnownToBeGood(state)) ||
-      (!mayBeFilled && jsonEqual(next, json));
-    if (isExact && edit === given) this.written.set(state, patch.json);
+      base === undefined || (givesEdit && this.#isKnownToBeGood(state)) || jsonEqual(next, json);
+    if (isExact && !filled && edit === given) this.written.set(state, patch.json);
   }
 
   delete(state: SettingState): void {
@@ -214,20 +214,27 @@ export class WritePlan {
   /** A change to a part may bring along the rest of the value, and a reset the default's part. */
   #checkHoldsNoVariable(state: SettingState, edit: Edit, next: Json, old: Json | undefined): void {
     const { taken = [], json } = edit.parts?.some(({ isReset }) => isReset)
-      ? this.reader.resolve([state], NO_DATA).get(state)!
+      ? this.#below(state)
       : { taken: state.taken, json: edit.base! };
     if (storesVariable(taken, [next, json, old]))
       throw holdsVariables(state.setting, variablesIn(taken));
   }
 
   #withGapsMarked(state: SettingState, json: Json): Json {
-    const { reader } = this;
-    if (!state.type.fillsFields || reader.connection.defaults.length === 0) return json;
-    return withGapsMarked(
-      json,
-      reader.resolve([state], NO_DATA).get(state)!.json,
-      state.type.shape,
-    );
+    if (!state.type.fillsFields || this.reader.connection.defaults.length === 0) return json;
+    return withGapsMarked(json, this.#below(state).json, state.type.shape);
+  }
+
+  /** Undefined if loading `json` adds nothing to it. */
+  #filledFrom(state: SettingState, json: Json): EncodedValue | undefined {
+    if (!state.setting.options.fillDefaults || !state.type.fillsFields) return undefined;
+    const loaded = state.type.decode(json, { below: () => this.#below(state) });
+    return jsonEqual(loaded.json, json) ? undefined : loaded;
+  }
+
+  /** The setting's value if nothing were stored. */
+  #below(state: SettingState): Resolution {
+    return this.reader.resolve([state], NO_DATA).get(state)!;
   }
 
   #valuesOf({ setting }: SettingState): Found[] {
