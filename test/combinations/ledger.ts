@@ -78,10 +78,12 @@ export class Ledger {
     const [live, backups, aside] = [/^\w+$/, /before-v\d+$/, /rejected$/].map(marksOf);
     for (const entry of this.#owed) {
       const { mark, place } = entry;
+      // An earlier domain keeps its own copy of what is set aside.
+      if (aside!.includes(mark))
+        entry.isSetAside ||= isReported(placeOf(app, place.property.name) ?? place, problems);
       if (live!.includes(mark)) continue;
       if (backups!.includes(mark) && !findable(entry, app)) continue;
       if (!aside!.includes(mark)) throw new Fault('lost', `${mark} of ${place.path}`);
-      entry.isSetAside ||= isReported(placeOf(app, place.property.name) ?? place, problems);
       if (!entry.isSetAside) throw new Fault('set aside in silence', `${mark} of ${place.path}`);
     }
   }
@@ -197,9 +199,15 @@ function givenMarks(app: App, ofSecrets: boolean) {
   );
 }
 
-function isReported({ path }: Place, problems: SettingsError[]) {
+function isReported({ path, storedPath }: Place, problems: SettingsError[]) {
+  // What stands in the place of a section is told once, for the first of its fields.
+  const isAbove = (key?: string) => key !== undefined && isWithin(storedPath.join('.'), key);
   return problems.some(
-    ({ setting }) => !setting || isWithin(path, setting) || isWithin(setting, path),
+    ({ setting, message }) =>
+      !setting ||
+      isWithin(path, setting) ||
+      isWithin(setting, path) ||
+      isAbove(/"([\w.]+)" is a section/.exec(message)?.[1]),
   );
 }
 

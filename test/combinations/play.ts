@@ -10,6 +10,7 @@ import {
   type Case,
   domainOf,
   fits,
+  isWhole,
   isWithin,
   leavesOf,
   placeOf,
@@ -183,6 +184,9 @@ class Play {
     } catch (error) {
       this.#note(error, 'throws');
       this.events.push('refused');
+      const isQueued = !isFlushed && (app.options?.writeDelay || this.#stores.isAsync);
+      if (!isQueued && stored !== legible(this.#stores.contents()))
+        throw new Fault('a refused change is stored', `before it, the stores held ${stored}`);
       // A change in place is the program's own, and stays until it is dropped.
       if (action.kind === 'add') {
         this.lines.push('box.loadSettings();');
@@ -191,9 +195,6 @@ class Play {
       compare('a refused change shows', before, viewOf(app, box));
       if (heard.length > 0 && action.kind !== 'add')
         throw new Fault('a refused change is heard', code);
-      const isQueued = !isFlushed && (app.options?.writeDelay || this.#stores.isAsync);
-      if (!isQueued && stored !== legible(this.#stores.contents()))
-        throw new Fault('a refused change is stored', `before it, the stores held ${stored}`);
       return;
     } finally {
       stop?.();
@@ -251,6 +252,14 @@ class Play {
     const reset = actions.flatMap((one) =>
       one[1].kind.startsWith('reset') ? this.#touchedBy(...one) : [],
     );
+    // A reset deletes a whole value, with the fields that the default no longer has.
+    for (const { property } of placesOf(app.properties)) {
+      if (isWhole(property) && reset.includes(property.name))
+        this.#ledger.release(
+          ({ place }) =>
+            place.parent?.property.name === property.name && !placeOf(app, place.property.name),
+        );
+    }
     for (const place of leavesOf(app)) {
       const { path, property } = place;
       if (!touched.includes(property.name)) continue;
@@ -353,7 +362,7 @@ class Play {
     const version = app.moves ? 2 : (app.options?.version ?? 1);
     const isCurrent = (data: unknown) =>
       _.get(data, ['__settings-box__', 'version'], 1) === version;
-    const files = Object.values(contents).flatMap((domains) => domains[domain] ?? []);
+    const files = Object.values(contents).flatMap((all) => all[domain] ?? all.app ?? []);
     if (!files.every(isCurrent)) return;
     const outer = storedPath.slice(1).map((_key, i) => storedPath.slice(0, i + 1));
     const isInTheWay = (json: any) => json !== undefined && (!_.isPlainObject(json) || json.$type);
@@ -369,7 +378,8 @@ class Play {
       if (version > 1) data['__settings-box__'] = { version };
     });
     // It also hides what the setting has under an earlier key, or in another store.
-    const here = marksIn(this.#stores.contents()[store][domain]?.[storedPath[0]!]);
+    const ofSetting = storedPath.slice(0, place.setting.split('.').length);
+    const here = marksIn(_.get(this.#stores.contents()[store][domain], ofSetting));
     const names = placesOf(app.properties)
       .filter(({ setting }) => setting === place.setting)
       .map(({ property }) => property.name);
