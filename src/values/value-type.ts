@@ -132,12 +132,12 @@ export class ValueType {
     try {
       value = decoder.decode(json, this.shape);
     } catch (error) {
-      const asItIs = decoder.otherKinds.length > 0 && this.#acceptedBySchema(json);
+      const asItIs = decoder.otherKinds.length > 0 && this.#acceptedBySchema(json, below);
       if (asItIs) return asItIs;
       throw error;
     }
     if (decoder.isCopy) return { value, json };
-    const asItIs = decoder.otherKinds.length > 0 && this.#acceptedBySchema(json);
+    const asItIs = decoder.otherKinds.length > 0 && this.#acceptedBySchema(json, below);
     if (asItIs) return asItIs;
     const content = this.#contentOf(value);
     for (const error of decoder.rejected) onReject!(error);
@@ -304,11 +304,11 @@ export class ValueType {
   }
 
   /** `json` with nothing converted, if the schema takes it so, and neither converts nor strips it. */
-  #acceptedBySchema(json: Json): EncodedValue | undefined {
+  #acceptedBySchema(json: Json, below?: () => EncodedValue): EncodedValue | undefined {
     const { schema } = this.declaration;
     if (!schema) return undefined;
     return attempt(() => {
-      const decoder = this.#decoder({ keepsKinds: true });
+      const decoder = this.#decoder({ keepsKinds: true }, below);
       const value = decoder.decode(json, this.shape);
       const verdict = checkSchema(schema, value);
       const isKept = (path: Path): boolean =>

@@ -1,4 +1,5 @@
 import { IsInt, Max, ValidateNested } from 'class-validator';
+import { z } from 'zod';
 import { MemoryStore, persisted, settings, SettingsBox } from '../../src';
 import { collector, failure } from '../support/expect';
 import { fileOf, readJson, seed } from '../support/files';
@@ -37,6 +38,14 @@ test('a missing field comes from the next source that has it, and from the class
     whole: { a: 1 },
   });
   expect(config.db).toBeInstanceOf(Database);
+});
+
+test('so it does where a schema vouches for a field of another kind than its default', () => {
+  class Loose extends SettingsBox {
+    @persisted({ fillDefaults: true, schema: z.looseObject({}) }) log = { to: 'file', level: 1 };
+  }
+  seed('Loose', { log: { to: { host: 'a' } } });
+  expect(new Loose({ defaults: { 'log.level': 2 } }).log).toEqual({ to: { host: 'a' }, level: 2 });
 });
 
 test('a bad field is blamed on the source that has it, and the next one fills it', () => {
