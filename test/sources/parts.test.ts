@@ -274,3 +274,15 @@ test('an assignment is refused if a variable that was passed over would then win
   );
   expect(readJson(fileOf('Limits'))).toEqual({ range: { min: 0, max: 4 } });
 });
+
+test('the same holds without rules, where the assigned items would give the variable a type', () => {
+  class Ports extends SettingsBox {
+    @persisted open: number[] = [];
+  }
+  const env = { APP_OPEN__0: '80' };
+  const ports = new Ports({ envPrefix: 'APP', env, invalidEnv: 'report', onProblem() {} });
+  expect(thrownBy(() => (ports.open = [443]))).toEqual(
+    failure('SET_BY_ENVIRONMENT', 'APP_OPEN__0'),
+  );
+  expect([ports.open, new Ports().open]).toEqual([[], []]);
+});

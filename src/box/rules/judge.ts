@@ -160,12 +160,13 @@ export function checkLoadsBack(
   plan: WritePlan,
   maySave: (state: SettingState) => boolean,
 ): void {
-  if (!reader.hasRules) return;
+  const passesVariablesOver = reader.options.invalidEnv === 'report';
+  if (!reader.hasRules && !passesVariablesOver) return;
   const { data, edits } = plan;
   const edited = [...edits.keys()];
   const spanning = spanningOver(reader, edited);
   const isPlain = (state: SettingState): boolean =>
-    !edits.get(state) || (plan.written.has(state) && reader.options.invalidEnv !== 'report');
+    !edits.get(state) || (plan.written.has(state) && !passesVariablesOver);
   if (spanning.length === 0 && edited.every(isPlain)) return;
 
   const outdated = new Set(reader.outdatedBy(data));
