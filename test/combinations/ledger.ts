@@ -233,7 +233,9 @@ export function checkRules(app: App, box: object, problems: SettingsError[]) {
 export function checkSources(app: App, box: any, problems: SettingsError[]) {
   const { properties } = box.inspectSettings();
   for (const place of leavesOf(app)) {
-    const { override, variable, fallback } = place.property;
+    const { override, variable, fallback, isAbsent } = place.property;
+    // A field that a section's default lacks is no setting.
+    if (isAbsent && place.path === place.setting) continue;
     const isUnset = properties[place.setting]?.source === 'default';
     const given = marksIn(override ?? variable ?? (isUnset ? fallback : undefined));
     const missing = _.difference(given, marksIn(_.get(box, place.path)));
