@@ -88,8 +88,8 @@ class Play {
         await this.#run(run.isSecondRelease ? second : given.app, run, hasGoneBack);
       }
       return undefined;
-    } catch (error) {
-      if (!(error instanceof Fault)) throw error;
+    } catch (thrown) {
+      const error = thrown instanceof Fault ? thrown : new Fault('crash', inspect(thrown));
       this.trace.push(error.kind);
       this.lines.push(
         `// The stores hold ${legible(_.omitBy(this.#stores.contents(), _.isEmpty))}`,
@@ -337,7 +337,10 @@ class Play {
     };
     try {
       const opens = isAsync || this.given.hasKeyProvider;
-      return { box: opens ? await App.open(options) : new App(options), problems };
+      const box = opens ? await App.open(options) : new App(options);
+      // A class whose source is hidden finishes its start at its first use, and may fail there.
+      if (!isAside) viewOf(app, box);
+      return { box, problems };
     } catch (error) {
       if (!isAside) this.#note(error, 'throws');
       return { error: error as SettingsError, problems };
