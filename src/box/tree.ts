@@ -27,6 +27,11 @@ const sharedTypes = new WeakMap<
   { sample: unknown; plainJson: boolean; type: ValueType }
 >();
 
+/** Where a value comes from. Settings share such a record where they can, to keep a box small. */
+type Provenance = Partial<Pick<Resolution, 'source' | 'origin' | 'taken' | 'isSchemaOutput'>>;
+
+const UNRESOLVED: Provenance = {};
+const INITIALIZER: Provenance = { source: 'default' };
 const NO_OFFERS: readonly Offer[] = [];
 /** What the store holds has to be read again. */
 const UNSEEN = Symbol('unseen');
@@ -36,13 +41,7 @@ export class SettingState implements EncodedValue {
   private ownType: ValueType | undefined = undefined;
   value: unknown = undefined;
   private ownJson: Json | undefined = undefined;
-  /** Undefined until the value has been worked out. */
-  source: SettingSource | undefined = undefined;
-  /** The variable, or the location of the store, that the value comes from. */
-  origin: string | undefined = undefined;
-  /** The offers that make up the value, the strongest first. */
-  taken: readonly Offer[] = NO_OFFERS;
-  isSchemaOutput: boolean | undefined = undefined;
+  private provenance = UNRESOLVED;
   /** What the store held when the value was worked out or saved. */
   private seen: Json | undefined | typeof UNSEEN = UNSEEN;
   /** Why what a source offers is not in use, or only in part. */
@@ -66,6 +65,25 @@ export class SettingState implements EncodedValue {
     this.ownJson = json;
   }
 
+  /** Undefined until the value has been worked out. */
+  get source(): SettingSource | undefined {
+    return this.provenance.source;
+  }
+
+  /** The variable, or the location of the store, that the value comes from. */
+  get origin(): string | undefined {
+    return this.provenance.origin;
+  }
+
+  /** The offers that make up the value, the strongest first. */
+  get taken(): readonly Offer[] {
+    return this.provenance.taken ?? NO_OFFERS;
+  }
+
+  get isSchemaOutput(): boolean | undefined {
+    return this.provenance.isSchemaOutput;
+  }
+
   get isChangedInPlace(): boolean {
     return isObject(this.value) && this.type.isChanged(this);
   }
@@ -77,7 +95,8 @@ export class SettingState implements EncodedValue {
   /** Takes an initializer's value. The setting's own value has to be worked out afterwards. */
   setDefault(sample: unknown): void {
     this.ownType = this.typeFor(sample);
-    this.source = this.ownJson = undefined;
+    this.ownJson = undefined;
+    this.markUnresolved();
     this.value = this.ownType.initial(sample);
   }
 
@@ -88,24 +107,26 @@ export class SettingState implements EncodedValue {
 
   /** The value is the one that was worked out from the sources. */
   markResolved(resolution: Omit<Resolution, 'value' | 'json' | 'faults' | 'faultCount'>): void {
-    ({ source: this.source, origin: this.origin, taken: this.taken = NO_OFFERS } = resolution);
-    this.isSchemaOutput = resolution.isSchemaOutput;
+    const { source, origin, taken, isSchemaOutput } = resolution;
+    if (taken?.length || isSchemaOutput)
+      this.provenance = { source, origin, taken, isSchemaOutput };
+    else this.markFrom(source, origin);
     this.seen = resolution.stored;
   }
 
   /** @param written What the store now holds. Undefined if that was merged, and has to be read back. */
   markSaved(location: string, written: Json | undefined): void {
-    this.markAssigned('store', location);
+    this.markFrom('store', location);
     this.seen = written === undefined ? UNSEEN : written;
   }
 
   markUnsaved(): void {
-    this.markAssigned('memory', undefined);
+    this.markFrom('memory', undefined);
   }
 
   /** The value has to be worked out again. */
   markUnresolved(): void {
-    this.source = undefined;
+    if (this.source) this.provenance = { ...this.provenance, source: undefined };
   }
 
   /** Throws if the value comes from outside, and so cannot be changed. */
@@ -148,11 +169,11 @@ export class SettingState implements EncodedValue {
     return this.type.copy(this);
   }
 
-  private markAssigned(source: SettingSource, origin: string | undefined): void {
-    this.source = source;
-    this.origin = origin;
-    this.taken = NO_OFFERS;
-    this.isSchemaOutput = undefined;
+  private markFrom(source: SettingSource, origin: string | undefined): void {
+    const last = this.owner.lastProvenance;
+    if (source === 'default') this.provenance = INITIALIZER;
+    else if (last.source === source && last.origin === origin) this.provenance = last;
+    else this.provenance = this.owner.lastProvenance = { source, origin };
   }
 
   private typeFor(sample: unknown): ValueType {
@@ -194,6 +215,8 @@ export class SectionState {
   object!: object;
   /** A subclass's initializer has put another in its place. */
   isReplaced = false;
+  /** For the next setting that comes from the same place. */
+  lastProvenance = UNRESOLVED;
 
   /** `setting` and `owner` are undefined for the box itself. */
   constructor(

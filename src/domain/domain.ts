@@ -37,7 +37,7 @@ export class Domain {
   /** A store tells of damage once, and a box that opens later should hear of it too. */
   #hasProblems = false;
   /** By the secrets that were looked for in the domain's companions: what could not be removed. */
-  readonly #plainCopies = new Map<string, SettingsError[]>();
+  #plainCopies: Map<string, SettingsError[]> | undefined;
 
   /** @param siblings The other domains at this location, which differ in store object or version. */
   constructor(
@@ -171,6 +171,7 @@ export class Domain {
 
   *#scrub(spec: DomainSpec, report: Report): Resumable<void> {
     const key = JSON.stringify([spec.secrets!.names, spec.renamedFrom]);
+    this.#plainCopies ??= new Map();
     try {
       if (!this.#plainCopies.has(key)) {
         yield* scrubAllCopies(spec, this.#data);

@@ -18,13 +18,14 @@ interface Index {
 }
 
 const NONE: readonly Variable[] = [];
+const NO_VARIABLES: Omit<Index, 'among'> = { near: new Set(), owners: new Map(), names: [] };
 
 /** The variables are copied when the first is needed, so that a later change to them has no effect. */
 export class Environment {
   #values: ReadonlyMap<string, string> | undefined;
   #ignoresCase = false;
   /** By variable, the absolute path that its `_FILE` holds. */
-  readonly #pointers = new Map<string, string>();
+  #pointers: Map<string, string> | undefined;
   /** The names that hold `__`. */
   readonly #nested: string[] = [];
   #files: VariableFiles | undefined;
@@ -108,10 +109,8 @@ export class Environment {
     if (this.#index?.among === among) return this.#index;
     const prefix = this.options.envPrefix?.replace(/_?$/, '_').toUpperCase();
     const named = among.filter(({ setting }) => isNamedByOption(setting));
-    const all =
-      prefix || named.length > 0
-        ? [...new Set([...this.#all().keys(), ...(this.files?.names ?? [])])]
-        : [];
+    if (!prefix && named.length === 0) return (this.#index = { among, ...NO_VARIABLES });
+    const all = [...new Set([...this.#all().keys(), ...(this.files?.names ?? [])])];
     const prefixed = prefix ? all.filter((name) => name.toUpperCase().startsWith(prefix)) : [];
     const rests = prefixed.map((name) => name.toUpperCase().slice(prefix!.length));
     // Under a section with a prefix of its own, a path says nothing about clashes.
@@ -123,10 +122,7 @@ export class Environment {
 
   #real(name: string, followsPointers: boolean): Variable | undefined {
     const text = this.get(name);
-    const file =
-      followsPointers && this.#pointers.size > 0
-        ? this.#pointers.get(this.#keyOf(name))
-        : undefined;
+    const file = followsPointers && this.#pointers?.get(this.#keyOf(name));
     // With settings `log` and `logFile`, APP_LOG_FILE is the second one's.
     if (!file || this.ownerOf(`${name}_FILE`)) {
       return text === undefined ? undefined : { name, text };
@@ -148,7 +144,8 @@ export class Environment {
       const [key, text] = [this.#keyOf(name), String(value)];
       values.set(key, text);
       if (key.includes('__')) this.#nested.push(key);
-      if (text && key.endsWith('_FILE')) this.#pointers.set(key.slice(0, -5), path.resolve(text));
+      if (text && key.endsWith('_FILE'))
+        (this.#pointers ??= new Map()).set(key.slice(0, -5), path.resolve(text));
     }
     return (this.#values = values);
   }

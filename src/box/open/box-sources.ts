@@ -20,7 +20,7 @@ export class BoxSources {
   /** Undefined only before `connect`, which every use of the box calls first. */
   connection!: Connection;
   /** What the box knew of itself when it connected. */
-  #facts: (BoxFacts & Pick<BoxReader, 'states'>) | undefined;
+  #known: (Pick<BoxFacts, 'isWhole'> & Pick<BoxReader, 'states'>) | undefined;
   #registrations: Registration[] = [];
   /** The data of the stores among `overrides` and `defaults`, when the box last caught up. */
   #layerData: StoredData[] = [];
@@ -49,18 +49,11 @@ export class BoxSources {
   /** Opens the stores and the key that the box's settings call for so far. */
   connect(isWhole: boolean): void {
     const { box, request } = this;
-    const { schema, options, states, problems } = box;
-    if (this.#facts?.states === states && (this.#facts.isWhole || !isWhole)) return;
-    const facts = {
-      schema,
-      options,
-      states,
-      isWhole,
-      settings: states.map(({ setting }) =>
-        request?.hasOneStore ? withoutStore(setting) : setting,
-      ),
-    };
-    const earlier = [...(request?.connections ?? []), ...(this.#facts ? [this.connection] : [])];
+    const { states, problems } = box;
+    if (this.#known?.states === states && (this.#known.isWhole || !isWhole)) return;
+    const known = { states, isWhole };
+    const facts = this.#facts(known);
+    const earlier = [...(request?.connections ?? []), ...(this.#known ? [this.connection] : [])];
     const connection = runResumable(
       connect(request?.onWhole ? withoutData(facts) : facts, request?.canWait ?? false, earlier),
     );
@@ -69,7 +62,7 @@ export class BoxSources {
       throw new NotReady(connection);
     }
     problems.strictly(() => connection.problems.forEach(problems.reportOnce));
-    this.#facts = facts;
+    this.#known = known;
     this.#join(connection);
   }
 
@@ -139,7 +132,7 @@ export class BoxSources {
       return false;
     }
     earlier.domain.abandon(this.box);
-    this.#join(locate(this.#facts!, earlier.cipher));
+    this.#join(locate(this.#facts(), earlier.cipher));
     this.load();
     return true;
   }
@@ -147,13 +140,21 @@ export class BoxSources {
   /** After a failed start: the next one connects anew. */
   disconnect(): void {
     this.leave();
-    this.#facts = undefined;
+    this.#known = undefined;
   }
 
   leave(): void {
     for (const registration of this.#registrations.splice(0))
       registration.clients.leave(registration);
     if (this.box.isClosed) this.environment.files?.stopWatching();
+  }
+
+  #facts({ states, isWhole } = this.#known!): BoxFacts {
+    const { schema, options } = this.box;
+    const settings = states.map(({ setting }) =>
+      this.request?.hasOneStore ? withoutStore(setting) : setting,
+    );
+    return { schema, options, settings, isWhole };
   }
 
   #readFiles(): boolean {
@@ -165,7 +166,7 @@ export class BoxSources {
   #join(connection: Connection): void {
     const { box } = this;
     // A domain migrates for the boxes that have joined it, and that has to wait for all their stores.
-    const domains = box.isClosed || !this.#facts!.isWhole ? [] : domainsOf(connection);
+    const domains = box.isClosed || !this.#known!.isWhole ? [] : domainsOf(connection);
     const registrations = domains.map(({ clients, spec }, i) =>
       clients.join(box, i === 0 ? connection.spec : spec, box.options.watch ?? true),
     );
