@@ -210,7 +210,9 @@ export class ValueType {
   toStored(json: Json, stored: Json | undefined, base?: Json): Json | undefined {
     // Most assignments put one primitive in the place of another.
     if (!isObject(json) && base === undefined && this.isOwnJson(stored)) return json;
-    return this.#spelled(overwrite(json, stored, this.shape, base), stored);
+    return this.#spelled(stored, (keepsKinds) =>
+      overwrite(json, stored, this.shape, base, keepsKinds),
+    );
   }
 
   /** As `toStored`, but only the part of `json` at `path` is written or, for a reset, taken out. */
@@ -220,11 +222,20 @@ export class ValueType {
     path: Path,
     isReset = false,
   ): Json | undefined {
-    const result = overwritePart(json, stored, this.shape, path, isReset);
-    return result === undefined ? result : this.#spelled(result, stored);
+    return this.#spelled(stored, (keepsKinds) =>
+      overwritePart(json, stored, this.shape, path, isReset, keepsKinds),
+    );
   }
 
-  #spelled(result: Json, stored: Json | undefined): Json | undefined {
+  #spelled(
+    stored: Json | undefined,
+    write: (keepsKinds: boolean) => Json | undefined,
+  ): Json | undefined {
+    let result = write(false);
+    // What a schema accepts is not converted, so no old spelling may count on a conversion.
+    if (result !== undefined && stored !== undefined && this.#acceptedBySchema(result))
+      result = write(true);
+    if (result === undefined) return undefined;
     const spelled = this.declaration.plainJson
       ? withoutTags(result)
       : this.#withKindsKept(this.#asSchemaTakesIt(result));

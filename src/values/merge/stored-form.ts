@@ -15,13 +15,20 @@ import { attempt } from '../value-error';
  *
  * @param base What the writer last saw. If given, only the fields that differ from it are changed,
  *   so that the changes of other writers stay.
+ * @param keepsKinds The result will be read without conversions, so `"5"` does not spell 5.
  */
-export function overwrite(json: Json, stored: Json | undefined, shape: Shape, base?: Json): Json {
+export function overwrite(
+  json: Json,
+  stored: Json | undefined,
+  shape: Shape,
+  base?: Json,
+  keepsKinds = false,
+): Json {
   if (stored === undefined) return json;
   if (jsonEqual(json, base === undefined ? stored : base)) return stored;
   const [ours, theirs] = [partsOf(json, shape), partsOf(stored, shape)];
   if (!ours || !theirs || !areAlike(ours, theirs)) {
-    return jsonEqual(json, meaningOf(stored, shape)) ? stored : json;
+    return jsonEqual(json, meaningOf(stored, shape, keepsKinds)) ? stored : json;
   }
   const seen = partsOf(base, shape);
   const before = seen && areAlike(ours, seen) ? seen : undefined;
@@ -29,13 +36,18 @@ export function overwrite(json: Json, stored: Json | undefined, shape: Shape, ba
   const spelling = isDictionary(json) === isDictionary(stored) ? theirs : ours;
   let result: Json;
   if ('entries' in ours) {
-    const entries = overwriteEntries(ours, theirs as Entries, before as Entries | undefined);
+    const entries = overwriteEntries(
+      ours,
+      theirs as Entries,
+      before as Entries | undefined,
+      keepsKinds,
+    );
     result = (spelling as Entries).join(entries);
   } else {
-    const items = respellItems(ours, theirs as Items);
+    const items = respellItems(ours, theirs as Items, keepsKinds);
     const merges = ours.kind === 'Set' && before;
     result = (spelling as Items).join(
-      merges ? mergeSet(items, theirs as Items, before as Items) : items,
+      merges ? mergeSet(items, theirs as Items, before as Items, keepsKinds) : items,
     );
   }
   return jsonEqual(result, stored) ? stored : result;
@@ -53,19 +65,20 @@ export function overwritePart(
   shape: Shape,
   path: Path,
   isReset: boolean,
+  keepsKinds: boolean,
 ): Json | undefined {
   const [step, ...rest] = path;
   if (step === undefined && isReset) return undefined;
   const [ours, theirs] = [partsOf(json, shape), partsOf(stored, shape)];
   const isTable = ours?.kind === 'object' && (stored === undefined || theirs?.kind === 'object');
-  if (step === undefined || !isTable) return overwrite(json, stored, shape);
+  if (step === undefined || !isTable) return overwrite(json, stored, shape, undefined, keepsKinds);
   const key = ours.model?.keyOf(String(step)) ?? String(step);
   const entries = new Map((theirs as Entries | undefined)?.entries);
   const part = ours.entries.get(key);
   const next =
     part === undefined
       ? part
-      : overwritePart(part, entries.get(key), ours.shapeAt(key), rest, isReset);
+      : overwritePart(part, entries.get(key), ours.shapeAt(key), rest, isReset, keepsKinds);
   if (next === undefined) entries.delete(key);
   else entries.set(key, next);
   return isReset && entries.size === 0 ? undefined : ((theirs ?? ours) as Entries).join(entries);
@@ -83,13 +96,18 @@ function isDictionary(json: Json): boolean {
   return found?.name === 'Exact' ? isDictionary(found.body!) : found?.name === 'Dictionary';
 }
 
-function overwriteEntries(ours: Entries, theirs: Entries, before?: Entries): Map<string, Json> {
+function overwriteEntries(
+  ours: Entries,
+  theirs: Entries,
+  before: Entries | undefined,
+  keepsKinds: boolean,
+): Map<string, Json> {
   const result = new Map<string, Json>();
   for (const [key, part] of ours.entries) {
     const [stored, base] = [theirs.entries.get(key), before?.entries.get(key)];
     // We have not changed it and it is not stored: another writer deleted it, or it is the default's.
     if (stored === undefined && jsonEqual(part, base)) continue;
-    result.set(key, overwrite(part, stored, ours.shapeAt(key), base));
+    result.set(key, overwrite(part, stored, ours.shapeAt(key), base, keepsKinds));
   }
   for (const [key, stored] of theirs.entries) {
     if (ours.entries.has(key) || before?.entries.has(key)) continue;
@@ -102,10 +120,14 @@ function overwriteEntries(ours: Entries, theirs: Entries, before?: Entries): Map
 }
 
 /** Our items, each in the spelling of the stored item that it stands for, wherever that was. */
-function respellItems({ items, itemShape: shape }: Items, { items: stored }: Items): Json[] {
+function respellItems(
+  { items, itemShape: shape }: Items,
+  { items: stored }: Items,
+  keepsKinds: boolean,
+): Json[] {
   const meanings = new Map<number, Json | undefined>();
   const meaningAt = (index: number): Json | undefined => {
-    if (!meanings.has(index)) meanings.set(index, meaningOf(stored[index]!, shape));
+    if (!meanings.has(index)) meanings.set(index, meaningOf(stored[index]!, shape, keepsKinds));
     return meanings.get(index);
   };
   const sources = matchItems(stored, items, (index) => meaningAt(index) ?? stored[index]!);
@@ -115,7 +137,7 @@ function respellItems({ items, itemShape: shape }: Items, { items: stored }: Ite
     const old = stored[source]!;
     if (jsonEqual(item, old) || jsonEqual(item, meaningAt(source))) return old;
     // That the item is an edit of this one is a guess, so no field may come along with the spelling.
-    const edited = overwrite(item, old, shape);
+    const edited = overwrite(item, old, shape, undefined, keepsKinds);
     return fieldCount(edited) <= fieldCount(item) ? edited : item;
   });
 }
@@ -129,8 +151,9 @@ function mergeSet(
   items: Json[],
   { items: stored, itemShape: shape }: Items,
   before: Items,
+  keepsKinds: boolean,
 ): Json[] {
-  const identify = (item: Json): string => identityOf(item, shape);
+  const identify = (item: Json): string => identityOf(item, shape, keepsKinds);
   const seen = new Set(before.items.map(textOf));
   const [ours, theirs] = [items.map(identify), stored.map(identify)];
   const [inOurs, inTheirs] = [new Set(ours), new Set(theirs)];
@@ -141,8 +164,8 @@ function mergeSet(
 }
 
 /** Equal for stored items that mean the same. */
-function identityOf(stored: Json, shape: Shape): string {
-  const meaning = meaningOf(stored, shape);
+function identityOf(stored: Json, shape: Shape, keepsKinds: boolean): string {
+  const meaning = meaningOf(stored, shape, keepsKinds);
   return meaning === undefined ? `unusable ${textOf(stored)}` : textOf(meaning);
 }
 
@@ -151,6 +174,8 @@ function textOf(json: Json): string {
 }
 
 /** The encoding of what `stored` is read as. Undefined if it cannot be read. */
-function meaningOf(stored: Json, shape: Shape): Json | undefined {
-  return attempt(() => new Encoder('tolerate').encode(decode(stored, shape), shape));
+function meaningOf(stored: Json, shape: Shape, keepsKinds: boolean): Json | undefined {
+  return attempt(() =>
+    new Encoder('tolerate').encode(decode(stored, shape, { keepsKinds }), shape),
+  );
 }

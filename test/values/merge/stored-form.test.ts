@@ -173,6 +173,38 @@ describe('a value of another kind than the default', () => {
     expect(assigned(type, value, type.defaultJson)).toEqual(value);
   });
 
+  const either = z.union([z.number(), z.string()]);
+
+  test.each<[unknown, Declared, Json, unknown]>([
+    [1, { schema: either }, '14', 14],
+    ['a', { schema: either }, 14, '14'],
+    [false, { schema: z.any() }, 'true', true],
+    [{ at: new Date(0) }, { schema: z.looseObject({}) }, { at: DAY.toISOString() }, { at: DAY }],
+    [
+      { a: 1, b: 1 },
+      { schema: z.object({ a: either, b: z.number() }) },
+      { a: '2', b: 'x' },
+      { a: 2, b: 3 },
+    ],
+    [
+      [],
+      { schema: z.array(z.any()), type: Tab },
+      [{ title: '', width: '2' }],
+      [instance(Tab, { width: 2 })],
+    ],
+  ])('gives way to the kind that is assigned (%#)', (sample, declared, stored, value) => {
+    const type = typeOf(sample, declared);
+    expect(read(type, assigned(type, value, stored)).value).toEqual(value);
+  });
+
+  test('gives way to a change in place, and to one by path', () => {
+    const type = typeOf({ n: 1, m: 1 }, { schema: z.record(z.string(), either) });
+    const stored = { n: '2', m: '3' };
+    expect(changed(type, stored, (value) => (value.n = 2))).toEqual({ n: 2, m: '3' });
+    const { json } = type.encode({ n: 2, m: '3' });
+    expect(type.partToStored(json, stored, ['n'])).toEqual({ n: 2, m: '3' });
+  });
+
   test("is accepted by the rules of an instance's field too", () => {
     class Editor {
       @IsIn(['tab', 2]) indent: string | number = 2;
