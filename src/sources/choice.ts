@@ -118,7 +118,8 @@ export class Choice {
     const { offer, subject } = this;
     if (!offer) {
       const { type, json } = subject;
-      this.content = jsonEqual(json, type.defaultJson) ? subject : type.freshDefault();
+      const isDefault = jsonEqual(json, type.defaultJson) && !type.isChanged(subject);
+      this.content = isDefault ? subject : type.freshDefault();
       return;
     }
     const leftOut: Path[] = [];

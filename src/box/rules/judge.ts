@@ -129,10 +129,17 @@ export function checkEdits(
     !areDefaults &&
     edits.has(state) &&
     (state === node || !jsonEqual(edits.get(state)!.json, state.json));
+  // A change in place shows already, and must not excuse itself.
+  const before: Overlay = {
+    get: (state) =>
+      edits.has(state)
+        ? { value: state.type.pristine(state), isSchemaOutput: state.isSchemaOutput }
+        : undefined,
+  };
   const harmed = newBreaches(
     reader,
     after,
-    areDefaults ? [NO_VALUES, DEFAULTS] : [NO_VALUES],
+    areDefaults ? [before, DEFAULTS] : [before],
     isAssigned,
   );
   const nodes = [...harmed.keys()];

@@ -196,15 +196,24 @@ export class WritePlan {
   ): { json: Json | undefined } | undefined {
     const { setting, type } = state;
     if (!parts?.every(({ isReset }) => isReset || setting.options.fillDefaults)) return undefined;
+    const loaded = (stored: Json | undefined): Resolution =>
+      this.#resolve(
+        state,
+        applyPatches(this.data, [{ path: setting.storedPaths[0]!, json: stored }]),
+      );
     const without = (dropped: readonly PartEdit[]): { json: Json | undefined } | undefined => {
       const next = parts.reduce(
         (stored, part) => type.partToStored(json, stored, part.steps, dropped.includes(part)),
         old,
       );
-      const data = applyPatches(this.data, [{ path: setting.storedPaths[0]!, json: next }]);
-      return jsonEqual(this.#resolve(state, data).json, json) ? { json: next } : undefined;
+      return jsonEqual(loaded(next).json, json) ? { json: next } : undefined;
     };
     const resets = parts.filter(({ isReset }) => isReset);
+    // A default that breaks its rules is refused once it is stored.
+    const isDefault =
+      resets.length === parts.length && jsonEqual(type.toStored(json, old), type.defaultJson);
+    if (isDefault && loaded(json).faultCount > 0 && jsonEqual(loaded(undefined).json, json))
+      return { json: undefined };
     return (
       without(resets) ??
       (resets.length > 0 ? without(resets.filter((part) => without([part]))) : undefined)

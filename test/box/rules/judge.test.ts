@@ -33,6 +33,28 @@ describe('a section whose default breaks its own schema', () => {
   });
 });
 
+describe.each([{}, { writeDelay: 60_000 }])(
+  'a default that breaks its schema, with %j',
+  (options) => {
+    test.each([
+      ['db.ports.0', {}, false],
+      ['db.host', { db: { host: 'good', ports: [1] } }, false],
+      ['db.host', { db: { host: 'good' } }, true],
+    ])('is not stored by a reset of %s in %j', async (path, stored, fillDefaults) => {
+      const schema = z.looseObject({ host: z.string().min(3) });
+      class App extends SettingsBox {
+        @persisted({ schema, fillDefaults }) db = { host: '', ports: [1] };
+      }
+      seed('App', stored);
+      const { problems, onProblem } = collector();
+      const app = new App({ onProblem, ...options });
+      app.resetSettings(path as 'db.host');
+      await app.flushSettings();
+      expect([new App({ onProblem }).db, problems]).toEqual([{ host: '', ports: [1] }, []]);
+    });
+  },
+);
+
 describe('a rule over several fields', () => {
   const schema = z
     .object({ min: z.number(), max: z.number(), name: z.string() })
@@ -98,6 +120,51 @@ describe('a rule over several fields', () => {
     app.range.max = 11;
     await app.closeSettings();
     expect({ ...(await App.open(options)).range }).toMatchObject({ min: 9, max: 11 });
+  });
+});
+
+describe('a change in place that breaks a rule over several settings', () => {
+  const schema = z
+    .object({ ids: z.array(z.number()), limit: z.number() })
+    .refine(({ ids, limit }) => ids.length <= limit, 'too many');
+  class InSection extends SettingsBox {
+    @persisted({ section: true, schema }) queue = { ids: [] as number[], limit: 1 };
+  }
+  class Beside extends SettingsBox {
+    @persisted ids: number[] = [];
+    @persisted @ValidateIf((app) => app.ids.length > 1) @IsNotEmpty() owner = '';
+  }
+
+  test.each([
+    ['the default', {}, {}],
+    ['a stored value', { queue: { ids: [7] } }, {}],
+    ['the default, with a delay', {}, { writeDelay: 60_000 }],
+  ])('is refused when it is made to %s', async (_, stored, options) => {
+    seed('InSection', stored);
+    const app = new InSection(options);
+    app.queue.ids.push(1, 2);
+    expect(thrownBy(() => app.saveSettings())).toEqual(failure('INVALID_VALUE', 'too many'));
+    await app.flushSettings();
+    expect(readJson(fileOf('InSection'))).toEqual(stored);
+    app.loadSettings();
+  });
+
+  test("is refused by another setting's rule", () => {
+    const app = new Beside();
+    app.ids.push(1, 2);
+    expect(thrownBy(() => app.saveSettings())).toEqual(failure('INVALID_VALUE', 'owner'));
+    app.owner = 'me';
+    app.saveSettings();
+    expect(new Beside().ids).toEqual([1, 2]);
+  });
+
+  test("is refused beside another writer's value that the box has not seen", () => {
+    const app = new InSection({ watch: false });
+    seed('InSection', { queue: { limit: 0 } });
+    app.queue.ids.push(1);
+    expect(thrownBy(() => app.saveSettings())).toEqual(failure('INVALID_VALUE', 'too many'));
+    expect(readJson(fileOf('InSection'))).toEqual({ queue: { limit: 0 } });
+    app.loadSettings();
   });
 });
 
