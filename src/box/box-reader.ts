@@ -11,7 +11,7 @@ import { isOverride } from '../sources/offers';
 import { refusalOf, type Resolution, resolve, resolvePlain } from '../sources/resolve';
 import { StoredValues } from '../sources/stored-values';
 import { unknownKeys, unknownVariables } from '../sources/unknown-keys';
-import type { StoredData } from '../stores/store';
+import { NO_DATA, type StoredData } from '../stores/store';
 import { partAt } from '../values/merge/value-parts';
 import { unobserved } from '../values/observe';
 import type { EncodedValue } from '../values/value-type';
@@ -228,6 +228,11 @@ export class BoxReader implements DomainClient {
     return resolve(states, this.sources.over(data), (candidates) =>
       refusedCandidates(this, candidates),
     );
+  }
+
+  /** The value that `state` would have if nothing were stored. */
+  unstored(state: SettingState): Resolution {
+    return this.resolve([state], NO_DATA).get(state)!;
   }
 
   /** The settings for which `data` holds something new, and that have nothing unsaved. */

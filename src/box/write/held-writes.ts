@@ -4,7 +4,6 @@
  * once it has started, the calls are made again on the writer.
  */
 import { type Json, jsonEqual } from '../../base/json';
-import { NO_DATA } from '../../stores/store';
 import type { BoxReader } from '../box-reader';
 import { checkEdits } from '../rules/judge';
 import type { SettingState } from '../tree';
@@ -106,7 +105,7 @@ export class HeldWrites implements Actions {
       const { type } = state;
       // An initializer may yet give the setting another default.
       if (defaults.get(state)?.type !== type && controls.toReset(names).states.includes(state)) {
-        const resolution = reader.resolve([state], NO_DATA).get(state)!;
+        const resolution = reader.unstored(state);
         const { source, json } = resolution;
         defaults.set(state, { source, json, value: type.pristine(resolution), type });
       }

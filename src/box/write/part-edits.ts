@@ -1,6 +1,5 @@
 /** Changes at a path inside a setting's value. They are made again on the newest stored value, so those of other writers stay. */
 import type { Json } from '../../base/json';
-import { NO_DATA } from '../../stores/store';
 import { decode } from '../../values/encoding/decode';
 import { Encoder } from '../../values/encoding/encode';
 import { kindOf } from '../../values/kinds';
@@ -31,7 +30,7 @@ export function settingParts(
 ): PartEdit[] {
   if (!state.setting.options.fillDefaults || kindOf(value) !== 'object')
     return [settingPart(steps, value)];
-  const below = steps.reduce(filledField, reader.resolve([state], NO_DATA).get(state)!.value);
+  const below = steps.reduce(filledField, reader.unstored(state).value);
   const fields = (at: Path, given: unknown, fill: unknown): PartEdit[] =>
     kindOf(given) === 'object' && kindOf(fill) === 'object'
       ? Object.entries(given as object).flatMap(([key, one]) =>
@@ -70,7 +69,7 @@ export function resettingPart(reader: BoxReader, state: SettingState, steps: Pat
     const { value } = state.type.copy({ value: state.type.pristine(initial), json: initial.json });
     return (attempt(() => partAt(value, state.type.shape, steps)) ?? { value: REMOVED }).value;
   };
-  const initial = reader.resolve([state], NO_DATA).get(state)!;
+  const initial = reader.unstored(state);
   return { steps, make, isReset: true };
 }
 

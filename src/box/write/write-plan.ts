@@ -8,7 +8,7 @@ import { withGapsMarked } from '../../sources/gaps';
 import { variablesIn } from '../../sources/offers';
 import { refusalOf, type Resolution } from '../../sources/resolve';
 import { type Found, StoredValues } from '../../sources/stored-values';
-import { NO_DATA, type StoredData } from '../../stores/store';
+import type { StoredData } from '../../stores/store';
 import { tagOf } from '../../values/encoding/tags';
 import { Excerpt } from '../../values/merge/excerpt';
 import { applyPatches, type Patch, valueAt } from '../../values/merge/patches';
@@ -223,7 +223,7 @@ export class WritePlan {
   /** A change to a part may bring along the rest of the value, and a reset the default's part. */
   #checkHoldsNoVariable(state: SettingState, edit: Edit, next: Json, old: Json | undefined): void {
     const { taken = [], json } = edit.parts?.some(({ isReset }) => isReset)
-      ? this.#below(state)
+      ? this.reader.unstored(state)
       : { taken: state.taken, json: edit.base! };
     if (storesVariable(taken, [next, json, old]))
       throw holdsVariables(state.setting, variablesIn(taken));
@@ -231,19 +231,14 @@ export class WritePlan {
 
   #withGapsMarked(state: SettingState, json: Json): Json {
     if (!state.type.fillsFields || this.reader.connection.defaults.length === 0) return json;
-    return withGapsMarked(json, this.#below(state).json, state.type.shape);
+    return withGapsMarked(json, this.reader.unstored(state).json, state.type.shape);
   }
 
   /** Undefined if loading `json` adds nothing to it. */
   #filledFrom(state: SettingState, json: Json): EncodedValue | undefined {
     if (!state.setting.options.fillDefaults || !state.type.fillsFields) return undefined;
-    const loaded = state.type.decode(json, { below: () => this.#below(state) });
+    const loaded = state.type.decode(json, { below: () => this.reader.unstored(state) });
     return jsonEqual(loaded.json, json) ? undefined : loaded;
-  }
-
-  /** The setting's value if nothing were stored. */
-  #below(state: SettingState): Resolution {
-    return this.reader.resolve([state], NO_DATA).get(state)!;
   }
 
   #valuesOf({ setting }: SettingState): Found[] {
