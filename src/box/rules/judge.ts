@@ -130,12 +130,14 @@ export function checkEdits(
     edits.has(state) &&
     (state === node || !jsonEqual(edits.get(state)!.json, state.json));
   // A change in place shows already, and must not excuse itself.
-  const before: Overlay = {
-    get: (state) =>
-      edits.has(state)
-        ? { value: state.type.pristine(state), isSchemaOutput: state.isSchemaOutput }
-        : undefined,
-  };
+  const before: Overlay = new Map(
+    [...edits.keys()]
+      .filter((state) => state.isChangedInPlace)
+      .map((state) => [
+        state,
+        { value: state.type.pristine(state), isSchemaOutput: state.isSchemaOutput },
+      ]),
+  );
   const harmed = newBreaches(
     reader,
     after,
