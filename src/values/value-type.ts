@@ -210,7 +210,7 @@ export class ValueType {
   toStored(json: Json, stored: Json | undefined, base?: Json): Json | undefined {
     // Most assignments put one primitive in the place of another.
     if (!isObject(json) && base === undefined && this.isOwnJson(stored)) return json;
-    return this.#spelled(stored, (keepsKinds) =>
+    return this.#spelled(json, stored, (keepsKinds) =>
       overwrite(json, stored, this.shape, base, keepsKinds),
     );
   }
@@ -222,19 +222,20 @@ export class ValueType {
     path: Path,
     isReset = false,
   ): Json | undefined {
-    return this.#spelled(stored, (keepsKinds) =>
+    return this.#spelled(json, stored, (keepsKinds) =>
       overwritePart(json, stored, this.shape, path, isReset, keepsKinds),
     );
   }
 
   #spelled(
+    json: Json,
     stored: Json | undefined,
     write: (keepsKinds: boolean) => Json | undefined,
   ): Json | undefined {
     let result = write(false);
     // What a schema accepts is not converted, so no old spelling may count on a conversion.
-    if (result !== undefined && stored !== undefined && this.#acceptedBySchema(result))
-      result = write(true);
+    const mayKeepOld = this.declaration.schema && stored !== undefined && !jsonEqual(result, json);
+    if (mayKeepOld && result !== undefined && this.#acceptedBySchema(result)) result = write(true);
     if (result === undefined) return undefined;
     const spelled = this.declaration.plainJson
       ? withoutTags(result)

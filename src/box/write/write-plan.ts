@@ -209,9 +209,11 @@ export class WritePlan {
       return jsonEqual(loaded(next).json, json) ? { json: next } : undefined;
     };
     const resets = parts.filter(({ isReset }) => isReset);
-    // A default that breaks its rules is refused once it is stored.
+    // A default that breaks its rules is refused once it is stored. Fields that the class cannot see have to stay.
     const isDefault =
-      resets.length === parts.length && jsonEqual(type.toStored(json, old), type.defaultJson);
+      resets.length === parts.length &&
+      jsonEqual(json, type.defaultJson) &&
+      jsonEqual(type.toStored(json, old), type.defaultJson);
     if (isDefault && loaded(json).faultCount > 0 && jsonEqual(loaded(undefined).json, json))
       return { json: undefined };
     return (
